@@ -1,0 +1,53 @@
+"""How kernels are compiled: free of the GIL, single-threaded, and cached on disk.
+
+numba's parallel layer aborts when two threads enter it, so concurrency comes from the callers'
+threads instead. A kernel may call only kernels of its own file: numba's cache does not notice a
+change in another one.
+"""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile with exact floating-point order."""
+    return _compile(function, fastmath=False)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile with sums free to be reordered, so that they use SIMD. NaN stays NaN."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
+        folder = _private_folder()
+        if folder is None or str(folder) == numba.config.CACHE_DIR:  # type: ignore[attr-defined]
+            return numba.njit(**options)(function)
+        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+        return _compile(function, **options)
+
+
+def _private_folder() -> Path | None:
+    """A temporary folder that only this user can write: cached kernels are executed."""
+    try:
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+        folder = Path(tempfile.gettempdir()) / f"cgmoe-kernels-{user}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    if isinstance(user, int) and (status.st_uid != user or status.st_mode & 0o077):
+        return None
+    return folder

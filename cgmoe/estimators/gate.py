@@ -1,0 +1,71 @@
+"""The gate g(e_tx, e_rx): the weight of the location-based expert, for any two uncertainties."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..compiled import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """The midpoint of the tightest monotone bounds through the training values.
+
+    It is symmetric and never rises with either uncertainty. Past the `largest` uncertainty seen in
+    training it falls linearly, to reach 0 after a further `fade`.
+    """
+
+    floors: np.ndarray  # (n, 3): smaller e, larger e and g, of the points that bound g from below
+    ceilings: np.ndarray  # The same from above, with every sign turned.
+    largest: float
+    fade: float
+
+    @classmethod
+    def through(cls, points: np.ndarray, values: np.ndarray, least_fade: float) -> "Gate":
+        """The gate with `values` at `points` (n, 2), which are (smaller e, larger e)."""
+        table = np.column_stack([points, values])
+        largest = float(points.max())
+        return cls(_corners(table), _corners(-table), largest, max(largest, least_fade))
+
+    def __call__(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
+        first, second = np.asarray(tx_uncertainty, float), np.asarray(rx_uncertainty, float)
+        shape = np.broadcast(first, second).shape
+        low = np.maximum(np.minimum(first, second), 0).ravel()
+        high = np.maximum(np.maximum(first, second), 0).ravel()
+        floor = _bound(self.floors, low, high, -self.ceilings[0, 2])
+        ceiling = -_bound(self.ceilings, -low, -high, -self.floors[0, 2])
+        remaining = np.clip(1 - (high - self.largest) / self.fade, 0, 1)
+        return ((floor + ceiling) / 2 * remaining).reshape(shape)
+
+
+def _corners(table: np.ndarray) -> np.ndarray:
+    """The rows that `_bound` can ever return, by falling value."""
+    return _undominated(table[np.lexsort((-table[:, 1], -table[:, 0], -table[:, 2]))])
+
+
+@kernel
+def _undominated(table: np.ndarray) -> np.ndarray:
+    kept = 0
+    for row in range(len(table)):
+        other = kept - 1
+        while other >= 0 and (table[other, 0] < table[row, 0] or table[other, 1] < table[row, 1]):
+            other -= 1
+        if other < 0:
+            for column in range(3):
+                table[kept, column] = table[row, column]
+            kept += 1
+    return table[:kept].copy()
+
+
+@kernel
+def _bound(corners: np.ndarray, low: np.ndarray, high: np.ndarray, default: float) -> np.ndarray:
+    """The largest value among the corners at or beyond each point."""
+    values = np.empty(len(low))
+    for point in range(len(low)):
+        values[point] = default
+        for row in range(len(corners)):
+            if (corners[row, 0] >= low[point]) & (corners[row, 1] >= high[point]):
+                values[point] = corners[row, 2]
+                break
+    return values

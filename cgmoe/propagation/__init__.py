@@ -1,0 +1,1 @@
+"""From a scene to what radios observe: paths, gains, pilots and position fixes."""

@@ -1,0 +1,105 @@
+"""Paths and gains between points of a scene: direct, reflected once or twice, through walls."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import limits
+from ..errors import InputError
+from ..progress import checkpoint
+from ..scene import Scene
+from .beams import NEAR_FIELD, trace_beams
+from .walls import Segments, segments
+
+FLOOR_DB = -160.0  # The gain where no path arrives, as into a closed metal room.
+# Both ends of every link move by this much (m), in a direction no wall takes. A point on a wall is
+# then on one definite side of it, and no ray meets a corner exactly, whichever end transmits.
+NUDGE = np.array([0.8414709848e-6, 0.5403023059e-6])
+
+
+class Paths(NamedTuple):
+    """The paths from one transmitter to many receivers."""
+
+    receiver: np.ndarray  # (paths,)
+    length: np.ndarray  # (paths,), m
+    amplitude: np.ndarray  # (paths,), complex, without the carrier's phase over the length
+    bounces: np.ndarray  # (paths, 2, 2), from the scene's origin; NaN where there are fewer
+
+    def phasors(self, wavelength: float) -> np.ndarray:
+        return self.amplitude * np.exp(-2j * np.pi / wavelength * self.length)
+
+
+def reflection_order(scene: Scene) -> int:
+    """Second-order paths grow with the square of the walls, so large plans stop at the first."""
+    return min(scene.radio.reflections, 2 if len(scene.walls) <= limits.SECOND_ORDER_WALLS else 1)
+
+
+def trace(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> Iterator[tuple[slice, Paths]]:
+    """The paths from the point `tx` to the points `rx` (n, 2), a slice of them at a time."""
+    return _trace(scene, _segments(scene), tx, rx)
+
+
+def gain_db(scene: Scene, tx: ArrayLike, rx: ArrayLike) -> np.ndarray:
+    """The true gain in dB between points. `tx` and `rx` have shapes (…, 2) that broadcast."""
+    starts, stops, shape = point_pairs(tx, rx)
+    if np.size(tx) == 2 and len(starts):
+        groups = [np.arange(len(starts))]
+    else:
+        order = np.lexsort(starts.T)
+        changes = np.flatnonzero(np.diff(starts[order], axis=0).any(axis=1)) + 1
+        groups = np.split(order, changes) if len(order) else []
+    walls, power = _segments(scene), np.zeros(len(starts))
+    for group in groups:
+        for part, paths in _trace(scene, walls, starts[group[0]], stops[group]):
+            power[group[part]] = _received(scene, paths, len(group[part]))
+    return 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10))).reshape(shape)
+
+
+def point_pairs(tx: ArrayLike, rx: ArrayLike) -> tuple[np.ndarray, np.ndarray, tuple[int, ...]]:
+    """Two (n, 2) arrays of finite points, and the shape that they were broadcast to."""
+    try:
+        starts, stops = np.broadcast_arrays(np.asarray(tx, float), np.asarray(rx, float))
+        usable = np.shape(tx)[-1:] == np.shape(rx)[-1:] == (2,)
+    except (TypeError, ValueError):
+        usable = False
+    if not usable or not (np.isfinite(starts).all() and np.isfinite(stops).all()):
+        raise InputError("tx and rx must be finite (x, y) points, or arrays of them that broadcast")
+    return starts.reshape(-1, 2), stops.reshape(-1, 2), starts.shape[:-1]
+
+
+def _segments(scene: Scene) -> Segments:
+    return segments(scene.walls, scene.radio.frequency_mhz * 1e6, scene.origin)
+
+
+def _trace(
+    scene: Scene, walls: Segments, tx: np.ndarray, rx: np.ndarray
+) -> Iterator[tuple[slice, Paths]]:
+    order = reflection_order(scene)
+    x, y = tx - scene.origin + NUDGE
+    size = 2048 if len(walls.kind) <= 150 else 512
+    room = 8 + len(walls.kind)
+    for start in range(0, len(rx), size):
+        checkpoint()
+        part = slice(start, start + size)
+        xs, ys = ((rx[part] - scene.origin) + NUDGE).T.copy()
+        while True:
+            found = np.empty((room * len(xs), 8))
+            count = trace_beams(*walls, order, x, y, xs, ys, found)
+            if count <= len(found):
+                break
+            room = 2 * count // len(xs)
+        found = found[:count]
+        length = found[:, 1]
+        spreading = scene.radio.wavelength / (4 * np.pi) / np.maximum(length, NEAR_FIELD)
+        amplitude = found.view(complex)[:, 1] * spreading
+        yield part, Paths(found[:, 0].astype(int), length, amplitude, found[:, 4:].reshape(-1, 2, 2))
+
+
+def _received(scene: Scene, paths: Paths, receivers: int) -> np.ndarray:
+    if scene.radio.coherent:
+        field = np.zeros(receivers, complex)
+        np.add.at(field, paths.receiver, paths.phasors(scene.radio.wavelength))
+        return np.abs(field) ** 2
+    return np.bincount(paths.receiver, paths.amplitude.real**2 + paths.amplitude.imag**2, receivers)

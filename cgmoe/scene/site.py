@@ -1,0 +1,118 @@
+"""Immutable, validated descriptions of a site. Lengths are in metres."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from scipy.constants import speed_of_light
+
+from .. import limits
+from ..errors import InputError, number, one_of, quoted, whole_number
+from .materials import MATERIALS
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A straight wall from (x1, y1) to (x2, y2). Without a thickness, its material's usual one."""
+
+    x1: float
+    y1: float
+    x2: float
+    y2: float
+    material: str = "brick"
+    thickness: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("x1", "y1", "x2", "y2"):
+            vars(self)[name] = _coordinate(f"a wall's {name}", getattr(self, name))
+        one_of("a wall's material", self.material, tuple(MATERIALS))
+        usual = MATERIALS[self.material].usual_thickness
+        thickness = usual if self.thickness is None else self.thickness
+        vars(self)["thickness"] = number("a wall's thickness (m)", thickness, 1e-4, 10)
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The carrier, the base stations' pilots and how paths are combined.
+
+    With `coherent`, paths add as complex amplitudes, which gives small-scale fading; otherwise
+    their powers add. `reflections` is the largest number of bounces on a path.
+    """
+
+    frequency_mhz: float = 800.0
+    bandwidth_mhz: float = 20.0
+    pilot_power_dbm: float = 0.0
+    reflections: int = 2
+    coherent: bool = False
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            frequency_mhz=number("the frequency (MHz)", self.frequency_mhz, 100, 100_000),
+            bandwidth_mhz=number("the bandwidth (MHz)", self.bandwidth_mhz, 1, 1000),
+            pilot_power_dbm=number("the pilot power (dBm)", self.pilot_power_dbm, -60, 60),
+            reflections=whole_number("the number of reflections", self.reflections, 0, 2),
+        )
+        if not isinstance(self.coherent, bool):
+            raise InputError(f"coherent must be true or false, not {quoted(self.coherent)}")
+
+    @property
+    def wavelength(self) -> float:
+        return speed_of_light / (self.frequency_mhz * 1e6)
+
+    @property
+    def sample_length(self) -> float:
+        """How far a wave travels between two samples of a pilot."""
+        return speed_of_light / (self.bandwidth_mhz * 1e6)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A rectangular site whose lower left corner is `origin`. Change it with `dataclasses.replace`.
+
+    Sensors stand inside the area; walls and base stations may also lie outside it.
+    """
+
+    width: float = 100.0
+    height: float = 70.0
+    walls: tuple[Wall, ...] = ()
+    base_stations: tuple[Point, ...] = ()
+    radio: Radio = field(default_factory=Radio)
+    origin: Point = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        for name, most in (("walls", limits.WALLS), ("base_stations", limits.BASE_STATIONS)):
+            if (count := len(getattr(self, name))) > most:
+                noun = name.replace("_", " ")
+                raise InputError(f"a site can have at most {most:,} {noun}, not {count:,}")
+        if not all(isinstance(wall, Wall) for wall in self.walls):
+            raise InputError("each wall must be a cgmoe.Wall")
+        vars(self).update(
+            width=number("the area's width (m)", self.width, 1, limits.SIDE_M),
+            height=number("the area's height (m)", self.height, 1, limits.SIDE_M),
+            walls=tuple(self.walls),
+            base_stations=tuple(_point("a base station", place) for place in self.base_stations),
+            origin=_point("the area's origin", self.origin),
+        )
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """(left, bottom, right, top)."""
+        return (*self.origin, self.origin[0] + self.width, self.origin[1] + self.height)
+
+    @property
+    def diagonal(self) -> float:
+        return math.hypot(self.width, self.height)
+
+
+def _coordinate(name: str, value: object) -> float:
+    return number(name, value, -limits.COORDINATE, limits.COORDINATE)
+
+
+def _point(name: str, value: Any) -> Point:
+    try:
+        x, y = value
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a pair (x, y), not {quoted(value)}") from None
+    return _coordinate(f"{name}'s x", x), _coordinate(f"{name}'s y", y)

@@ -1,0 +1,5 @@
+"""What sensors report and measure, and a simulator that makes such data from a scene."""
+
+from .data import Sensors, Survey
+
+__all__ = ["Sensors", "Survey"]

@@ -1,0 +1,24 @@
+"""Latitude and longitude (WGS 84) to metres east and north of a nearby origin."""
+
+import numpy as np
+
+EQUATOR_RADIUS = 6_378_137.0
+ECCENTRICITY_SQUARED = 6.69437999014e-3
+
+
+def centre(degrees: np.ndarray) -> tuple[float, float]:
+    """The middle of (latitude, longitude) rows, also across the date line."""
+    known = degrees[np.isfinite(degrees).all(axis=1)]
+    longitude = np.angle(np.exp(1j * np.radians(known[:, 1])).mean(), deg=True)
+    return round(float(known[:, 0].mean()), 6), round(float(longitude), 6)
+
+
+def project(degrees: np.ndarray, origin: tuple[float, float]) -> np.ndarray:
+    """Onto the plane that touches the ellipsoid at `origin`: true to 1 cm within 10 km of it."""
+    latitude, longitude = np.radians(np.vstack([degrees, origin]) - (0, origin[1])).T
+    normal = EQUATOR_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    outward = normal * np.cos(latitude) * np.cos(longitude)
+    east = normal * np.cos(latitude) * np.sin(longitude)
+    up = normal * (1 - ECCENTRICITY_SQUARED) * np.sin(latitude)
+    north = np.cos(latitude[-1]) * (up - up[-1]) - np.sin(latitude[-1]) * (outward - outward[-1])
+    return np.column_stack([east, north])[:-1]

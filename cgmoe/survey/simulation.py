@@ -1,0 +1,192 @@
+"""Surveys simulated in a scene.
+
+Every purpose has its own random stream, and noise is a fixed draw times its level. So one seed
+reproduces everything, more links extend the same survey, and a change of noise moves each
+value smoothly.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..cache import cached
+from ..errors import InputError, number, one_of, whole_number
+from ..progress import checkpoint
+from ..propagation import pilots
+from ..propagation.localisation import FEWEST_STATIONS, locate
+from ..propagation.tracer import gain_db
+from ..scene import Scene
+from .data import Sensors, Survey
+
+TEST_LINKS = 1000
+UNSEEN_SENSORS, UNSEEN_LINKS = 500, 1500
+LOCALISATIONS = ("gaussian", "tdoa")
+GROUPS = ("survey", "unseen", "pixels", "transmitter", "receiver")
+DRAWS = ("places", "pairs", "pilots", "positions", "uncertainties", "gains")
+PILOT_SAMPLES = 50_000_000
+RANGES = {
+    "position_noise": (0.0, 100.0),
+    "uncertainty_noise": (0.0, 100.0),
+    "gain_noise": (0.0, 30.0),
+    "pilot_noise": (-200.0, -20.0),
+    "sensitivity": (-200.0, -20.0),
+}
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """How a site is surveyed. `simulate` describes the fields."""
+
+    links: int = 2000
+    sensors: int = 280
+    seed: int = 0
+    position_noise: float = 7.0
+    uncertainty_noise: float = 0.3
+    gain_noise: float = 2.0
+    pilot_noise: float = -84.0
+    sensitivity: float = -130.0
+    localisation: str = "gaussian"
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            {name: number(name, getattr(self, name), *RANGES[name]) for name in RANGES},
+            links=whole_number("links", self.links, limits.FEWEST_LINKS, limits.LINKS),
+            sensors=whole_number("sensors", self.sensors, 2, limits.SENSORS),
+            seed=whole_number("seed", self.seed, 0, 2**32),
+        )
+        one_of("localisation", self.localisation, LOCALISATIONS)
+        if self.links > (pairs := _pair_count(self.sensors)):
+            raise InputError(
+                f"{self.sensors:,} sensors make only {pairs:,} pairs, fewer than the "
+                f"{self.links:,} links: add sensors or ask for fewer links"
+            )
+
+
+class Simulation(NamedTuple):
+    """Noisy training links, and two sets of test links with their true gains."""
+
+    train: Survey
+    test: Survey  # Other links between the same sensors, as in the paper.
+    unseen: Survey  # Links between new sensors.
+    true_position: np.ndarray  # Of the sensors of `train` and `test`; for scoring only.
+
+
+def simulate(scene: Scene, **conditions: Any) -> Simulation:
+    """Scatter sensors over the scene and measure random links between them.
+
+    The conditions, with the paper's symbols and the defaults:
+
+    links, sensors, seed: 2000, 280 and 0.
+    position_noise: σ_x, 7 m per axis.
+    uncertainty_noise: σ_e, 0.3 m, on the reported size of the position error.
+    gain_noise: σ_c, 2 dB.
+    pilot_noise: -84 dBm in each sample of a pilot.
+    sensitivity: -130 dBm; features of a station received below it are missing.
+    localisation: "gaussian" adds the noise above; "tdoa" fixes positions from the pilots.
+    """
+    return run_survey(scene, Conditions(**conditions))
+
+
+def check(scene: Scene, conditions: Conditions) -> None:
+    """Refuse a scene that cannot be surveyed under the conditions."""
+    stations = len(scene.base_stations)
+    if stations < 2:
+        raise InputError(f"pilot features need at least two base stations, and there are {stations}")
+    if conditions.localisation == "tdoa" and stations < FEWEST_STATIONS:
+        raise InputError("TDoA localisation needs at least three base stations, and there are 2")
+    if conditions.sensors * stations * pilots.tap_count(scene) > PILOT_SAMPLES:
+        raise InputError(
+            f"the sensors' pilots would have more than {PILOT_SAMPLES:,} samples: "
+            "use fewer sensors or base stations, or a lower bandwidth"
+        )
+
+
+def run_survey(scene: Scene, conditions: Conditions) -> Simulation:
+    check(scene, conditions)
+    checkpoint("Tracing links")
+    seed, links = conditions.seed, conditions.links
+    spare = min(TEST_LINKS, _pair_count(conditions.sensors) - links)
+    places, survey = _true_survey(scene, conditions, "survey", conditions.sensors, spare + links)
+    train = survey.take(slice(spare, None))
+    noise = conditions.gain_noise * stream(seed, "survey", "gains").standard_normal(links)
+    return Simulation(
+        replace(train, gain_db=train.gain_db + noise),
+        survey.take(slice(spare)),
+        _true_survey(scene, conditions, "unseen", UNSEEN_SENSORS, UNSEEN_LINKS)[1],
+        places,
+    )
+
+
+def stream(seed: int, group: str, draw: str) -> np.random.Generator:
+    return np.random.default_rng([seed, GROUPS.index(group), DRAWS.index(draw)])
+
+
+def noisy_pilots(clean: np.ndarray, conditions: Conditions, group: str) -> np.ndarray:
+    noisy = np.empty_like(clean)
+    level = np.float32(10 ** (conditions.pilot_noise / 20) / np.sqrt(2))
+    streams = stream(conditions.seed, group, "pilots").spawn(clean.shape[1])
+    for station, random in enumerate(streams):
+        draws = random.standard_normal((len(clean), 2 * clean.shape[2]), np.float32)
+        noisy[:, station] = clean[:, station] + level * draws.view(np.complex64)
+    return noisy
+
+
+def reports(
+    scene: Scene, conditions: Conditions, group: str, places: np.ndarray, clean: np.ndarray
+) -> Sensors:
+    """What sensors at `places` report, given the noise-free pilots there."""
+    received = noisy_pilots(clean, conditions, group)
+    audible = pilots.heard(clean, conditions.sensitivity)
+    if conditions.localisation == "tdoa":
+        position, uncertainty = locate(scene, received, audible)
+    else:
+        draws = stream(conditions.seed, group, "positions").standard_normal(places.shape)
+        error = conditions.position_noise * draws
+        slip = stream(conditions.seed, group, "uncertainties").standard_normal(len(places))
+        position = places + error
+        uncertainty = np.maximum(np.hypot(*error.T) + conditions.uncertainty_noise * slip, 0)
+    features = pilots.features(received, audible, scene.radio.sample_length)
+    return Sensors(position, uncertainty, features, pilots.feature_names(clean.shape[1]))
+
+
+def _true_survey(
+    scene: Scene, conditions: Conditions, group: str, count: int, links: int
+) -> tuple[np.ndarray, Survey]:
+    seed = conditions.seed
+    places = _places(scene, seed, group, count)
+    sensors = reports(scene, conditions, group, places, _pilots(scene, seed, group, count))
+    ids = tuple(f"{group[0]}{row}" for row in range(count))
+    true_links = _links(replace(scene, base_stations=()), seed, group, count, links)
+    return places, Survey(replace(sensors, ids=ids), *true_links)
+
+
+def _places(scene: Scene, seed: int, group: str, count: int) -> np.ndarray:
+    shares = stream(seed, group, "places").random((count, 2))
+    return shares * (scene.width, scene.height) + scene.origin
+
+
+@cached
+def _pilots(scene: Scene, seed: int, group: str, count: int) -> np.ndarray:
+    return pilots.clean_pilots(scene, _places(scene, seed, group, count))
+
+
+@cached
+def _links(
+    scene: Scene, seed: int, group: str, count: int, links: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Distinct pairs in the order they were first drawn, and their true gains."""
+    random = stream(seed, group, "pairs")
+    pairs = np.empty(0, np.int64)
+    while len(pairs) < links:
+        low, high = np.sort(random.integers(count, size=(max(8192, 2 * len(pairs)), 2))).T
+        pairs = np.concatenate([pairs, (low * count + high)[low != high]])
+        pairs = pairs[np.sort(np.unique(pairs, return_index=True)[1])]
+    tx, rx = np.divmod(pairs[:links], count)
+    places = _places(scene, seed, group, count)
+    return tx, rx, gain_db(scene, places[tx], places[rx])
+
+
+def _pair_count(sensors: int) -> int:
+    return sensors * (sensors - 1) // 2
