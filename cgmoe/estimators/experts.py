@@ -1,6 +1,7 @@
 """The paper's five estimators once fitted: two lone experts, their mixture, and its two parts."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -54,6 +55,13 @@ class Experts:
     mean: float
     gate: Gate | None
     objective: np.ndarray
+
+    @property
+    def hyperparameters(self) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for name, expert in self.experts.items():
+            values |= {f"sigma_{name.lower()}": expert.sigma, f"lambda_{name.lower()}": expert.ridge}
+        return values | ({"rounds": len(self.objective) - 1} if self.gate else {})
 
     def embed(self, inputs: Inputs) -> Embedding:
         rows = {

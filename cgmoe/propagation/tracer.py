@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..errors import InputError
+from ..points import point_pairs
 from ..progress import checkpoint
 from ..scene import Scene
 from .beams import NEAR_FIELD, trace_beams
@@ -55,18 +55,6 @@ def gain_db(scene: Scene, tx: ArrayLike, rx: ArrayLike) -> np.ndarray:
         for part, paths in _trace(scene, walls, starts[group[0]], stops[group]):
             power[group[part]] = _received(scene, paths, len(group[part]))
     return 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10))).reshape(shape)
-
-
-def point_pairs(tx: ArrayLike, rx: ArrayLike) -> tuple[np.ndarray, np.ndarray, tuple[int, ...]]:
-    """Two (n, 2) arrays of finite points, and the shape that they were broadcast to."""
-    try:
-        starts, stops = np.broadcast_arrays(np.asarray(tx, float), np.asarray(rx, float))
-        usable = np.shape(tx)[-1:] == np.shape(rx)[-1:] == (2,)
-    except (TypeError, ValueError):
-        usable = False
-    if not usable or not (np.isfinite(starts).all() and np.isfinite(stops).all()):
-        raise InputError("tx and rx must be finite (x, y) points, or arrays of them that broadcast")
-    return starts.reshape(-1, 2), stops.reshape(-1, 2), starts.shape[:-1]
 
 
 def _segments(scene: Scene) -> Segments:

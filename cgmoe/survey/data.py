@@ -55,6 +55,11 @@ class Sensors:
             raise InputError("there must be one name for each feature and one id for each sensor")
         return cls(place, error, table, names, tuple(map(str, ids)))
 
+    @classmethod
+    def at(cls, points: np.ndarray, origin: tuple[float, float] | None = None) -> "Sensors":
+        """Bare coordinates: exact positions and nothing else."""
+        return cls(points, np.zeros(len(points)), np.empty((len(points), 0)), (), origin=origin)
+
     def __len__(self) -> int:
         return len(self.position)
 

@@ -1,0 +1,76 @@
+"""Where a sensor may be: weighted candidate positions on rings around its report."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# Radii as multiples of the reported uncertainty, and the number of candidates on each ring.
+RADII = np.array([0.2, 0.45, 0.72, 1.0, 1.35, 1.9, 2.8, 4.5])
+COUNTS = np.array([3, 8, 14, 40, 18, 18, 18, 16])
+RING = np.repeat(np.arange(len(RADII)), COUNTS)
+_ANGLE = np.concatenate([2 * np.pi * np.arange(count) / count + count for count in COUNTS])
+OFFSETS = RADII[RING, None] * np.column_stack([np.cos(_ANGLE), np.sin(_ANGLE)])
+# The rings' shares of a Gaussian error whose root mean square is the uncertainty.
+GAUSSIAN = -np.diff(np.exp(-(np.r_[0, (RADII[1:] + RADII[:-1]) / 2, np.inf] ** 2))) + 1e-3
+_MOMENTS = np.column_stack([OFFSETS, OFFSETS**2, OFFSETS.prod(axis=1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Beliefs:
+    """Each sensor's position as a mean (n, 2) and a covariance (n, 3): xx, yy, xy."""
+
+    mean: np.ndarray
+    covariance: np.ndarray
+
+    @classmethod
+    def of(cls, centre: np.ndarray, radius: np.ndarray, weights: np.ndarray) -> "Beliefs":
+        moments = weights @ _MOMENTS
+        shift = moments[:, :2]
+        covariance = moments[:, 2:] - np.column_stack([shift**2, shift.prod(axis=1)])
+        covariance[:, :2] = np.maximum(covariance[:, :2], 0)
+        return cls(centre + radius[:, None] * shift, radius[:, None] ** 2 * covariance)
+
+    @property
+    def variance(self) -> np.ndarray:
+        """The expected squared distance from the mean."""
+        return self.covariance[:, 0] + self.covariance[:, 1]
+
+    def take(self, rows: np.ndarray | slice) -> "Beliefs":
+        return Beliefs(self.mean[rows], self.covariance[rows])
+
+    def points(self) -> np.ndarray:
+        """(n, 4, 2) points with the same mean and covariance."""
+        xx, yy, xy = self.covariance.T
+        root = np.sqrt(np.maximum(xx * yy - xy**2, 0))
+        scale = np.sqrt(2 / (xx + yy + 2 * root + 1e-100))[:, None, None]
+        axes = np.array([[xx + root, xy], [xy, yy + root]]).transpose(2, 0, 1) * scale
+        return self.mean[:, None] + np.concatenate([axes, -axes], axis=1)
+
+
+def candidates(centre: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    return centre[:, None] + radius[:, None, None] * OFFSETS
+
+
+def normalised(log_weights: np.ndarray) -> np.ndarray:
+    weights = np.exp(np.maximum(log_weights - log_weights.max(axis=1, keepdims=True), -60))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def ring_prior(shares: np.ndarray, located: np.ndarray) -> np.ndarray:
+    """Each candidate's log weight. Around a borrowed position the error is taken as Gaussian."""
+    return np.log(np.array([GAUSSIAN, shares]) / COUNTS)[:, RING][located.astype(int)]
+
+
+def learn_shares(log_likelihood: np.ndarray) -> np.ndarray:
+    """How the real error compares with the reported uncertainty, by expectation–maximisation.
+
+    In the paper's simulation the uncertainty is the size of the error, so one ring takes nearly
+    all; a real localiser's is a statistical spread. The data decide, from a weak Gaussian prior.
+    """
+    fit = np.add.reduceat(normalised(log_likelihood), np.cumsum(COUNTS) - COUNTS, axis=1) / COUNTS
+    fit = fit[:2000]
+    shares = GAUSSIAN
+    for _ in range(60):
+        shares = shares * (1 / (fit @ shares) @ fit) + GAUSSIAN
+        shares /= shares.sum()
+    return shares

@@ -1,0 +1,112 @@
+"""Positions from reports and pilot features, refined for training sensors by their gains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...progress import checkpoint
+from ..inputs import Inputs
+from . import outline
+from .beliefs import GAUSSIAN, Beliefs, candidates, learn_shares, normalised, ring_prior
+from .fingerprints import FingerprintLearner, Fingerprints
+from .grid import Grid
+from .messages import Messages
+
+NODES = 5000
+FEATURE_SWEEPS, GAIN_SWEEPS = 2, 5
+FEWEST_FINGERPRINTS = 12
+BORROWED = 0.45  # The uncertainty of a position that was borrowed from similar features.
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Coordinates in which the training sensors have mean 0 and spread 1, whatever their unit."""
+
+    centre: np.ndarray
+    unit: float
+    least_radius: float  # A report of no error among uncertain ones is not quite believed.
+
+    @classmethod
+    def of(cls, inputs: Inputs) -> "Frame":
+        located = inputs.reported.has_position
+        position = inputs.position[located]
+        unit = float(np.sqrt(position.var(axis=0).sum())) or 1.0
+        typical = float(np.median(inputs.uncertainty[located]))
+        return cls(position.mean(axis=0), unit, 0.05 * typical / unit)
+
+    def rings(self, inputs: Inputs) -> tuple[np.ndarray, np.ndarray]:
+        """The centre and the radius of each sensor's candidates."""
+        centre = ((inputs.position - self.centre) / self.unit).clip(-100, 100)
+        radius = np.hypot(inputs.uncertainty / self.unit, self.least_radius).clip(0, 3)
+        unknown = np.where(np.isnan(centre[:, 0]), 1.0, BORROWED)
+        return np.nan_to_num(centre), np.where(inputs.reported.has_position, radius, unknown)
+
+
+@dataclass(frozen=True, eq=False)
+class Locator:
+    """Locates any sensor from its own report alone."""
+
+    frame: Frame
+    grid: Grid
+    site: np.ndarray  # The log prior of each node.
+    shares: np.ndarray  # Of the rings.
+    fingerprints: Fingerprints | None
+
+    def locate(self, inputs: Inputs) -> Beliefs:
+        centre, radius = self.frame.rings(inputs)
+        features = np.where(inputs.reported.has_features[:, None], inputs.features, np.nan)
+        parts = []
+        for start in range(0, len(centre) or 1, 2048):
+            part = slice(start, start + 2048)
+            nodes = self.grid.nearest(candidates(centre[part], radius[part]))
+            log_weights = self.site[nodes] + ring_prior(self.shares, inputs.reported.has_position[part])
+            if self.fingerprints:
+                log_weights += self.fingerprints.log_likelihood(features[part], nodes)
+            parts.append(Beliefs.of(centre[part], radius[part], normalised(log_weights)))
+        return Beliefs(np.vstack([p.mean for p in parts]), np.vstack([p.covariance for p in parts]))
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    """The training sensors, on three amounts of evidence."""
+
+    refined: Beliefs  # Everything.
+    link_ends: Beliefs  # For each link's tx, then each link's rx: everything but that link.
+    as_new: Beliefs  # No gains, as if the sensor had taken no part.
+
+
+def learn(inputs: Inputs, tx: np.ndarray, rx: np.ndarray, target: np.ndarray) -> tuple[Locator, Located]:
+    """Alternate between where the sensors are and what the site is like."""
+    frame = Frame.of(inputs)
+    centre, radius = frame.rings(inputs)
+    located, heard = inputs.reported.has_position, inputs.reported.has_features
+    grid = Grid.around(centre, NODES, 0.1)
+    places = candidates(centre, radius)
+    nodes = grid.nearest(places)
+    learner = None
+    if heard.sum() >= FEWEST_FINGERPRINTS:
+        learner = FingerprintLearner(grid, inputs.features[heard], nodes[heard])
+    messages = Messages(centre, radius, tx, rx, target)
+    shares, fingerprints, site = GAUSSIAN, None, np.zeros(grid.size)
+    by_features = np.zeros(nodes.shape)
+    prior = ring_prior(shares, located)
+
+    for sweep in range(FEATURE_SWEEPS + GAIN_SWEEPS if radius.any() else 1):
+        checkpoint()
+        weights = normalised(prior + by_features + messages.total)
+        if learner:
+            others = normalised(prior + messages.total)
+            fingerprints, by_features[heard] = learner.step(others[heard], weights[heard])
+        site = outline.log_prior(grid, nodes, weights)
+        if sweep >= FEATURE_SWEEPS:
+            messages.update(prior + by_features)
+        if sweep:
+            shares = learn_shares((site[nodes] + by_features + messages.total)[located])
+        prior = ring_prior(shares, located) + site[nodes]
+
+    alone = prior + by_features
+    return Locator(frame, grid, site, shares, fingerprints), Located(
+        Beliefs.of(centre, radius, normalised(alone + messages.total)),
+        messages.link_ends(alone),
+        Beliefs.of(centre, radius, normalised(alone)),
+    )
