@@ -72,7 +72,9 @@ def _array_bytes(value: object, counted: set[int]) -> int:
     if isinstance(value, np.ndarray):
         return value.nbytes
     if not isinstance(value, tuple | list):
-        value = list((value if isinstance(value, dict) else getattr(value, "__dict__", {})).values())
+        value = list(
+            (value if isinstance(value, dict) else getattr(value, "__dict__", {})).values()
+        )
     return sum(_array_bytes(part, counted) for part in value)
 
 

@@ -60,7 +60,10 @@ class Experts:
     def hyperparameters(self) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for name, expert in self.experts.items():
-            values |= {f"sigma_{name.lower()}": expert.sigma, f"lambda_{name.lower()}": expert.ridge}
+            values |= {
+                f"sigma_{name.lower()}": expert.sigma,
+                f"lambda_{name.lower()}": expert.ridge,
+            }
         return values | ({"rounds": len(self.objective) - 1} if self.gate else {})
 
     def embed(self, inputs: Inputs) -> Embedding:

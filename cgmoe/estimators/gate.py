@@ -21,6 +21,11 @@ class Gate:
     largest: float
     fade: float
 
+    def __post_init__(self) -> None:
+        # `_bound` checks no bounds, and a gate may come from a file.
+        if self.floors.shape[1:] != (3,) or self.ceilings.shape[1:] != (3,):
+            raise ValueError("not a usable gate")
+
     @classmethod
     def through(cls, points: np.ndarray, values: np.ndarray, least_fade: float) -> "Gate":
         """The gate with `values` at `points` (n, 2), which are (smaller e, larger e)."""

@@ -47,8 +47,8 @@ class Preparation:
         whole = self.training.has_position & self.training.has_features
         if whole.any() and (located != heard).any():
             places, pilots = self.training.position[whole], self._completed(self.training)[whole]
-            features[located & ~heard] = _borrow(position[located & ~heard], places, pilots)
-            position[heard & ~located] = _borrow(features[heard & ~located], pilots, places)
+            features[located & ~heard] = borrow(position[located & ~heard], places, pilots)
+            position[heard & ~located] = borrow(features[heard & ~located], pilots, places)
         stated = np.isfinite(self.training.uncertainty)
         uncertainty = np.zeros(len(sensors))
         if stated.any():
@@ -103,13 +103,17 @@ class Preparation:
              "the training median"),
             (~usable, "report nothing that the model uses: their links get the mean gain"),
         ]  # fmt: skip
-        return [f"{flag.sum():,} of {len(sensors):,} sensors {text}." for flag, text in kinds if flag.any()]
+        return [
+            f"{flag.sum():,} of {len(sensors):,} sensors {text}."
+            for flag, text in kinds
+            if flag.any()
+        ]
 
     def _completed(self, sensors: Sensors) -> np.ndarray:
         return self.subspace.complete(sensors.features) if self.subspace else sensors.features
 
 
-def _borrow(queries: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
+def borrow(queries: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
     """A mean over the nearest neighbours whose weights reach 0 at the next one, so it is smooth."""
     count = min(NEIGHBOURS + 1, len(known))
     distance, nearest = KDTree(known).query(queries, list(range(1, count + 1)))

@@ -37,7 +37,9 @@ def _split(row: np.ndarray, weight: np.ndarray, pull: np.ndarray) -> np.ndarray:
             scale += abs(pull[point]) + weight[point]
         level = total_pull / total_weight if total_weight > 0 else (low + high) / 2
         level = 1.0 - cuts if cuts < 2 else min(max(level, low), high)
-        gain = _staircase(order[start:stop], row, weight, pull, level, slack, occupied, spare, chosen)
+        gain = _staircase(
+            order[start:stop], row, weight, pull, level, slack, occupied, spare, chosen
+        )
         middle, rest = start, 0
         for place in range(start, stop):
             point = order[place]
@@ -52,7 +54,9 @@ def _split(row: np.ndarray, weight: np.ndarray, pull: np.ndarray) -> np.ndarray:
         if cuts < 2:
             for place in range(start, stop):
                 gate[order[place]] = level
-            blocks.append((middle, stop, low, high, 1) if cuts == 0 else (start, middle, low, high, 2))
+            blocks.append(
+                (middle, stop, low, high, 1) if cuts == 0 else (start, middle, low, high, 2)
+            )
         elif gain <= 1e-13 * scale or middle == start or middle == stop:
             for place in range(start, stop):
                 gate[order[place]] = level

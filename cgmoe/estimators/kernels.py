@@ -106,7 +106,9 @@ class LinkKernel:
             for ends in (self.tx[links], self.rx[links])
         )
         values = np.empty((len(self.tx), len(links)))
-        _pair_products(np.ascontiguousarray(to_tx), np.ascontiguousarray(to_rx), self.tx, self.rx, values)
+        _pair_products(
+            np.ascontiguousarray(to_tx), np.ascontiguousarray(to_rx), self.tx, self.rx, values
+        )
         return values
 
     def weights(self, coefficients: np.ndarray) -> np.ndarray:

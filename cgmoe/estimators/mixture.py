@@ -65,7 +65,9 @@ class Mixture:
                 if solve_gate and free.any():
                     pull = (target - freed) * difference - (roughness[0] - roughness[1])
                     levels = GATE_SOLVERS[self.gate_solver](
-                        points, np.bincount(group, difference[free] ** 2), np.bincount(group, pull[free])
+                        points,
+                        np.bincount(group, difference[free] ** 2),
+                        np.bincount(group, pull[free]),
                     )
                 gate = Gate.through(points, levels, self.least_fade)
                 weight[free] = levels[group]

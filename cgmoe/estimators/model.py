@@ -57,18 +57,22 @@ class Fit:
         return {name: gains[name] for name in self.estimators}
 
 
-def fit(survey: Survey, options: Options, estimators: Sequence[str] | None = None) -> Fit:
-    """Fit the `estimators`, or all that the data allow."""
+def fit(
+    survey: Survey,
+    options: Options,
+    estimators: Sequence[str] | None = None,
+    if_possible: bool = False,
+) -> Fit:
+    """Fit the `estimators`, by default all. `if_possible` leaves out those the data do not allow."""
     _check(survey)
     survey = survey.compact()
     preparation = Preparation.learn(survey.sensors)
     inputs = preparation.apply(survey.sensors)
     lacking = _lacking(survey, inputs)
-    names = tuple(n for n in ESTIMATORS if (n in estimators if estimators else n not in lacking))
-    if not names:
-        raise InputError(f"nothing can be fitted: {lacking['LocB']}, and {lacking['LocF']}")
-    if impossible := [name for name in names if name in lacking]:
-        raise InputError(f"{impossible[0]} cannot be fitted: {lacking[impossible[0]]}")
+    asked = [name for name in ESTIMATORS if name in (estimators or ESTIMATORS)]
+    names = tuple(name for name in asked if name not in lacking)
+    if not names or (estimators and not if_possible):
+        require(survey, inputs, asked)
 
     mix = any(name.startswith("MoE") for name in names)
     notes = preparation.gaps(survey)
@@ -82,6 +86,15 @@ def fit(survey: Survey, options: Options, estimators: Sequence[str] | None = Non
     return Fit(options, names, survey, preparation, paper, fused, tuple(notes))
 
 
+def require(survey: Survey, inputs: Inputs, estimators: Sequence[str]) -> None:
+    """Refuse estimators that the data do not allow."""
+    lacking = _lacking(survey, inputs)
+    if "LocB" in lacking and "LocF" in lacking:
+        raise InputError(f"nothing can be fitted: {lacking['LocB']}, and {lacking['LocF']}")
+    if impossible := [name for name in estimators if name in lacking]:
+        raise InputError(f"{impossible[0]} cannot be fitted: {lacking[impossible[0]]}")
+
+
 def _check(survey: Survey) -> None:
     if not isinstance(survey, Survey):
         raise InputError(f"a model is fitted on a cgmoe.Survey, not a {type(survey).__name__}")
@@ -92,7 +105,9 @@ def _check(survey: Survey) -> None:
     if np.isnan(survey.gain_db).any():
         raise InputError(f"training link {np.isnan(survey.gain_db).argmax() + 1} has no gain")
     if np.ptp(survey.gain_db) < 1e-9:
-        raise InputError(f"every training gain is {survey.gain_db[0]:g} dB: there is nothing to learn")
+        raise InputError(
+            f"every training gain is {survey.gain_db[0]:g} dB: there is nothing to learn"
+        )
 
 
 def _lacking(survey: Survey, inputs: Inputs) -> dict[str, str]:
@@ -101,7 +116,11 @@ def _lacking(survey: Survey, inputs: Inputs) -> dict[str, str]:
     for expert, kind, also in (("LocF", "pilot features", ()), ("LocB", "positions", ("Fused",))):
         own = expert_inputs(inputs, expert)[1]
         if (count := survey.both(own).sum()) < limits.FEWEST_LINKS:
-            reason = f"only {count} links have {kind} at both ends" if own.any() else f"no sensor has {kind}"
+            reason = (
+                f"only {count} links have {kind} at both ends"
+                if own.any()
+                else f"no sensor has {kind}"
+            )
             lacking |= dict.fromkeys((expert, "MoE.locF", "MoE.locB", "MoE", *also), reason)
     return lacking
 
@@ -112,7 +131,9 @@ def estimator_names(names: str | Sequence[str]) -> tuple[str, ...]:
     asked = [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names)]
     for name in asked or [""]:
         if name.lower() not in known:
-            raise InputError(f"unknown estimator {quoted(name)}: choose from {', '.join(ESTIMATORS)}")
+            raise InputError(
+                f"unknown estimator {quoted(name)}: choose from {', '.join(ESTIMATORS)}"
+            )
     return tuple(known[name.lower()] for name in asked)
 
 
@@ -146,7 +167,9 @@ class Model:
     def predict_between(self, tx: ArrayLike, rx: ArrayLike) -> dict[str, np.ndarray]:
         """The same between exact coordinates where no sensor stands; shapes (…, 2) broadcast."""
         if not self._fit.survey.sensors.has_position.any():
-            raise InputError("this model was fitted without positions, so it cannot use coordinates")
+            raise InputError(
+                "this model was fitted without positions, so it cannot use coordinates"
+            )
         starts, stops, shape = point_pairs(tx, rx)
         points, ends = np.unique(np.vstack([starts, stops]), axis=0, return_inverse=True)
         sensors = Sensors.at(points, self._fit.survey.sensors.origin)

@@ -88,7 +88,9 @@ class Ridge:
         inner = columns[self._sample] + columns.T @ columns
         inner[np.diag_indices_from(inner)] += 1e-13 * np.trace(inner) + 1e-12
         factor = linalg.cho_factor(inner, check_finite=False)
-        return lambda vector: vector - columns @ linalg.lapack.dpotrs(factor[0], vector @ columns)[0]
+        return lambda vector: (
+            vector - columns @ linalg.lapack.dpotrs(factor[0], vector @ columns)[0]
+        )
 
     def _factorise(self, weights: Sequence[np.ndarray], target: np.ndarray) -> np.ndarray:
         matrix = np.eye(self.links)

@@ -83,7 +83,9 @@ def after(fitted: Experts, mixture: Mixture, state: Round) -> Experts:
     """The estimators as they stand after a round."""
     experts = {
         name: replace(fitted.experts[name], mixed=kernel.weights(alpha))
-        for name, kernel, alpha in zip(EXPERTS, mixture.ridge.kernels, state.coefficients, strict=True)
+        for name, kernel, alpha in zip(
+            EXPERTS, mixture.ridge.kernels, state.coefficients, strict=True
+        )
     }
     return replace(fitted, experts=experts, gate=state.gate)
 
@@ -99,7 +101,9 @@ def _choose_rounds(mixture: Mixture, survey: Survey) -> int:
     runs = [itertools.islice(mixture.rounds(held, 1e-3), 1, PAPER_ROUNDS + 1) for held in masks]
     best, lowest = 1, np.inf
     for number, states in enumerate(zip(*runs, strict=True), 1):
-        misses = [(s.estimate - mixture.target)[held] for s, held in zip(states, masks, strict=True)]
+        misses = [
+            (s.estimate - mixture.target)[held] for s, held in zip(states, masks, strict=True)
+        ]
         error = (np.concatenate(misses) ** 2).mean()
         if error < WORTH_A_ROUND * lowest:
             best, lowest = number, error

@@ -36,7 +36,9 @@ def arrivals(pilots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for start in range(0, len(flat), step):
         checkpoint()
         part = slice(start, start + step)
-        match = (flat[part].real.copy() @ templates) ** 2 + (flat[part].imag.copy() @ templates) ** 2
+        match = (flat[part].real.copy() @ templates) ** 2 + (
+            flat[part].imag.copy() @ templates
+        ) ** 2
         _first_peaks(match, place[part], explained[part])
     spread = CLEANEST + DISTORTED * np.sqrt(np.maximum(1 / np.maximum(explained, 1e-3) - 1, 0))
     shape = pilots.shape[:-1]
@@ -116,10 +118,19 @@ def _fix(
             for station in range(len(stations)):
                 dx, dy = x - stations[station, 0], y - stations[station, 1]
                 distance = max(math.sqrt(dx * dx + dy * dy), 1e-9)
-                dx, dy, miss = dx / distance, dy / distance, delay[point, station] - distance - clock
+                dx, dy, miss = (
+                    dx / distance,
+                    dy / distance,
+                    delay[point, station] - distance - clock,
+                )
                 trust = weight[point, station] / (1 + weight[point, station] * slack)
                 trust /= 1 + trust * miss * miss / 4
-                total, sx, sy, sm = total + trust, sx + trust * dx, sy + trust * dy, sm + trust * miss
+                total, sx, sy, sm = (
+                    total + trust,
+                    sx + trust * dx,
+                    sy + trust * dy,
+                    sm + trust * miss,
+                )
                 xx, xy, yy = xx + trust * dx * dx, xy + trust * dx * dy, yy + trust * dy * dy
                 xm, ym = xm + trust * dx * miss, ym + trust * dy * miss
                 misfit += trust * miss * miss

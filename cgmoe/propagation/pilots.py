@@ -67,12 +67,8 @@ def heard(clean: np.ndarray, sensitivity_dbm: float) -> np.ndarray:
     return np.einsum("pst,pst->ps", parts, parts) >= 10 ** (sensitivity_dbm / 10)
 
 
-def station_pairs(stations: int) -> list[tuple[int, int]]:
-    return list(itertools.combinations(range(stations), 2))
-
-
 def feature_names(stations: int) -> tuple[str, ...]:
-    return tuple(f"com_{first + 1}_{second + 1}" for first, second in station_pairs(stations))
+    return tuple(f"com_{a}_{b}" for a, b in itertools.combinations(range(1, stations + 1), 2))
 
 
 def correlation_power(pilots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -36,6 +36,14 @@ def reflection_order(scene: Scene) -> int:
     return min(scene.radio.reflections, 2 if len(scene.walls) <= limits.SECOND_ORDER_WALLS else 1)
 
 
+def reflection_note(scene: Scene) -> list[str]:
+    if reflection_order(scene) == scene.radio.reflections:
+        return []
+    return [
+        f"With over {limits.SECOND_ORDER_WALLS} walls, rays are traced through one reflection only."
+    ]
+
+
 def trace(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> Iterator[tuple[slice, Paths]]:
     """The paths from the point `tx` to the points `rx` (n, 2), a slice of them at a time."""
     return _trace(scene, _segments(scene), tx, rx)
@@ -82,7 +90,10 @@ def _trace(
         length = found[:, 1]
         spreading = scene.radio.wavelength / (4 * np.pi) / np.maximum(length, NEAR_FIELD)
         amplitude = found.view(complex)[:, 1] * spreading
-        yield part, Paths(found[:, 0].astype(int), length, amplitude, found[:, 4:].reshape(-1, 2, 2))
+        yield (
+            part,
+            Paths(found[:, 0].astype(int), length, amplitude, found[:, 4:].reshape(-1, 2, 2)),
+        )
 
 
 def _received(scene: Scene, paths: Paths, receivers: int) -> np.ndarray:

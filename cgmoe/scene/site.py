@@ -1,7 +1,7 @@
 """Immutable, validated descriptions of a site. Lengths are in metres."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from scipy.constants import speed_of_light
@@ -101,9 +101,30 @@ class Scene:
         """(left, bottom, right, top)."""
         return (*self.origin, self.origin[0] + self.width, self.origin[1] + self.height)
 
-    @property
-    def diagonal(self) -> float:
-        return math.hypot(self.width, self.height)
+    def around(self, walls: tuple[Wall, ...]) -> "Scene":
+        """The scene with these walls. An area that does not suit them is refitted, stations and all."""
+        xs = [x for wall in walls for x in (wall.x1, wall.x2)]
+        ys = [y for wall in walls for y in (wall.y1, wall.y2)]
+        left, bottom, right, top = self.bounds
+        span = max(max(xs) - min(xs), max(ys) - min(ys))
+        inside = left <= min(xs) and max(xs) <= right and bottom <= min(ys) and max(ys) <= top
+        if inside and span >= 0.4 * max(self.width, self.height):
+            return replace(self, walls=walls)
+        if span > limits.SIDE_M / 1.2:
+            raise InputError(
+                f"the plan is {span:,.0f} m across, and the limit is {limits.SIDE_M / 1.2:,.0f} m: is its unit right?"
+            )
+        margin = max(0.05 * span, 1)
+        x, y = math.floor(min(xs) - margin), math.floor(min(ys) - margin)
+        width, height = math.ceil(max(xs) + margin) - x, math.ceil(max(ys) + margin) - y
+        stations = tuple(
+            (
+                round(x + (a - left) / self.width * width, 2),
+                round(y + (b - bottom) / self.height * height, 2),
+            )
+            for a, b in self.base_stations
+        )
+        return Scene(width, height, walls, stations, self.radio, (x, y))
 
 
 def _coordinate(name: str, value: object) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,7 +118,7 @@ class Survey:
     def __len__(self) -> int:
         return len(self.tx)
 
-    def take(self, links: np.ndarray | slice) -> "Survey":
+    def take(self, links: Any) -> "Survey":
         """The survey with only some of its links, chosen by index, mask or slice."""
         return replace(self, tx=self.tx[links], rx=self.rx[links], gain_db=self.gain_db[links])
 
@@ -131,13 +132,13 @@ class Survey:
         """For each link, whether both its sensors have the flag."""
         return flag[self.tx] & flag[self.rx]
 
-    def folds(self, count: int) -> np.ndarray:
+    def folds(self, count: int, seed: int = 0) -> np.ndarray:
         """A fold number for each link. Repeats and reversals of a link share one, or would leak."""
         pair = np.minimum(self.tx, self.rx) * len(self.sensors) + np.maximum(self.tx, self.rx)
         pairs, which = np.unique(pair, return_inverse=True)
         if len(pairs) < count:
             return np.arange(len(self)) % count
-        return (np.random.default_rng(0).permutation(len(pairs)) % count)[which]
+        return (np.random.default_rng(seed).permutation(len(pairs)) % count)[which]
 
 
 def _array(name: str, values: ArrayLike | None, shape: tuple[int | None, ...]) -> np.ndarray:

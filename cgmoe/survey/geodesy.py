@@ -9,8 +9,9 @@ ECCENTRICITY_SQUARED = 6.69437999014e-3
 def centre(degrees: np.ndarray) -> tuple[float, float]:
     """The middle of (latitude, longitude) rows, also across the date line."""
     known = degrees[np.isfinite(degrees).all(axis=1)]
-    longitude = np.angle(np.exp(1j * np.radians(known[:, 1])).mean(), deg=True)
-    return round(float(known[:, 0].mean()), 6), round(float(longitude), 6)
+    east = (known[:, 1] - known[0, 1] + 180) % 360 - 180
+    longitude = (known[0, 1] + np.median(east) + 180) % 360 - 180
+    return round(float(np.median(known[:, 0])), 6), round(float(longitude), 6)
 
 
 def project(degrees: np.ndarray, origin: tuple[float, float]) -> np.ndarray:

@@ -93,7 +93,9 @@ def check(scene: Scene, conditions: Conditions) -> None:
     """Refuse a scene that cannot be surveyed under the conditions."""
     stations = len(scene.base_stations)
     if stations < 2:
-        raise InputError(f"pilot features need at least two base stations, and there are {stations}")
+        raise InputError(
+            f"pilot features need at least two base stations, and there are {stations}"
+        )
     if conditions.localisation == "tdoa" and stations < FEWEST_STATIONS:
         raise InputError("TDoA localisation needs at least three base stations, and there are 2")
     if conditions.sensors * stations * pilots.tap_count(scene) > PILOT_SAMPLES:

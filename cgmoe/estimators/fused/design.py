@@ -49,7 +49,9 @@ class Design:
     def ends(self, beliefs: Beliefs, features: np.ndarray) -> Ends:
         by_features = np.empty((len(features), 0))
         if self.feature_field:
-            by_features = self.feature_field.embed(features / self.feature_unit, np.zeros(len(features)))
+            by_features = self.feature_field.embed(
+                features / self.feature_unit, np.zeros(len(features))
+            )
         return Ends(beliefs, self.position_field.embed(beliefs.mean, beliefs.variance), by_features)
 
     def ends_of_links(self, beliefs: Beliefs, sensors: Ends, rows: np.ndarray) -> Ends:

@@ -25,7 +25,8 @@ class Fingerprints:
     def log_likelihood(self, features: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """(sensors, candidates), for candidates at `nodes`; 0 for a sensor without features."""
         observed = (features - self.mean) @ self.whitening
-        squares = _squares(observed, self.expected, nodes, observed, np.zeros(nodes.shape))
+        misses = self.expected.astype(np.float32)[nodes] - observed.astype(np.float32)[:, None]
+        squares = np.einsum("sca,sca->sc", misses, misses)
         return _student(np.where(np.isnan(squares), 0, squares), observed.shape[1])
 
 
@@ -106,7 +107,11 @@ def _dots(basis: np.ndarray, nodes: np.ndarray, vectors: np.ndarray) -> np.ndarr
 
 @vector_kernel
 def _squares(
-    observed: np.ndarray, expected: np.ndarray, nodes: np.ndarray, missed: np.ndarray, own: np.ndarray
+    observed: np.ndarray,
+    expected: np.ndarray,
+    nodes: np.ndarray,
+    missed: np.ndarray,
+    own: np.ndarray,
 ) -> np.ndarray:
     """Squared misfits at the candidates; `own` × `missed` takes a sensor out of the map."""
     values = np.zeros(nodes.shape)

@@ -17,6 +17,11 @@ class Grid:
     columns: int
     rows: int
 
+    def __post_init__(self) -> None:
+        # The kernels below check no bounds, and a grid may come from a file.
+        if min(self.columns, self.rows) < 2 or self.size > 100_000 or not self.step > 0:
+            raise ValueError("not a usable grid")
+
     @classmethod
     def around(cls, points: np.ndarray, nodes: int, margin: float) -> "Grid":
         low, high = np.quantile(points, [0.002, 0.998], axis=0)
@@ -36,7 +41,7 @@ class Grid:
         return self.corner + self.step * np.column_stack(np.divmod(np.arange(self.size), self.rows))
 
     def steps(self, points: np.ndarray) -> np.ndarray:
-        return (points - self.corner) / self.step
+        return ((points - self.corner) / self.step).clip(-1e6, 1e6)
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         place = (self.steps(points) + 0.5).astype(np.int32)
@@ -70,15 +75,16 @@ class Grid:
 
 @vector_kernel
 def _cell(x: float, y: float, columns: int, rows: int) -> tuple[int, float, float]:
-    x, y = min(max(x, 0.0), columns - 1.000001), min(max(y, 0.0), rows - 1.000001)
+    x = min(x, columns - 1.000001) if x > 0 else 0.0
+    y = min(y, rows - 1.000001) if y > 0 else 0.0
     return int(x) * rows + int(y), x - int(x), y - int(y)
 
 
 @vector_kernel
 def _sampling(dx: float, dy: float) -> tuple[int, float]:
     """How many points stand for a line, and the length that each one stands for."""
-    length = min(math.sqrt(dx * dx + dy * dy), 500.0)
-    count = int(1.25 * length + 1.37)
+    length = math.sqrt(dx * dx + dy * dy)
+    count = int(1.25 * length + 1.37) if length < 400 else 500
     return count, length / count
 
 

@@ -25,7 +25,9 @@ class Intervals:
     scales: np.ndarray  # For links with 0, 1 and 2 sensors that were seen in training.
 
     @classmethod
-    def calibrate(cls, unseen: tuple[np.ndarray, np.ndarray], seen: tuple[np.ndarray, np.ndarray]) -> "Intervals":
+    def calibrate(
+        cls, unseen: tuple[np.ndarray, np.ndarray], seen: tuple[np.ndarray, np.ndarray]
+    ) -> "Intervals":
         """From the (causes, errors) of held-out links of both kinds."""
         sources, errors = np.vstack([unseen[0], seen[0]]), np.r_[unseen[1], seen[1]]
         variance = np.full(len(errors), (errors**2).mean() + 1e-12)

@@ -59,7 +59,9 @@ class Locator:
         for start in range(0, len(centre) or 1, 2048):
             part = slice(start, start + 2048)
             nodes = self.grid.nearest(candidates(centre[part], radius[part]))
-            log_weights = self.site[nodes] + ring_prior(self.shares, inputs.reported.has_position[part])
+            log_weights = self.site[nodes] + ring_prior(
+                self.shares, inputs.reported.has_position[part]
+            )
             if self.fingerprints:
                 log_weights += self.fingerprints.log_likelihood(features[part], nodes)
             parts.append(Beliefs.of(centre[part], radius[part], normalised(log_weights)))
@@ -75,7 +77,9 @@ class Located:
     as_new: Beliefs  # No gains, as if the sensor had taken no part.
 
 
-def learn(inputs: Inputs, tx: np.ndarray, rx: np.ndarray, target: np.ndarray) -> tuple[Locator, Located]:
+def learn(
+    inputs: Inputs, tx: np.ndarray, rx: np.ndarray, target: np.ndarray
+) -> tuple[Locator, Located]:
     """Alternate between where the sensors are and what the site is like."""
     frame = Frame.of(inputs)
     centre, radius = frame.rings(inputs)

@@ -21,7 +21,12 @@ class Messages:
     """`total` is the sum of the log likelihoods that each sensor has received."""
 
     def __init__(
-        self, centre: np.ndarray, radius: np.ndarray, tx: np.ndarray, rx: np.ndarray, target: np.ndarray
+        self,
+        centre: np.ndarray,
+        radius: np.ndarray,
+        tx: np.ndarray,
+        rx: np.ndarray,
+        target: np.ndarray,
     ) -> None:
         self.centre, self.radius, self.target = centre, radius, target
         self.sensor = np.r_[tx, rx]  # Of each link end.
@@ -63,7 +68,9 @@ class Messages:
             weights = fit.weights - fit.root @ _own_pull(whitened[link], residual[link], fit.noise)
             places = self.centre[sensor] + self.radius[sensor] * OFFSETS
             field = shadowing.basis @ weights[3:]
-            missing = self.target[link, None] - shadowing.grid.integrals(field, places, beliefs.mean[far])
+            missing = self.target[link, None] - shadowing.grid.integrals(
+                field, places, beliefs.mean[far]
+            )
             offset = (places - beliefs.mean[far, None]).astype(np.float32)
             blurred = variance[far, None].astype(np.float32)
             squares = offset[..., 0] ** 2 + offset[..., 1] ** 2 + (blurred + np.float32(NEAR**2))

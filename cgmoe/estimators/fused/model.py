@@ -71,14 +71,20 @@ class Fused:
             checkpoint()
             lost = columns[touched]
             without = evidence.solve(
-                gram - lost.T @ lost, pull - target[touched] @ lost, design.group, fit.noise, fit.variances
+                gram - lost.T @ lost,
+                pull - target[touched] @ lost,
+                design.group,
+                fit.noise,
+                fit.variances,
             )
             one, other = as_new.take(tx[links]), as_new.take(rx[links])
             new = design.columns(one, other)
             sources.append(causes(one.beliefs, other.beliefs, _model_variance(new, without.root)))
             errors.append(target[links] - new @ without.weights)
         intervals = Intervals.calibrate((np.vstack(sources), np.concatenate(errors)), seen)
-        return cls(found, located.refined, design, fit.weights, fit.root, offsets, intervals, mean, scale)
+        return cls(
+            found, located.refined, design, fit.weights, fit.root, offsets, intervals, mean, scale
+        )
 
     def embed(self, inputs: Inputs, training: Sensors) -> Placed:
         beliefs, row = self.locator.locate(inputs), inputs.reported.rows_in(training)
@@ -86,11 +92,13 @@ class Fused:
         beliefs.covariance[row >= 0] = self.refined.covariance[row[row >= 0]]
         return Placed(self.design.ends(beliefs, inputs.features), row)
 
-    def positions(self, placed: Placed) -> np.ndarray:
-        """The inferred positions, in the unit of the reports."""
-        return placed.ends.beliefs.mean * self.locator.frame.unit + self.locator.frame.centre
+    def positions(self) -> np.ndarray:
+        """The training sensors' inferred positions, in the unit of their reports."""
+        return self.refined.mean * self.locator.frame.unit + self.locator.frame.centre
 
-    def between(self, first: Placed, second: Placed, tx: np.ndarray, rx: np.ndarray) -> dict[str, np.ndarray]:
+    def between(
+        self, first: Placed, second: Placed, tx: np.ndarray, rx: np.ndarray
+    ) -> dict[str, np.ndarray]:
         """The gain, and the ends of the 90 % interval for a new measurement of it."""
         gain = self.offsets[first.row[tx]] + self.offsets[second.row[rx]]
         seen = (first.row[tx] >= 0).astype(int) + (second.row[rx] >= 0)

@@ -38,7 +38,9 @@ def _rectangle(points: np.ndarray, mass: np.ndarray) -> np.ndarray:
             a, b, c, d = np.interp([OUTER, INNER, 1 - INNER, 1 - OUTER], share, along[order])
             low, high = a - (b - a) * OUTER / (INNER - OUTER), d + (d - c) * OUTER / (INNER - OUTER)
             area *= high - low + EDGE
-            inside *= special.expit((along - low) / EDGE + 1) * special.expit((high - along) / EDGE + 1)
+            inside *= special.expit((along - low) / EDGE + 1) * special.expit(
+                (high - along) / EDGE + 1
+            )
         if area < best[0]:
             best = area, inside
     return np.log(OUTSIDE + (1 - OUTSIDE) * best[1])

@@ -16,7 +16,9 @@ WIDTHS, SHARES = (0.3, 0.7, 1.6), (0.15, 0.4, 0.45)
 
 def blurred_square(first: Beliefs, second: Beliefs) -> np.ndarray:
     """The expected squared length of each link."""
-    return ((first.mean - second.mean) ** 2).sum(axis=1) + first.variance + second.variance + NEAR**2
+    return (
+        ((first.mean - second.mean) ** 2).sum(axis=1) + first.variance + second.variance + NEAR**2
+    )
 
 
 def trend(square: np.ndarray) -> np.ndarray:

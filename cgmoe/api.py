@@ -1,0 +1,18 @@
+"""Where the public names live. The package hands them out on first use."""
+
+from .errors import InputError as InputError
+from .estimators.model import Model as Model
+from .evaluation.scores import nmse as nmse
+from .files.floorplans import read_walls as read_walls
+from .files.measurements import read_survey as read_survey
+from .files.models import load_model as load_model
+from .files.models import save_model as save_model
+from .files.scenes import load_scene as load_scene
+from .files.scenes import save_scene as save_scene
+from .propagation.tracer import gain_db as gain_db
+from .scene import Radio as Radio
+from .scene import Scene as Scene
+from .scene import Wall as Wall
+from .survey import Sensors as Sensors
+from .survey import Survey as Survey
+from .survey.simulation import simulate as simulate

@@ -1,0 +1,141 @@
+"""The command line's grammar."""
+
+import argparse
+from typing import NoReturn
+
+from .. import __version__
+
+SCENE = "a preset (paper, field, office, streets, warehouse) or a scene file; default: paper"
+CONDITIONS = {
+    "links": (int, "N", "training links (2000)"),
+    "sensors": (int, "N", "sensors (280)"),
+    "seed": (int, "N", "seed of every random draw (0)"),
+    "position_noise": (float, "M", "position noise per axis, in m (7)"),
+    "uncertainty_noise": (float, "M", "noise on the reported uncertainty, in m (0.3)"),
+    "gain_noise": (float, "DB", "noise on measured gains, in dB (2)"),
+    "pilot_noise": (float, "DBM", "noise on each pilot sample, in dBm (-84)"),
+    "sensitivity": (float, "DBM", "weakest pilot that is heard, in dBm (-130)"),
+    "localisation": (
+        str,
+        "KIND",
+        "gaussian: add position noise (default); tdoa: locate by the pilots",
+    ),
+}
+OPTIONS = {
+    "rounds": (
+        int,
+        "N",
+        "MoE's training rounds; default: chosen on validation links; the paper: 40",
+    ),
+    "sigma_locf": (
+        float,
+        "X",
+        "LocF's kernel width; this and the next three default to cross-validation",
+    ),
+    "lambda_locf": (float, "X", "LocF's ridge"),
+    "sigma_locb": (float, "X", "LocB's kernel width"),
+    "lambda_locb": (float, "X", "LocB's ridge"),
+    "gate_solver": (str, "NAME", "fast (default), or cvxpy for the paper's quadratic program"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="cgmoe", description="Learn and explore channel-gain maps.")
+    top.add_argument("--version", action="version", version=f"cgmoe {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        # Abbreviations would stop working whenever an option is added.
+        return commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    serve = command("serve", "open the dashboard")
+    serve.add_argument("--port", type=int, default=5006, metavar="N", help="default: 5006")
+    serve.add_argument(
+        "--address", default="127.0.0.1", metavar="A", help="default: this machine only"
+    )
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.add_argument(
+        "--allow-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="a name that visitors reach the server by",
+    )
+    serve.add_argument("--processes", type=int, default=1, metavar="N", help="server processes (1)")
+    serve.add_argument(
+        "--auth", metavar="FILE", help="ask for a login: a JSON file of names and passwords"
+    )
+    serve.add_argument("--lessons", metavar="DIR", help="a folder of further lessons")
+
+    simulate = command("simulate", "write sensors.csv, train.csv and test.csv for a site")
+    _site(simulate)
+    simulate.add_argument("--out", required=True, metavar="DIR")
+
+    evaluate = command("evaluate", "fit on one links file and print the NMSE on another")
+    evaluate.add_argument("train", metavar="TRAIN")
+    evaluate.add_argument("--test", required=True, metavar="TEST")
+    evaluate.add_argument("--json", action="store_true", help="print JSON")
+    fit = command("fit", "fit on a links file and save the model")
+    fit.add_argument("train", metavar="TRAIN")
+    fit.add_argument("--out", required=True, metavar="MODEL")
+    predict = command("predict", "print a saved model's gains for links, as CSV")
+    predict.add_argument("model", metavar="MODEL")
+    predict.add_argument("links", metavar="LINKS")
+    for reader in (evaluate, fit, predict):
+        reader.add_argument(
+            "--sensors", metavar="FILE", help="the sensors that the links' ids refer to"
+        )
+        reader.add_argument(
+            "--column",
+            action="append",
+            default=[],
+            metavar="HEADING=ROLE",
+            help="the role of a column, as in RSSI=gain_db",
+        )
+
+    sweep = command("sweep", "Monte Carlo NMSE against one setting; resumes if interrupted")
+    _site(sweep)
+    sweep.add_argument(
+        "--over",
+        required=True,
+        metavar="NAME=V1,V2,…",
+        help="links, sensors, base_stations, or any noise, sigma, lambda, rounds or sensitivity option",
+    )
+    sweep.add_argument("--runs", type=int, required=True, metavar="N", help="seeds for each value")
+    sweep.add_argument("--out", required=True, metavar="FILE.csv")
+    sweep.add_argument("--figure", metavar="FILE", help="also draw it, as .pdf, .svg or .png")
+    sweep.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler; default: all local cores"
+    )
+
+    for fitter in (evaluate, fit, sweep):
+        fitter.add_argument(
+            "--estimators",
+            metavar="A,B",
+            help="of LocF, LocB, MoE.locF, MoE.locB, MoE, Fused; default: all that the data allow",
+        )
+        _add(fitter, OPTIONS)
+    return top
+
+
+def _site(command: argparse.ArgumentParser) -> None:
+    command.add_argument("scene", nargs="?", default="paper", metavar="SCENE", help=SCENE)
+    command.add_argument(
+        "--walls", metavar="FILE", help="a floor plan (CSV or DXF) in place of the scene's walls"
+    )
+    command.add_argument(
+        "--unit", metavar="UNIT", help="of a DXF plan that states none: m, cm, mm, ft or in"
+    )
+    _add(command, CONDITIONS)
+
+
+def _add(command: argparse.ArgumentParser, options: dict[str, tuple[type, str, str]]) -> None:
+    for name, (kind, placeholder, text) in options.items():
+        command.add_argument(
+            f"--{name.replace('_', '-')}", type=kind, metavar=placeholder, help=text
+        )

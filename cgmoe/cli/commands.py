@@ -1,0 +1,194 @@
+"""The commands that run the engine. Results go to standard output, notes to standard error."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..errors import InputError, one_of, quoted
+from ..estimators import model
+from ..estimators.options import ESTIMATORS, Options
+from ..evaluation import figures
+from ..evaluation.experiment import Experiment
+from ..evaluation.parallel import run_sweep
+from ..evaluation.scores import Outcome
+from ..evaluation.sweep import SPLITS, Sweep, parse_values
+from ..files import measurements, storage
+from ..files.export import csv_bytes
+from ..files.floorplans import read_walls
+from ..files.models import model_bytes, read_fit
+from ..files.scenes import load_scene
+from ..propagation.tracer import reflection_note
+from ..scene import Scene
+from ..survey import Sensors, Survey
+from ..survey.simulation import Conditions, run_survey
+from .arguments import CONDITIONS, OPTIONS
+
+
+def simulate(arguments: Namespace) -> None:
+    simulation = run_survey(_scene(arguments), Conditions(**_given(arguments, CONDITIONS)))
+    test, sensors = simulation.test, [simulation.train.sensors]
+    if len(test) < 2:
+        _say(["Every pair of sensors is a training link, so test.csv is between further sensors."])
+        test, sensors = simulation.unseen, [*sensors, simulation.unseen.sensors]
+    folder = Path(arguments.out)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"cannot write into {quoted(folder, 200)}: it is not a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {
+        folder / "sensors.csv": measurements.sensors_csv(*sensors),
+        folder / "train.csv": measurements.links_csv(simulation.train),
+        folder / "test.csv": measurements.links_csv(test),
+    }
+    storage.write(files)
+    _say([f"Wrote {', '.join(path.name for path in files)} to {folder}."])
+
+
+def evaluate(arguments: Namespace) -> None:
+    sensors = _sensors(arguments)
+    train = _links(arguments, arguments.train, sensors, training=True)
+    test = _links(arguments, arguments.test, sensors, training=False)
+    fitted = _fit(arguments, train)
+    _say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
+    outcome = Outcome.of(fitted, test)
+    scores = {split: outcome.nmse(split) for split in ("all", *SPLITS)}
+    counts = {split: int(outcome.links(split).sum()) for split in scores}
+    if arguments.json:
+        report = {
+            "nmse": scores["all"],
+            **{f"nmse_{split}": scores[split] for split in SPLITS},
+            "test_links": counts,
+            "hyperparameters": fitted.paper.hyperparameters,
+            "objective": fitted.paper.objective.tolist(),
+        }
+        print(json.dumps(report, indent=2))
+        return
+    splits = [split for split in scores if scores[split]]
+    titles = {"all": "all links", "seen": "seen sensors", "unseen": "unseen sensors"}
+    print("NMSE".ljust(12) + "".join(f"{titles[split]:>16}" for split in splits))
+    for name in fitted.estimators:
+        print(f"{name:12}" + "".join(f"{scores[split][name]:16.4f}" for split in splits))
+    print("test links".ljust(12) + "".join(f"{counts[split]:16,}" for split in splits))
+
+
+def fit(arguments: Namespace) -> None:
+    _check_output(arguments.out, arguments.train, arguments.sensors)
+    fitted = _fit(arguments, _links(arguments, arguments.train, _sensors(arguments), training=True))
+    storage.write({Path(arguments.out): model_bytes(fitted)})
+    _say([f"Wrote {', '.join(fitted.estimators)} to {arguments.out}."])
+
+
+def predict(arguments: Namespace) -> None:
+    fitted, assigned = read_fit(arguments.model), _assigned(arguments)
+    table, sensors = measurements.links_table(arguments.links), _sensors(arguments)
+    if sensors is None and fitted.survey.sensors.ids and measurements.ids_only(table, assigned):
+        _say(["Without --sensors, ids are those of the model's training sensors."])
+        sensors = fitted.survey.sensors
+    links = measurements.parse_links(table, sensors, assigned, gains_needed=False)
+    _say([*links.notes, *fitted.preparation.gaps(links)])
+    gains = fitted.answer(links)
+    names = [*fitted.estimators, *(model.INTERVAL if fitted.fused else ())]
+    columns = measurements.link_columns(table, sensors, assigned).standard()
+    sys.stdout.buffer.write(csv_bytes(columns | {name: np.round(gains[name], 8) for name in names}))
+
+
+def sweep(arguments: Namespace) -> None:
+    name, _, values = arguments.over.partition("=")
+    name, numbers = name.strip().lower().replace("-", "_"), parse_values(values)
+    conditions = _given(arguments, CONDITIONS)
+    if (
+        name in CONDITIONS and name != "seed"
+    ):  # The default that is swept away need not be possible.
+        conditions[name] = numbers[0]
+    base = Experiment(
+        _scene(arguments), Conditions(**conditions), Options(**_given(arguments, OPTIONS))
+    )
+    plan = Sweep(base, name, numbers, arguments.runs, _estimators(arguments) or ESTIMATORS)
+    _check_output(arguments.out, arguments.scene, arguments.walls)
+    if arguments.figure:
+        kind = one_of(
+            "the figure's type", Path(arguments.figure).suffix[1:].lower(), figures.FORMATS
+        )
+        _check_output(arguments.figure, arguments.out)
+    journal = Path(f"{arguments.out}.partial")
+    if journal.exists():
+        _say([f"Resuming from {journal}."])
+    try:
+        done = dict(
+            tqdm(run_sweep(plan, journal, arguments.scheduler), total=len(plan.tasks), unit="fit")
+        )
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(": the same command resumes from the finished runs") from None
+    points = plan.summarise(done)
+    files = {Path(arguments.out): plan.csv(points)}
+    if arguments.figure:
+        files[Path(arguments.figure)] = figures.sweep_figure(plan, points, kind)
+    storage.write(files)
+    journal.unlink(missing_ok=True)
+
+
+def _say(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _check_output(target: str, *inputs: str | None) -> None:
+    storage.check_writable(target)
+    if any(source and Path(source).resolve() == Path(target).resolve() for source in inputs):
+        raise InputError(
+            f"writing {quoted(target, 200)} would overwrite another of the command's files"
+        )
+
+
+def _scene(arguments: Namespace) -> Scene:
+    scene = load_scene(arguments.scene)
+    if arguments.walls:
+        plan = read_walls(arguments.walls, arguments.unit)
+        scene = scene.around(plan.walls)
+        _say(plan.notes)
+    _say(reflection_note(scene))
+    return scene
+
+
+def _assigned(arguments: Namespace) -> dict[str, str]:
+    if wrong := [text for text in arguments.column if "=" not in text]:
+        raise InputError(f"--column takes HEADING=ROLE, not {quoted(wrong[0])}")
+    assigned = dict(text.rsplit("=", 1) for text in arguments.column)
+    measurements.check_roles(assigned)
+    return assigned
+
+
+def _sensors(arguments: Namespace) -> Sensors | None:
+    if arguments.sensors is None:
+        return None
+    table = measurements.sensors_table(arguments.sensors)
+    sensors = measurements.parse_sensors(table, _assigned(arguments))
+    _say(table.notes)
+    return sensors
+
+
+def _links(arguments: Namespace, path: str, sensors: Sensors | None, training: bool) -> Survey:
+    table = measurements.links_table(path)
+    survey = measurements.parse_measured(table, sensors, _assigned(arguments), training)
+    _say(survey.notes)
+    return survey
+
+
+def _estimators(arguments: Namespace) -> tuple[str, ...] | None:
+    return None if arguments.estimators is None else model.estimator_names(arguments.estimators)
+
+
+def _fit(arguments: Namespace, train: Survey) -> model.Fit:
+    fitted = model.fit(train, Options(**_given(arguments, OPTIONS)), _estimators(arguments))
+    used = ", ".join(f"{name} {value:g}" for name, value in fitted.paper.hyperparameters.items())
+    _say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
+    return fitted

@@ -1,0 +1,1 @@
+"""Putting estimators to work: experiments, scores, maps, sweeps and figures."""

@@ -1,0 +1,75 @@
+"""How far predictions are from test links."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..estimators.model import INTERVAL, Fit
+from ..survey import Survey
+
+FEWEST_LINKS = 10  # Fewer test links of a kind give no score for it.
+
+
+def nmse(predicted: ArrayLike, truth: ArrayLike) -> float:
+    """The mean squared error over the variance of the truth: 1 is as bad as guessing its mean."""
+    guess, true = np.asarray(predicted, float), np.asarray(truth, float)
+    if guess.shape != true.shape or not true.size or not np.ptp(true) > 0:
+        raise InputError("NMSE needs one prediction for each true gain, and gains that vary")
+    return float(((guess - true) ** 2).mean() / true.var())
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Predictions for test links. A link is "seen" if both its sensors took part in training."""
+
+    truth: np.ndarray
+    gains: dict[str, np.ndarray]
+    covered: np.ndarray | None  # Whether Fused's interval holds the test gain.
+    seen: np.ndarray  # How many of its sensors did: 0, 1 or 2.
+    uncertainty: np.ndarray  # The larger of its two sensors'.
+
+    @classmethod
+    def of(cls, fit: Fit, *tests: Survey) -> "Outcome":
+        answers = [fit.answer(test) for test in tests]
+        gains = {name: np.concatenate([answer[name] for answer in answers]) for name in answers[0]}
+        truth = np.concatenate([test.gain_db for test in tests])
+        covered = None
+        if fit.fused:
+            covered = (gains[INTERVAL[0]] <= truth) & (truth <= gains[INTERVAL[1]])
+        return cls(
+            truth,
+            {name: gains[name] for name in fit.estimators},
+            covered,
+            np.concatenate([fit.preparation.seen(test) for test in tests]),
+            np.concatenate([t.sensors.uncertainty[[t.tx, t.rx]].max(axis=0) for t in tests]),
+        )
+
+    def links(self, split: str) -> np.ndarray:
+        """A mask of "all" links, or those between "seen" or "unseen" sensors."""
+        return {"all": self.seen >= 0, "seen": self.seen == 2, "unseen": self.seen == 0}[split]
+
+    def nmse(self, split: str) -> dict[str, float]:
+        """By estimator; empty if the split has too few links to tell."""
+        chosen = self.links(split)
+        if chosen.sum() < (2 if split == "all" else FEWEST_LINKS) or not np.ptp(self.truth[chosen]):
+            return {}
+        return {name: nmse(gain[chosen], self.truth[chosen]) for name, gain in self.gains.items()}
+
+    def by_uncertainty(self, split: str, bins: int = 7) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The mean uncertainty and the RMS errors in dB of equally large groups of links."""
+        chosen = np.flatnonzero(self.links(split) & np.isfinite(self.uncertainty))
+        if len(chosen) < bins * FEWEST_LINKS or not np.ptp(self.uncertainty[chosen]):
+            return np.empty(0), {}
+        groups = np.array_split(chosen[np.argsort(self.uncertainty[chosen])], bins)
+        return np.array([self.uncertainty[group].mean() for group in groups]), {
+            name: np.array([rms(gain[group] - self.truth[group]) for group in groups])
+            for name, gain in self.gains.items()
+        }
+
+
+def rms(values: np.ndarray) -> float:
+    """Over the values that are known."""
+    known = values[np.isfinite(values)]
+    return float(np.sqrt(known @ known / len(known))) if len(known) else np.nan

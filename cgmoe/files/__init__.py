@@ -1,0 +1,1 @@
+"""Reading and writing scenes, measurements, floor plans and models. See docs/files.md."""
