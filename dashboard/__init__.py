@@ -1,0 +1,1 @@
+"""The dashboard: one `State`, a `Worker` for long jobs, and views that read only the state."""

@@ -13,7 +13,7 @@ CONDITIONS = {
     "position_noise": (float, "M", "position noise per axis, in m (7)"),
     "uncertainty_noise": (float, "M", "noise on the reported uncertainty, in m (0.3)"),
     "gain_noise": (float, "DB", "noise on measured gains, in dB (2)"),
-    "pilot_noise": (float, "DBM", "noise on each pilot sample, in dBm (-84)"),
+    "pilot_noise": (float, "DBM", "noise on each pilot sample, in dBm (-80)"),
     "sensitivity": (float, "DBM", "weakest pilot that is heard, in dBm (-130)"),
     "localisation": (
         str,

@@ -37,6 +37,7 @@ class Result:
     outcome: Outcome | None
     experiment: Experiment | None = None
     simulation: Simulation | None = None
+    fused: "Result | None" = None  # The same with Fused, if that came with a loaded model.
 
     @classmethod
     def of(cls, fitted: Fit, *tests: Survey, scored: Fit | None = None) -> "Result":
@@ -74,8 +75,8 @@ def run_measured(train: Survey, test: Survey | None, options: Options) -> Result
 
 
 def with_fused(result: Result) -> Result:
-    if result.fit.fused:
-        return result
+    if result.fused:
+        return result.fused
     return _run_fused(result.experiment) if result.experiment else _add_fused(result)
 
 

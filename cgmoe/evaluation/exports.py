@@ -1,9 +1,14 @@
 """A result as files to take away: its maps as CSV, and a script that reproduces it."""
 
+import io
+import zipfile
 from collections.abc import Mapping
 
 from ..estimators.model import Fit
 from ..files.export import csv_bytes
+from ..files.measurements import links_csv, sensors_csv
+from ..files.scenes import load_scene
+from ..survey.simulation import simulate
 from .experiment import Experiment
 from .figures import MAP_ORDER
 from .maps import Maps
@@ -13,6 +18,26 @@ for name, links in tests.items():
     for estimator, gain_db in model.predict(links).items():
         print(f"{name:8}{estimator:10}NMSE {cgmoe.nmse(gain_db, links.gain_db):.4f}")
 """
+
+
+def sample_files() -> bytes:
+    """A zip with an example of each kind of table, simulated on the paper's site."""
+    scene = load_scene()
+    train, test, *_ = simulate(scene, links=1000, sensors=150)
+    ends = {
+        f"{end}_{axis}": train.sensors.position[rows, place]
+        for end, rows in (("tx", train.tx), ("rx", train.rx))
+        for place, axis in enumerate("xy")
+    }
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("sensors.csv", sensors_csv(train.sensors))
+        archive.writestr("train.csv", links_csv(train))
+        archive.writestr("test.csv", links_csv(test))
+        archive.writestr("self-contained.csv", csv_bytes({**ends, "gain_db": train.gain_db}))
+        walls = {name: [getattr(wall, name) for wall in scene.walls] for name in vars(scene.walls[0])}
+        archive.writestr("walls.csv", csv_bytes(walls))
+    return output.getvalue()
 
 
 def maps_csv(maps: Maps) -> bytes:

@@ -10,7 +10,7 @@ from ..propagation.tracer import trace
 from ..scene import Scene
 from ..survey.simulation import noisy_pilots
 from .experiment import Experiment
-from .maps import Point, pixel_pilots
+from .maps import Atlas, Maps, Point, pixel_pilots
 
 MOST_RAYS = 40
 
@@ -20,6 +20,46 @@ class Ray:
     corners: np.ndarray  # From the transmitter, by way of any bounces, to the receiver.
     delay_ns: float
     gain_db: float
+
+
+@dataclass(frozen=True, eq=False)
+class LinkDetail:
+    """For measurements there are no rays and no correlation."""
+
+    pixel: int
+    feature: int
+    centre: float  # The feature's value.
+    rays: list[Ray]
+    lags: np.ndarray
+    correlation: np.ndarray
+
+
+def inspect(atlas: Atlas, maps: Maps, rx: Point, feature: int) -> LinkDetail:
+    """The link from the maps' transmitter to the pixel nearest `rx`."""
+    pixel, features = atlas.pixels.index(rx), atlas.receivers.features
+    feature = min(feature, features.shape[1] - 1)
+    centre = float(features[pixel, feature]) if feature >= 0 else np.nan
+    if not (experiment := atlas.result.experiment):
+        return LinkDetail(pixel, feature, centre, [], np.empty(0), np.empty(0))
+    found = rays(experiment.scene, maps.transmitter, tuple(atlas.pixels.centres[pixel]))
+    return LinkDetail(pixel, feature, centre, found, *correlation(experiment, pixel, feature))
+
+
+def layer(atlas: Atlas, maps: Maps, name: str, feature: int = -1) -> tuple[np.ndarray, tuple[float, float]]:
+    """A map and its colour range: one of `maps`, or each pixel's "feature", "error" or "uncertainty"."""
+    receivers = atlas.receivers
+    values = np.full(len(receivers), np.nan)
+    if name in maps.values:
+        return maps.values[name], (0, 1) if name == "gate" else atlas.gain_range
+    if name == "feature" and feature >= 0:
+        values = receivers.features[:, feature]
+    elif name == "error" and atlas.result.experiment:
+        values = np.hypot(*(receivers.position - atlas.pixels.centres).T)
+    elif name == "uncertainty":
+        values = receivers.uncertainty
+    reach = float(np.nanquantile(np.abs(values), 0.98)) if np.isfinite(values).any() else 0
+    reach = reach or 1.0
+    return values.reshape(atlas.pixels.shape), (-reach if name == "feature" else 0, reach)
 
 
 def rays(scene: Scene, tx: Point, rx: Point) -> list[Ray]:

@@ -90,7 +90,7 @@ class Atlas:
     def of(cls, result: Result, exact: bool = False) -> "Atlas":
         """With `exact`, receivers know where they are; otherwise they report as sensors do."""
         checkpoint("Drawing maps")
-        fit, layout = result.fit, _layout(result.fit.survey.sensors, result)
+        fit, layout = result.fit, _layout(result)
         if result.experiment:
             pixels = Pixels.of(result.experiment.scene)
             clean = pixel_pilots(result.experiment.scene)
@@ -162,8 +162,9 @@ def true_map(scene: Scene, point: Point) -> Maps:
     return Maps(pixels, point, None, {"True": gain.reshape(pixels.shape)})
 
 
-def _layout(sensors: Sensors, result: Result) -> np.ndarray:
+def _layout(result: Result) -> np.ndarray:
     """Positions; without any, the features' first two principal components stand in for them."""
+    sensors = result.fit.survey.sensors
     inputs = result.fit.preparation.apply(sensors)
     if sensors.has_position.any():
         return inputs.position

@@ -36,7 +36,7 @@ VARIABLES = {
     "position_noise": Variable("Position noise (m)", (0, 3, 7, 12, 20)),
     "uncertainty_noise": Variable("Uncertainty noise (m)", (0, 2, 5, 10, 20)),
     "gain_noise": Variable("Gain noise (dB)", (0, 2, 4, 7, 10)),
-    "pilot_noise": Variable("Pilot noise (dBm)", (-110, -95, -84, -75, -65)),
+    "pilot_noise": Variable("Pilot noise (dBm)", (-110, -95, -80, -75, -65)),
     "sensitivity": Variable("Sensitivity (dBm)", (-100, -80, -75, -70, -65)),
     "sigma_locf": Variable("σ of LocF (m)", (25, 50, 100, 200, 400)),
     "lambda_locf": Variable("λ of LocF", (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)),

@@ -31,6 +31,7 @@ class Table:
     lines: list[int]  # Each row's number as an editor or a spreadsheet shows it.
     delimiter: str  # Empty for a spreadsheet.
     notes: list[str]
+    own_notes: int = 0  # How many of them came before any column was interpreted.
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -77,6 +78,7 @@ def read_table(source: PathLike | File, most_rows: int, noun: str) -> Table:
         place += 1
     table.header = [name.lstrip("# ") or f"column {n + 1}" for n, name in enumerate(header)]
     _fill(table, header, itertools.chain(opening[place + 1 :], rows), most_rows, noun)
+    table.own_notes = len(notes)
     return table
 
 

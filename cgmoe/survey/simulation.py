@@ -45,7 +45,7 @@ class Conditions:
     position_noise: float = 7.0
     uncertainty_noise: float = 0.3
     gain_noise: float = 2.0
-    pilot_noise: float = -84.0
+    pilot_noise: float = -80.0
     sensitivity: float = -130.0
     localisation: str = "gaussian"
 
@@ -82,7 +82,7 @@ def simulate(scene: Scene, **conditions: Any) -> Simulation:
     position_noise: σ_x, 7 m per axis.
     uncertainty_noise: σ_e, 0.3 m, on the reported size of the position error.
     gain_noise: σ_c, 2 dB.
-    pilot_noise: -84 dBm in each sample of a pilot.
+    pilot_noise: -80 dBm in each sample of a pilot.
     sensitivity: -130 dBm; features of a station received below it are missing.
     localisation: "gaussian" adds the noise above; "tdoa" fixes positions from the pilots.
     """

@@ -1,0 +1,1 @@
+"""Components with JavaScript of their own, for what the page does in the browser."""

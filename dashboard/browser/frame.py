@@ -1,0 +1,95 @@
+"""Ties the plain HTML frame to the state: tabs, theme, status, messages, keys and the address."""
+
+import base64
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from cgmoe.errors import InputError
+
+from .. import address
+from ..settings import DEFAULTS, TABS
+from ..state import State
+
+# How far a fit has come when it reaches each stage.
+STAGES = {
+    "Tracing links": 0.1, "Tuning LocB": 0.2, "Tuning LocF": 0.45, "Choosing the rounds": 0.7,
+    "Training the mixture": 0.82, "Scoring": 0.9, "Drawing maps": 0.95,
+    "Fused: locating sensors": 0.2, "Fused: fitting gains": 0.65, "Fused: calibrating error bars": 0.8,
+}  # fmt: skip
+SETTLE_MS = 250
+
+
+class Frame(JSComponent):
+    _esm = Path(__file__).with_name("frame.js").read_text(encoding="utf-8")
+
+    shown = param.Dict({})
+    query = param.String()
+
+    def __init__(self, state: State, post_later: Callable[[Callable[[], None], int], None]) -> None:
+        super().__init__()
+        self._state, self._post_later, self._pending, self._too_long = state, post_later, False, False
+        state.param.watch(self._show, ["tab", "mode", "busy", "problem", "notice", "source"])
+        state.param.watch(self._settings_changed, list(DEFAULTS))
+        state.param.watch(self._download, "download")
+        self._show()
+        self._write_address()
+
+    def _show(self, *_: Any) -> None:
+        state = self._state
+        stage = state.busy.get("fit") or next(reversed(state.busy.values()), "")
+        self.shown = {
+            "tab": state.tab,
+            "mode": state.mode,
+            "stage": stage,
+            "share": STAGES.get(stage, 0.05),
+            "problem": state.problem,
+            "notice": state.notice,
+            "source": state.source.title if state.source else "",
+        }
+
+    def _settings_changed(self, *_: Any) -> None:
+        # Not at once: a drag would send the browser two messages for every picture.
+        if not self._pending:
+            self._pending = True
+            self._post_later(self._write_address, SETTLE_MS)
+
+    def _write_address(self) -> None:
+        self._pending = False
+        state = self._state
+        state.settled = True
+        values = state.chosen()
+        if state.source:  # Uploads are not in the address, so neither is what refers to them.
+            values = {name: values[name] for name in ("scene", "mode")}
+        try:
+            self.query, self._too_long = address.encode(values), False
+        except InputError as error:
+            self.query = address.encode({**values, "scene": DEFAULTS["scene"]})
+            if not self._too_long:
+                state.say(str(error))
+            self._too_long = True
+
+    def _download(self, event: Any) -> None:
+        if event.new:
+            self._send_msg({"name": event.new[0], "data": base64.b64encode(event.new[1]).decode()})
+
+    def _handle_msg(self, message: Any) -> None:
+        state = self._state
+        match message:
+            case {"tab": str(tab)} if tab in TABS:
+                state.tab = tab
+            case {"mode": "light" | "dark" as mode}:
+                state.mode = mode
+            case {"nudge": [int(right), int(up)]}:
+                pixels, end = state.pixels, "rx" if state.tab == "link" else "tx"
+                (x, y), step = pixels.clamp(getattr(state, end)), pixels.width / pixels.shape[1]
+                state.place(end, x + right * step, y + up * step)
+            case {"undo": bool(back)}:
+                state.travel(back)
+            case {"action": "dismiss"}:
+                state.notice = ""
+            case {"action": "simulate"}:
+                state.simulate()

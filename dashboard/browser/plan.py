@@ -1,0 +1,61 @@
+"""The drawing board. The browser proposes edits, and the state's scene is what it then shows."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+from cgmoe.scene import MATERIALS, Scene, Wall
+
+from ..state import State
+from ..theme import style
+
+TOOLS = {"Move": "move", "Wall": "wall", "Base station": "station", "Erase": "erase"}
+SNAPS = {"Off": 0.0, "0.1 m": 0.1, "0.5 m": 0.5, "1 m": 1.0, "2 m": 2.0, "5 m": 5.0}
+
+
+class Plan(JSComponent):
+    _esm = Path(__file__).with_name("plan.js").read_text(encoding="utf-8")
+
+    tool = param.Selector(objects=TOOLS, default="wall", label="Tool", doc="What dragging on the plan does.")
+    material = param.Selector(objects=list(MATERIALS), default="brick", doc="Of the walls you draw next.")
+    snap = param.Selector(objects=SNAPS, default=1.0, doc="Ends snap to this grid, and to other walls' ends.")
+    site = param.Dict({})
+    backdrop = param.String(doc="A picture, as a data URL.")
+    backdrop_box = param.List(doc="Its left, bottom, width and height.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__(sizing_mode="stretch_both", margin=0, stylesheets=[style("plan.css")])
+        self._state = state
+
+    def draw(self) -> None:
+        scene = self._state.scene
+        self.site = {
+            "bounds": list(scene.bounds),
+            "walls": [[w.x1, w.y1, w.x2, w.y2, w.material] for w in scene.walls],
+            "stations": [list(place) for place in scene.base_stations],
+        }
+
+    def _handle_msg(self, message: Any) -> None:
+        match message:
+            case {"kind": "walls" | "stations" as kind, "old": old, "new": new}:
+                self._state.edit(lambda scene: edited(scene, kind, old, new, self.material))
+
+
+def edited(scene: Scene, kind: str, old: list[float] | None, new: list[float] | None, material: str) -> Scene:
+    """Add, move or remove. Items go by their coordinates: an index may have shifted meanwhile."""
+    items: list[Any] = list(scene.walls if kind == "walls" else scene.base_stations)
+    places = [[w.x1, w.y1, w.x2, w.y2] for w in items] if kind == "walls" else list(map(list, items))
+    if old is not None and old not in places:
+        return scene
+    index = len(items) if old is None else places.index(old)
+    item: Any = new
+    if new is not None and kind == "walls":
+        build = (material, None) if old is None else (items[index].material, items[index].thickness)
+        item = Wall(new[0], new[1], new[2], new[3], *build)
+    items[index : index + 1] = [] if new is None else [item]
+    if kind == "walls":
+        return replace(scene, walls=tuple(items))
+    return replace(scene, base_stations=tuple(items))

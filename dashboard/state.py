@@ -1,0 +1,196 @@
+"""One visitor's state: the settings, what has been computed from them, and what keeps both in step."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import param
+
+from cgmoe.errors import InputError
+from cgmoe.estimators.options import Options
+from cgmoe.evaluation.maps import Atlas, Maps, Pixels, atlas_for, true_map
+from cgmoe.propagation.tracer import reflection_note
+from cgmoe.scene import Scene
+from cgmoe.survey.simulation import check
+
+from .settings import CONDITIONS, DEFAULTS, OPTIONS, Settings
+from .sources import Measured
+from .worker import Worker
+
+QUICK_WALLS = 30
+UNDO_STEPS = 100
+FOLLOW_UPS = ("fused", "fused maps", "surfaces", "replay", "replay maps")  # Channels that need a fit.
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """The learned maps, and the true one. After an edit of the site that is ahead of them."""
+
+    atlas: Atlas | None
+    maps: Maps | None
+    truth: Maps | None
+    scene: Scene | None  # Whose walls to draw.
+    quick: bool  # Whether tracing it is quick enough for the lane that clicks share.
+
+    @property
+    def marks(self) -> Maps | None:
+        """Whose area and transmitter to show."""
+        if self.maps and self.truth and self.truth.pixels != self.maps.pixels:
+            return self.truth
+        return self.maps or self.truth
+
+
+class State(Settings):
+    source = param.ClassSelector(class_=Measured, doc="The visitor's measurements; None to simulate.")
+    overlay = param.Boolean(False, label="Draw the Site tab's walls on the maps")
+    atlas = param.ClassSelector(class_=Atlas)
+    fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once its tab has asked.")
+    picture = param.ClassSelector(class_=Picture)
+    busy = param.Dict({}, doc="The stage of each job under way.")
+    problem = param.String(doc="Why the settings have no result. Stays until they do.")
+    notice = param.String(doc="A message that can be dismissed.")
+    settled = param.Event(doc="Fires a moment after settings change, for what need not follow a drag.")
+    download = param.Parameter(doc="A (name, bytes) pair on its way to the browser.")
+
+    def __init__(
+        self,
+        post: Callable[[Callable[[], None]], None],
+        gone: Callable[[], bool] = lambda: False,
+        **settings: Any,
+    ) -> None:
+        super().__init__(**settings)
+        self.worker = Worker(post, self._progress, gone)
+        self.earlier: deque[Scene] = deque(maxlen=UNDO_STEPS)
+        self.later: deque[Scene] = deque(maxlen=UNDO_STEPS)
+        self.param.watch(self._refit, ["scene", *CONDITIONS, *OPTIONS, "receivers", "source"])
+        self.param.watch(self._redraw, ["atlas", "scene", "tx", "tx_error", "overlay"])
+
+    def start(self) -> None:
+        self._refit()
+
+    def run(self, channel: str, work: Callable[[], Any], done: Callable[[Any], None], **how: Any) -> None:
+        """Work in the background; a failure becomes a notice and changes nothing."""
+        self.worker.submit(channel, work, done, self.say, **how)
+
+    def say(self, text: str) -> None:
+        self.notice = ""  # So that the same message shows again after it was dismissed.
+        self.notice = sentence(text)
+
+    def offer(self, name: str, make: Callable[[], bytes]) -> None:
+        def send(data: bytes) -> None:
+            self.download = (name, data)
+            self.download = None
+
+        self.run(f"download {name}", make, send, label=f"Preparing {name}")
+
+    @property
+    def pixels(self) -> Pixels:
+        return self.atlas.pixels if self.source and self.atlas else Pixels.of(self.scene)
+
+    def place(self, end: str, x: float, y: float) -> None:
+        """Move "tx" or "rx", within the area and to about a hundredth of a pixel."""
+        digits = max(0, 4 - int(f"{self.pixels.width:e}".split("e")[1]))
+        x, y = self.pixels.clamp((x, y))
+        setattr(self, end, (round(x, digits), round(y, digits)))
+
+    def edit(self, change: Callable[[Scene], Scene]) -> bool:
+        """Change the site in a way that can be undone. One that is refused changes nothing."""
+        try:
+            scene = change(self.scene)
+        except InputError as error:
+            self.say(str(error))
+            return False
+        if scene != self.scene:
+            self.earlier.append(self.scene)
+            self.later.clear()
+            notes = [note for note in reflection_note(scene) if not reflection_note(self.scene)]
+            self.param.update(scene=scene, notice=" ".join(notes))
+        return True
+
+    def travel(self, back: bool) -> None:
+        """Undo or redo."""
+        source, target = (self.earlier, self.later) if back else (self.later, self.earlier)
+        if source:
+            target.append(self.scene)
+            self.scene = source.pop()
+
+    def apply(self, settings: dict[str, Any]) -> None:
+        """The defaults with these settings, as a lesson or a reset wants. The site can be undone."""
+        values = {**DEFAULTS, "mode": self.mode, **settings}
+        with param.parameterized.batch_call_watchers(self):
+            self.edit(lambda _: values.pop("scene"))
+            self.param.update(source=None, **values)
+
+    def adopt(self, source: Measured, options: Options) -> None:
+        """Show the visitor's data, but only once they have been fitted without fault."""
+        exact = self.receivers == "exact"
+
+        def show(atlas: Atlas) -> None:
+            pixels = atlas.pixels
+            middle = (round(pixels.left + pixels.width / 2, 3), round(pixels.bottom + pixels.height / 2, 3))
+            self.param.update(source=source, atlas=atlas, fused=None, tx=middle, tx_error=0.0, show="gain", tab="maps", lesson="", notice="", **vars(options))
+
+        self.run("adopt", lambda: source.atlas(options, exact), show, label="Fitting your data")
+
+    def simulate(self) -> None:
+        self.param.update(source=None, **{name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error")})
+
+    def _refit(self, *_: Any) -> None:
+        exact, source, options = self.receivers == "exact", self.source, self.options()
+        self.worker.cancel(*FOLLOW_UPS)  # The six maps never wait for these.
+        try:
+            if source is None:
+                experiment = self.experiment()
+                check(experiment.scene, experiment.conditions)
+        except InputError as error:
+            self.worker.cancel("fit")
+            self._refused(str(error))
+            return
+        self.problem = ""
+        self.worker.submit(
+            "fit",
+            lambda: source.atlas(options, exact) if source else atlas_for(experiment, exact),
+            self._fitted,
+            self._refused,
+            label="Refitting",
+        )
+
+    def _fitted(self, atlas: Atlas) -> None:
+        self.param.update(atlas=atlas, fused=None)
+
+    def _refused(self, cause: str) -> None:
+        self.problem = sentence(cause)
+        self.param.trigger("atlas")  # Tabs take up again what was cancelled for this fit.
+
+    def _redraw(self, *_: Any) -> None:
+        atlas, point, error = self.atlas, self.tx, self.tx_error
+        fitted_on = atlas.result.experiment.scene if atlas and atlas.result.experiment else None
+        simulated = atlas is None or fitted_on is not None
+        scene = self.scene if simulated or self.overlay else None
+
+        walls = max(len(site.walls) for site in (self.scene, fitted_on or self.scene)) * simulated
+        quick = walls <= QUICK_WALLS
+
+        def draw() -> Picture:
+            maps = atlas.maps(point, error) if atlas else None
+            truth = None
+            if scene and simulated:
+                truth = maps if scene == fitted_on else true_map(scene, point)
+            return Picture(atlas, maps, truth, scene, quick)
+
+        self.run("maps", draw, self._drawn, quick=quick, interrupt=False)
+
+    def _drawn(self, picture: Picture) -> None:
+        self.picture = picture
+
+    def _progress(self, channel: str, stage: str | None) -> None:
+        others = {name: text for name, text in self.busy.items() if name != channel}
+        self.busy = {**others, channel: stage} if stage else others
+
+
+def sentence(text: str) -> str:
+    """A message as a sentence, unless it starts with a name that has its own spelling."""
+    first = text.split(" ")[0]
+    text = text[:1].upper() + text[1:] if first.isalpha() and first.islower() else text
+    return text if text.endswith((".", "?")) or not text else f"{text}."

@@ -1,0 +1,82 @@
+"""What all views share: following the state only while visible, and the pieces of a layout."""
+
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from typing import Any, ClassVar
+
+import panel as pn
+from bokeh.plotting import figure
+
+from ..plots.base import pane
+from ..state import State
+from ..theme import style
+
+
+class View(pn.viewable.Viewer):
+    tab: ClassVar[str | None] = None  # None for one that is always visible.
+    layout: pn.viewable.Viewable
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return self.layout
+
+    def follow(self, refresh: Callable[[], None], *names: str) -> None:
+        """Call `refresh` now and when a named parameter changes; for a closed tab, when it opens."""
+        stale = True
+
+        def changed(*events: Any) -> None:
+            nonlocal stale
+            stale |= any(event.name != "tab" for event in events)
+            if stale and self.tab in (None, self.state.tab):
+                stale = False
+                refresh()
+
+        self.state.param.watch(changed, [*names, "tab"])
+        changed()
+
+    def figure(self, heading: pn.pane.HTML | str, plot: figure, area: str = "") -> pn.Column:
+        return card(heading, pane(self.state, plot), area=area)
+
+
+def text(markup: str = "", **options: Any) -> pn.pane.HTML:
+    """HTML in the page's style. Whatever users wrote must have been through `escape`."""
+    options = {"sizing_mode": "stretch_width", "margin": 0} | options
+    return pn.pane.HTML(markup, stylesheets=[style("text.css")], disable_math=True, **options)
+
+
+def title(name: str, detail: str = "", figure: str = "", hint: str = "") -> str:
+    return (
+        f'<header title="{escape(hint or detail)}"><h3>{escape(name)}</h3><small>{escape(detail)}</small>'
+        f"<b>{escape(figure)}</b></header>"
+    )
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Cells are HTML."""
+    head = "".join(f"<th>{cell}</th>" for cell in header)
+    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"<table><tr>{head}</tr>{body}</table>"
+
+
+def card(heading: pn.pane.HTML | str, *content: Any, area: str = "", scroll: bool = False) -> pn.Column:
+    styles = {
+        "background": "var(--card)", "border": "1px solid var(--line)", "border-radius": "10px",
+        "padding": "var(--card-padding, 6px 10px 8px)", "gap": "4px", "min-width": "0", "min-height": "0",
+        "overflow": "hidden auto" if scroll else "hidden", "grid-area": area or "auto",
+    }  # fmt: skip
+    first = [] if heading == "" else [text(heading) if isinstance(heading, str) else heading]
+    return pn.Column(*first, *content, styles=styles, sizing_mode="stretch_both", margin=0)
+
+
+def row(*content: Any, area: str = "", gap: str = "6px 12px") -> pn.Row:
+    """Controls side by side, wrapping where they must."""
+    styles = {"flex-wrap": "wrap", "gap": gap, "align-items": "center", "grid-area": area or "auto"}
+    return pn.Row(*content, styles=styles, sizing_mode="stretch_width", margin=0)
+
+
+def grid(name: str, *content: Any) -> pn.Column:
+    """A tab's layout, which is the class `name` in assets/styles/layouts.css."""
+    return pn.Column(*content, css_classes=["grid", name], stylesheets=[style("layouts.css")], sizing_mode="stretch_both", margin=0)

@@ -1,0 +1,96 @@
+"""Widgets made from parameters: labelled, with a tooltip, and in step with the state both ways."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel as pn
+import param
+
+from ..theme import style
+from .base import text
+
+
+def styled(kind: type, **options: Any) -> Any:
+    return kind(**{"margin": 0, "stylesheets": [style("controls.css")]} | options)
+
+
+def button(label: str, action: Callable[[], Any] | None = None, primary: bool = False, **options: Any) -> Any:
+    widget = styled(pn.widgets.Button, label=label, color="primary" if primary else "default", **options)
+    if action:
+        widget.on_click(lambda _: action())
+    return widget
+
+
+def caption(label: str, tip: str, **options: Any) -> pn.pane.HTML:
+    markup = f'<label title="{escape(tip)}">{escape(label)}<i aria-hidden="true">?</i></label>'
+    return text(markup, **{"sizing_mode": None, "align": "center"} | options)
+
+
+def connect(
+    widget: Any, read: Callable[[], Any], write: Callable[[Any], Any], event: str = "value"
+) -> Callable[..., None]:
+    """Send the visitor's changes to `write`. The function returned shows `read()` in the widget."""
+    showing = False
+
+    def show(*_: Any) -> None:
+        nonlocal showing
+        showing = True
+        try:
+            widget.value = read()
+        finally:
+            showing = False
+
+    def changed(change: Any) -> None:
+        if not showing:
+            if change.new is not None:
+                write(change.new)
+            show()  # An emptied box or a refused value goes back to what holds.
+
+    show()
+    widget.param.watch(changed, event, onlychanged=event == "value")
+    return show
+
+
+def bound(widget: Any, owner: param.Parameterized, name: str, event: str = "value") -> Any:
+    show = connect(widget, lambda: getattr(owner, name), lambda value: setattr(owner, name, value), event)
+    owner.param.watch(show, name)
+    widget.css_classes = [f"set-{name}"]
+    return widget
+
+
+def widget_for(owner: param.Parameterized, name: str, buttons: bool = False, **options: Any) -> Any:
+    parameter = type(owner).param[name]
+    kind: type = pn.widgets.TextInput
+    if isinstance(parameter, param.Selector):
+        kind = pn.widgets.RadioButtonGroup if buttons else pn.widgets.Select
+        options["options"] = dict(parameter.names) or list(parameter.objects)
+    elif isinstance(parameter, param.Boolean):
+        kind, options["label"] = pn.widgets.Checkbox, parameter.label
+    elif isinstance(parameter, param.Integer):
+        kind = pn.widgets.IntInput
+        options |= {"start": parameter.bounds[0], "end": parameter.bounds[1], "step": parameter.step or 1}
+    return bound(styled(kind, align="center", **options), owner, name)
+
+
+def field(owner: param.Parameterized, name: str, buttons: bool = False, **options: Any) -> pn.Row:
+    """A caption with its widget beside it."""
+    parameter = type(owner).param[name]
+    return labelled(parameter.label, parameter.doc or "", widget_for(owner, name, buttons, **options))
+
+
+def labelled(label: str, tip: str, *widgets: Any) -> pn.Row:
+    return pn.Row(caption(label, tip, styles={"flex": "1 0 auto"}), *widgets, margin=0, styles={"gap": "6px", "width": "var(--field-width, auto)"})
+
+
+def slider(owner: param.Parameterized, name: str, live: bool = False, **options: Any) -> Any:
+    """One that refits acts when it is let go; a `live` one as it moves."""
+    parameter = type(owner).param[name]
+    kind = pn.widgets.IntSlider if isinstance(parameter, param.Integer) else pn.widgets.FloatSlider
+    low, high = parameter.bounds
+    widget = styled(kind, label=parameter.label, start=low, end=high, step=parameter.step or 1, value=getattr(owner, name), format="0[.]0", sizing_mode="stretch_width")
+    bound(widget, owner, name, "value" if live else "value_throttled")
+    tip = caption("", parameter.doc or "", styles={"position": "absolute", "right": "0", "top": "0"})
+    return pn.Column(widget, tip, margin=0, **({"sizing_mode": "stretch_width"} | options))
+
+

@@ -1,0 +1,63 @@
+"""Choosing a lesson, and the card that walks through it."""
+
+import functools
+from html import escape
+
+import panel as pn
+
+from ..lessons import Lesson, load_lessons
+from ..state import State
+from ..theme import style
+from .base import View, card, grid, row, text, title
+from .controls import button
+
+
+def _go(state: State, name: str, lesson: Lesson, step: int) -> None:
+    state.apply({**lesson.steps[step].settings, "lesson": name, "step": step})
+
+
+class LessonsTab(View):
+    tab = "lessons"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        lessons, problems = load_lessons()
+        cards = [
+            card(
+                title(f"{number}. {lesson.title}", figure=f"{len(lesson.steps)} steps"),
+                text(f'<p class="lead">{escape(lesson.summary)}</p>', styles={"flex": "1 0 auto"}),
+                button("Start", functools.partial(_go, state, name, lesson, 0), primary=True, css_classes=[f"start-{name}"]),
+            )
+            for number, (name, lesson) in enumerate(lessons.items(), 1)
+        ]
+        cards += [card(title("A lesson cannot be read"), text(f'<p class="problem">{escape(problem)}</p>')) for problem in problems]
+        self.layout = grid("cards", *cards)
+
+
+class LessonCard(View):
+    """Sits above the settings while a lesson is open."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.layout = pn.Column(sizing_mode="stretch_width", margin=0, css_classes=["lesson"])
+        self.follow(self._show, "lesson", "step")
+
+    def _show(self) -> None:
+        state, name = self.state, self.state.lesson
+        lesson = load_lessons()[0].get(name) if name else None
+        if lesson is None:
+            self.layout.objects = []
+            if name:
+                state.say("This server does not have the lesson in the link; its settings are kept.")
+            return
+        step, last = min(state.step, len(lesson.steps) - 1), len(lesson.steps) - 1
+        body = pn.pane.Markdown(lesson.steps[step].text, renderer_options={"html": False}, disable_math=True, stylesheets=[style("text.css")], sizing_mode="stretch_width", margin=0)
+        moves = [button("Back", functools.partial(_go, state, name, lesson, step - 1), disabled=not step)]
+        if step < last:
+            moves.append(button("Next", functools.partial(_go, state, name, lesson, step + 1), primary=True))
+            moves.append(button("Close", lambda: state.param.update(lesson="", step=0)))
+        else:
+            moves.append(button("Finish", lambda: state.param.update(lesson="", step=0, tab="lessons"), primary=True))
+        styles = {"background": "var(--accent-soft)", "padding": "10px 14px 12px", "gap": "6px", "border-bottom": "1px solid var(--line)"}
+        heading = text(title(lesson.title, figure=f"{step + 1}/{last + 1}"))
+        self.layout.objects = [pn.Column(heading, row(*moves, gap="6px"), body, styles=styles, sizing_mode="stretch_width", margin=0)]

@@ -1,0 +1,60 @@
+"""A result's scores and caveats, in words and as a table."""
+
+from html import escape
+
+from cgmoe.estimators.options import ESTIMATORS
+from cgmoe.evaluation.experiment import Result
+
+from .base import table
+
+SPLITS = {
+    "unseen": ("unseen sensors", "Test links between sensors that took no part in training, like a map's pixels."),
+    "seen": ("seen sensors", "New links between the training sensors, as in the paper."),
+    "all": ("all test links", "Every held-out link."),
+}
+
+
+def splits_of(result: Result) -> list[str]:
+    """The splits worth showing; the first is the one that titles quote."""
+    if result.experiment:
+        return [split for split in ("unseen", "seen") if result.nmse(split)]
+    outcome = result.outcome
+    parts = [split for split in ("seen", "unseen") if result.nmse(split)]
+    if outcome is None or any(outcome.links(split).all() for split in parts):
+        return parts
+    return ["all", *parts]
+
+
+def headline(result: Result, estimator: str) -> tuple[str, str]:
+    """The figure in a map's title, and what it is a figure of."""
+    for split in splits_of(result):
+        if estimator in (scores := result.nmse(split)):
+            return f"NMSE {scores[estimator]:.3f}", f"NMSE on {SPLITS[split][0]}. {SPLITS[split][1]}"
+    return "", ""
+
+
+def score_table(result: Result, estimators: tuple[str, ...] = ESTIMATORS) -> str:
+    splits = splits_of(result)
+    if not splits:
+        return "<p>No links were held out, so there are no scores.</p>"
+    scores = [result.nmse(split) for split in splits]
+    names = [name for name in estimators if name in scores[0]]
+
+    def cell(column: dict[str, float], name: str) -> str:
+        best = column[name] == min(column[other] for other in names)
+        return f"<strong>{column[name]:.3f}</strong>" if best else f"{column[name]:.3f}"
+
+    header = [f'<span title="{escape(SPLITS[s][1])}">{SPLITS[s][0]}</span>' for s in splits]
+    return table(["NMSE", *header], ([name, *(cell(column, name) for column in scores)] for name in names))
+
+
+def notes(result: Result) -> str:
+    lines, sensors = list(result.fit.notes), result.fit.survey.sensors
+    if not result.experiment:
+        if not sensors.has_position.any():
+            lines.append("Without positions, the maps' axes are the two main directions of the features.")
+        if sensors.has_features.any():
+            lines.append("Pixels have no pilots: their features are a weighted mean of the 8 nearest sensors'.")
+        if result.scored is not result.fit:
+            lines.append("Scores are from a second fit that held out a fifth of the links.")
+    return "".join(f'<p class="note">{escape(line)}</p>' for line in lines)

@@ -1,0 +1,86 @@
+"""Taking a result away: a link, figures, tables, a script and the model."""
+
+from collections.abc import Callable
+
+import panel as pn
+
+from cgmoe.errors import InputError
+from cgmoe.evaluation import exports, figures
+from cgmoe.evaluation.experiment import with_fused
+from cgmoe.evaluation.maps import Atlas
+from cgmoe.files.models import model_bytes
+
+from ..state import State
+from .base import View, card, grid, row, text, title
+from .controls import button, styled
+
+# Without HTTPS there is no clipboard interface, so the address is offered for copying by hand.
+COPY = """
+const link = new URL(location.href);
+link.searchParams.delete("tab");
+const ask = () => prompt("Copy this link:", link.href);
+if (!navigator.clipboard) ask();
+else navigator.clipboard.writeText(link.href).then(() => {
+  cb_obj.origin.setv({label: "Copied"}, {sync: false});
+  setTimeout(() => cb_obj.origin.setv({label: "Copy link"}, {sync: false}), 1500);
+}, ask);
+"""
+
+
+class ShareTab(View):
+    tab = "share"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        copy = button("Copy link", primary=True)
+        copy.js_on_click(code=COPY)
+        self.format = styled(pn.widgets.Select, options=list(figures.FORMATS), width=66, css_classes=["set-format"])
+        offers = [
+            ("Link", "The address holds every setting and your drawn walls, so it gives anyone the same picture. Uploaded files and backdrops are not in it.", [copy]),
+            ("Storyboard", "The paper's Figure 1 for this result: all the maps for your transmitter and two others, ready for print.", [button("Download storyboard", self._storyboard), self.format]),
+            ("Maps as CSV", "One row for each pixel, with every estimator's gain and the gate's weight, for the current transmitter.", [button("Download maps", self._maps)]),
+            ("Python script", "A short program that rebuilds this result with the cgmoe library and prints the same scores.", [button("Download script", self._script)]),
+            ("Model", "All the estimators, Fused included, with the training measurements. Use it with <code>cgmoe predict</code>, or open it under Your data.", [button("Download model", self._model)]),
+            ("Scenes and sweeps", "Scene files are saved in the Site tab. Sweeps download as CSV or figures in the Sweeps tab.", [button("Go to Site", lambda: state.param.update(tab="site")), button("Go to Sweeps", lambda: state.param.update(tab="sweeps"))]),
+        ]
+        self.layout = grid("cards", *(card(title(name), text(f'<p class="lead">{about}</p>', styles={"flex": "1 0 auto"}), row(*controls)) for name, about, controls in offers))
+
+    def _offer(self, name: str, make: Callable[[Atlas], bytes]) -> None:
+        if (atlas := self.state.atlas) and "fit" not in self.state.busy:
+            self.state.offer(name, lambda: make(atlas))
+        else:
+            self.state.say("The result is still being fitted: try again in a moment.")
+
+    def _storyboard(self) -> None:
+        point, error, kind = self.state.tx, self.state.tx_error, self.format.value
+
+        def make(atlas: Atlas) -> bytes:
+            area = atlas.pixels
+            others = [(area.left + x * area.width, area.bottom + y * area.height) for x, y in ((0.65, 0.28), (0.85, 0.8))]
+            return figures.storyboard(atlas, [point, *others], error, kind)
+
+        self._offer(f"storyboard.{kind}", make)
+
+    def _maps(self) -> None:
+        point, error = self.state.tx, self.state.tx_error
+        self._offer("maps.csv", lambda atlas: exports.maps_csv(atlas.maps(point, error)))
+
+    def _script(self) -> None:
+        source = self.state.source
+
+        def make(atlas: Atlas) -> bytes:
+            result = atlas.result
+            if result.experiment:
+                return exports.simulation_script(result.experiment, result.fit)
+            if source is None or not source.names:
+                raise InputError("an opened model needs no script: cgmoe.load_model reads it")
+            return exports.measurement_script(source.names, source.columns, result.fit)
+
+        self._offer("reproduce.py", make)
+
+    def _model(self) -> None:
+        def make(atlas: Atlas) -> bytes:
+            result = atlas.result
+            return model_bytes((with_fused(result) if "LocB" in result.fit.estimators else result).fit)
+
+        self._offer("model.npz", make)

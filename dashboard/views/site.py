@@ -1,0 +1,135 @@
+"""Drawing the site, and bringing in plans."""
+
+import base64
+from dataclasses import replace
+
+import panel as pn
+
+from cgmoe.files.floorplans import DRAWING_UNITS, Plan as FloorPlan, read_backdrop, read_walls
+from cgmoe.files.scenes import load_scene, scene_json
+from cgmoe.files.storage import File
+from cgmoe.scene import MATERIALS
+
+from ..browser.plan import Plan
+from ..browser.upload import Upload
+from ..plots.maps import MapGroup, layers_of
+from ..state import State
+from .base import View, card, grid, row, text, title
+from .controls import button, connect, field, labelled, styled, widget_for
+from .site_tables import SiteTable
+
+HINTS = {
+    "move": "Drag a wall, a wall's end or a base station. Delete removes it.",
+    "wall": "Drag to draw a wall, or click both its ends.",
+    "station": "Click to add a base station.",
+    "erase": "Click a wall or a base station to remove it.",
+}
+
+
+class SiteTab(View):
+    tab = "site"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.plan = plan = Plan(state)
+        self.maps = MapGroup("site maps", ("True", "MoE"), lambda x, y: state.place("tx", x, y))
+        self.undo, self.redo = button("Undo", lambda: state.travel(True)), button("Redo", lambda: state.travel(False))
+        self.hint = text()
+        plan.param.watch(lambda _: self._explain(), "tool")
+        self._explain()
+        self.unit = styled(pn.widgets.Select, options={"as stated": ""} | {unit: unit for unit in DRAWING_UNITS}, width=104, css_classes=["set-unit"])
+        self.shape = 1.0
+        self.box = {name: styled(pn.widgets.FloatInput, value=0, step=1, width=76, css_classes=[f"backdrop-{name}"]) for name in ("left", "bottom", "width")}
+        for widget in self.box.values():
+            widget.param.watch(lambda _: self._place_backdrop(), "value")
+        self.backdrop = row(
+            labelled("Backdrop width (m)", "How wide the picture is on the ground.", self.box["width"]),
+            labelled("Corner", "Where its lower left corner lies: x and y.", self.box["left"], self.box["bottom"]),
+            button("Remove", self._clear_backdrop),
+        )
+        self.backdrop.visible = False
+        tools = row(
+            widget_for(plan, "tool", buttons=True), field(plan, "material", width=118), field(plan, "snap", width=76),
+            self.undo, self.redo, button("Clear walls", lambda: state.edit(lambda scene: replace(scene, walls=()))),
+            area="bar",
+        )  # fmt: skip
+        files = row(
+            labelled("Area (m)", "Width and height of the region that sensors stand in.", self._side("width"), self._side("height")),
+            button("Save scene", self._save),
+            Upload("Open scene", ".json", self._open, state.say),
+            Upload("Import walls", ".csv,.tsv,.txt,.xlsx,.dxf", self._import, state.say),
+            labelled("DXF unit", "For a drawing that states no unit, or the wrong one.", self.unit),
+            Upload("Backdrop", ".png,.jpg,.jpeg", self._read_backdrop, state.say),
+            area="files",
+        )
+        self.learned = text(title("MoE"))
+        self.layout = grid(
+            "site", tools, files,
+            card("", plan, self.hint, self.backdrop, area="plan"),
+            self.figure(title("True", "follows at once"), self.maps.plots["True"], "true"),
+            self.figure(self.learned, self.maps.plots["MoE"], "moe"),
+            SiteTable(state, "walls"), SiteTable(state, "base_stations"),
+        )  # fmt: skip
+        self.follow(self._changed, "scene")
+        self.follow(self._draw, "picture")
+
+    def _side(self, name: str) -> pn.widgets.FloatInput:
+        state = self.state
+        box = styled(pn.widgets.FloatInput, width=72, step=10, css_classes=[f"set-{name}"])
+        show = connect(box, lambda: getattr(state.scene, name), lambda value: state.edit(lambda scene: replace(scene, **{name: value})))
+        self.follow(show, "scene")
+        return box
+
+    def _explain(self) -> None:
+        swatches = "".join(f'<span><em style="color:var(--{name})">━</em> {name}</span>' for name in MATERIALS)
+        self.hint.object = f'<p class="key">{swatches}</p><p class="key">{HINTS[self.plan.tool]} Keys: arrows and Enter.</p>'
+
+    def _changed(self) -> None:
+        self.plan.draw()
+        self.undo.disabled, self.redo.disabled = not self.state.earlier, not self.state.later
+
+    def _draw(self) -> None:
+        if picture := self.state.picture:
+            behind = picture.truth is not None and picture.truth is not picture.maps
+            self.learned.object = title("MoE", "before your edit" if behind else "learned")
+            self.maps.show_site(picture.scene, picture.atlas)
+            self.maps.show_measurements(picture.atlas, picture.maps)
+            self.maps.show(layers_of(picture.truth, "True") | layers_of(picture.maps, "MoE"), picture.marks)
+
+    def _save(self) -> None:
+        scene = self.state.scene
+        self.state.offer("scene.json", lambda: scene_json(scene))
+
+    def _open(self, file: File) -> None:
+        self.state.run("plan", lambda: load_scene(file), lambda scene: self.state.edit(lambda _: scene), label="Reading the scene")
+
+    def _import(self, file: File) -> None:
+        state, unit = self.state, self.unit.value or None
+
+        def use(plan: FloorPlan) -> None:
+            if state.edit(lambda scene: scene.around(plan.walls)):
+                state.overlay = True
+                state.say(" ".join([f"Read {len(plan.walls):,} walls.", *plan.notes, state.notice]).strip())
+
+        state.notice = ""
+        state.run("plan", lambda: read_walls(file, unit), use, label="Reading the plan")
+
+    def _read_backdrop(self, file: File) -> None:
+        def use(picture: tuple[bytes, float]) -> None:
+            scene, self.shape = self.state.scene, picture[1]
+            width = round(min(scene.width, scene.height / self.shape), 2)
+            for widget, value in zip(self.box.values(), (*scene.origin, width), strict=True):
+                widget.value = value
+            self.plan.backdrop = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
+            self.backdrop.visible = True
+            self._place_backdrop()
+
+        self.state.run("backdrop", lambda: read_backdrop(file), use, label="Reading the picture")
+
+    def _place_backdrop(self) -> None:
+        left, bottom, width = (widget.value or 0 for widget in self.box.values())
+        if width > 0:
+            self.plan.backdrop_box = [left, bottom, width, width * self.shape]
+
+    def _clear_backdrop(self) -> None:
+        self.plan.backdrop, self.backdrop.visible = "", False

@@ -1,0 +1,221 @@
+"""Long work off the event loop: shared fairly among visitors, and the newest request wins.
+
+A visitor has a few named channels. Each holds at most one running and one waiting job, so queues
+are bounded and a channel's results arrive in order.
+"""
+
+import contextlib
+import functools
+import logging
+import os
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from cgmoe.errors import InputError
+from cgmoe.evaluation.parallel import cores
+from cgmoe.progress import watching
+
+TURN_SECONDS = 0.25
+JOBS_PER_CORE = 4  # Started at once and taking turns; any more wait, which bounds the memory.
+log = logging.getLogger("cgmoe")
+
+
+class Cancelled(BaseException):
+    """Raised at a checkpoint. Not an Exception, so that no reader takes it for a damaged file."""
+
+
+class Turns:
+    """A first come, first served semaphore, so that a long job cannot keep short ones waiting."""
+
+    def __init__(self, count: int) -> None:
+        self._free, self._lock = count, threading.Lock()
+        self._waiting: deque[threading.Event] = deque()
+
+    def take(self) -> None:
+        with self._lock:
+            if self._free:
+                self._free -= 1
+                return
+            self._waiting.append(turn := threading.Event())
+        turn.wait()
+
+    def give(self) -> None:
+        with self._lock:
+            if self._waiting:
+                self._waiting.popleft().set()
+            else:
+                self._free += 1
+
+
+class Pool:
+    """Threads that serve the visitors with waiting jobs in rotation."""
+
+    def __init__(self, threads: int, at_once: int, background: bool) -> None:
+        self.turns = Turns(at_once)
+        self._queues: dict[object, deque[Callable[[], None]]] = {}
+        self._changed = threading.Condition()
+        for _ in range(threads):
+            threading.Thread(target=self._serve, args=(background,), daemon=True).start()
+
+    def put(self, visitor: object, task: Callable[[], None]) -> None:
+        with self._changed:
+            self._queues.setdefault(visitor, deque()).append(task)
+            self._changed.notify()
+
+    def _next(self) -> Callable[[], None]:
+        with self._changed:
+            self._changed.wait_for(lambda: self._queues)
+            visitor = next(iter(self._queues))
+            queue = self._queues.pop(visitor)
+            task = queue.popleft()
+            if queue:
+                self._queues[visitor] = queue
+            return task
+
+    def _serve(self, background: bool) -> None:
+        if background and sys.platform == "linux":  # Only there is priority a thread's own.
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+        while True:
+            self._next()()
+
+
+@functools.cache
+def shared_pools() -> tuple[Pool, Pool]:
+    """For fits, and for clicks. Made on first use, because threads do not survive a fork."""
+    return Pool(JOBS_PER_CORE * cores(), cores(), True), Pool(cores(), cores(), False)
+
+
+@dataclass(eq=False)
+class Job:
+    work: Callable[[], Any]
+    done: Callable[[Any], None]
+    failed: Callable[[str], None]
+    pool: Pool
+    label: str | None
+    cancelled: bool = False
+
+
+@dataclass(eq=False)
+class Channel:
+    name: str
+    waiting: Job | None = None
+    active: bool = False  # Whether a pool has it, queued or running.
+    started: list[Job] = field(default_factory=list)  # Not yet delivered.
+
+
+class Worker:
+    """One visitor's jobs. Every callback runs through `post`, on the visitor's event loop."""
+
+    def __init__(
+        self,
+        post: Callable[[Callable[[], None]], None],
+        progress: Callable[[str, str | None], None],
+        gone: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._post, self._progress, self._gone = post, progress, gone
+        self._channels: dict[str, Channel] = {}
+        self._lock = threading.Lock()
+
+    def submit(
+        self,
+        name: str,
+        work: Callable[[], Any],
+        done: Callable[[Any], None],
+        failed: Callable[[str], None],
+        label: str | None = None,
+        quick: bool = False,
+        interrupt: bool = True,
+    ) -> None:
+        """Replace the channel's waiting job, and with `interrupt` also stop its running one.
+
+        A drag does not interrupt: it would never let a picture finish. Only jobs with a `label`
+        report progress.
+        """
+        if interrupt:
+            self._drop(name)
+        job = Job(work, done, failed, shared_pools()[quick], label)
+        if label:
+            self._progress(name, label)
+        with self._lock:
+            channel = self._channels.setdefault(name, Channel(name))
+            channel.waiting = job
+            self._queue(channel)
+
+    def cancel(self, *names: str) -> None:
+        for name in names:
+            self._drop(name)
+            self._progress(name, None)
+
+    def close(self) -> None:
+        for name in list(self._channels):
+            self._drop(name)
+
+    def _drop(self, name: str) -> None:
+        with self._lock:
+            if channel := self._channels.get(name):
+                channel.waiting = None
+                for job in channel.started:
+                    job.cancelled = True
+                channel.started.clear()
+
+    def _queue(self, channel: Channel) -> None:
+        if channel.waiting and not channel.active:
+            channel.active = True
+            channel.waiting.pool.put(self, functools.partial(self._run, channel, channel.waiting.pool))
+
+    def _run(self, channel: Channel, pool: Pool) -> None:
+        pool.turns.take()
+        try:
+            with self._lock:
+                job = channel.waiting
+                if job is None or job.pool is not pool:
+                    return
+                channel.waiting = None
+                channel.started.append(job)
+            self._execute(channel, job)
+        finally:
+            pool.turns.give()
+            with self._lock:
+                channel.active = False
+                self._queue(channel)
+
+    def _execute(self, channel: Channel, job: Job) -> None:
+        since = time.monotonic()
+
+        def listen(stage: str | None) -> None:
+            nonlocal since
+            if job.cancelled or self._gone():
+                raise Cancelled
+            if stage and job.label:
+                self._post(lambda: None if job.cancelled else self._progress(channel.name, stage))
+            if time.monotonic() - since > TURN_SECONDS:
+                job.pool.turns.give()
+                job.pool.turns.take()
+                since = time.monotonic()
+
+        try:
+            with watching(listen):
+                listen(None)
+                callback, value = job.done, job.work()
+        except Cancelled:
+            return
+        except InputError as error:
+            callback, value = job.failed, str(error)
+        except Exception as error:
+            log.exception("The job %r failed", channel.name)
+            callback, value = job.failed, f"That failed with {type(error).__name__}. The server's log has the details."
+
+        def deliver() -> None:
+            if not job.cancelled:
+                channel.started.remove(job)
+                if job.label:
+                    self._progress(channel.name, None)
+                callback(value)
+
+        self._post(deliver)
