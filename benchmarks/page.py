@@ -16,34 +16,45 @@ from .harness import agree, chromium, report, server
 
 CLICKS = 40
 VIEWPORT = {"width": 1920, "height": 1080}
-# The same stopwatch for both pages: from the release of a button or key until the frame after the
-# last of the six plots has painted a new array.
+# The same stopwatch for both pages: from the press or release that makes the page act, until the
+# frame after the last of the six maps has painted a new array.
 PROBE = """() => {
-  const image = (view) => view.model.renderers.find((r) => r.glyph?.type === "Image");
-  const array = (view) => image(view).data_source.data[image(view).glyph.image.field][0];
-  const views = !window.Bokeh?.index ? [] : [...Bokeh.index.query((v) => v.model.renderers && v.frame && image(v) && array(v)?.length === 7000)];
-  if (views.length !== 6 || !views.every((view) => view.has_finished())) return false;
-  const probe = (window.probe = { times: [], views, arrays: () => views.map((view) => Array.from(array(view))) });
+  const all = (root) => [...root.querySelectorAll("*")].flatMap((e) => [e, ...(e.shadowRoot ? all(e.shadowRoot) : [])]);
+  const image = (view) => view.model.renderers?.find((r) => r.glyph?.type === "Image");
+  const ours = all(document).filter((e) => e.map).map((canvas) => ({
+    array: () => canvas.map.zoom && canvas.map.layer?.values,
+    onPaint: (call) => canvas.addEventListener("painted", call),
+    box: () => canvas.getBoundingClientRect(),
+    toScreen: (x, y) => canvas.map.toScreen(x, y),
+  }));
+  const plots = () => [...(window.Bokeh?.index?.query((v) => v.frame && image(v) && v.has_finished()) ?? [])];
+  const maps = ours.length ? ours : plots().map((view) => ({
+    array: () => image(view).data_source.data.image?.[0],
+    onPaint: (call) => view.repainted.connect(call),
+    box: () => view.canvas_view.events_el.getBoundingClientRect(),
+    toScreen: (x, y) => [view.frame.x_scale.compute(x), view.frame.y_scale.compute(y)],
+  }));
+  if (maps.length !== 6 || !maps.every((map) => map.array()?.length === 7000)) return false;
+  window.probe = { times: [], maps };
   let start, waiting = new Map();
-  for (const type of ["pointerup", "keydown"]) {
+  for (const type of [ours.length ? "pointerdown" : "pointerup", "keydown"]) {
     document.addEventListener(type, (event) => {
       start = event.timeStamp;
-      waiting = new Map(views.map((view) => [view, array(view)]));
+      waiting = new Map(maps.map((map) => [map, map.array()]));
     }, true);
   }
-  for (const view of views) {
-    view.repainted.connect(() => {
-      if (!waiting.has(view) || waiting.get(view) === array(view)) return;
-      waiting.delete(view);
+  for (const map of maps) {
+    map.onPaint(() => {
+      if (!waiting.has(map) || waiting.get(map) === map.array()) return;
+      waiting.delete(map);
       if (!waiting.size) requestAnimationFrame(() => probe.times.push(performance.now() - start));
     });
   }
   return true;
 }"""
 PLACE = """([x, y]) => {
-  const view = probe.views[0], box = view.canvas_view.events_el.getBoundingClientRect();
-  const [sx, sy] = [view.frame.x_scale.compute(x) + box.x, view.frame.y_scale.compute(y) + box.y].map(Math.round);
-  return [sx, sy, view.frame.x_scale.invert(sx - box.x), view.frame.y_scale.invert(sy - box.y)];
+  const [map] = probe.maps, box = map.box();
+  return map.toScreen(x, y).map((at, i) => at + [box.x, box.y][i]);
 }"""
 
 
@@ -57,14 +68,14 @@ def opened(browser: Any, url: str) -> Any:
 def clicks(page: Any, name: str) -> np.ndarray:
     page.wait_for_timeout(1500)
     for count, point in enumerate(np.random.default_rng(0).uniform((5, 5), (95, 65), (CLICKS + 3, 2)), 1):
-        screen_x, screen_y, x, y = page.evaluate(PLACE, point.tolist())
-        page.mouse.move(screen_x, screen_y)
+        x, y = point.round().tolist()
+        page.mouse.move(*page.evaluate(PLACE, [x, y]))
         page.wait_for_timeout(450)  # Or it would be a double click.
         page.mouse.down()
         page.mouse.up()
         page.wait_for_function(f"probe.times.length >= {count}", polling=200)
-    expected = atlas_for(Experiment(load_scene()), False).maps((round(x, 2), round(y, 2)), 4.0)
-    shown = np.array(page.evaluate("probe.arrays()"))
+    expected = atlas_for(Experiment(load_scene()), False).maps((x, y), 4.0)
+    shown = np.array(page.evaluate("probe.maps.map((map) => Array.from(map.array()))"))
     difference = np.abs(shown - [expected.values[key].ravel() for key in MAP_ORDER]).max()
     agree(f"{name}'s maps and the engine's, in dB,", difference, 1e-3)
     return np.array(page.evaluate("probe.times.splice(0)"))[3:]

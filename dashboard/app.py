@@ -69,7 +69,7 @@ def page() -> pn.Template:
     open_tab()
     groups = Sidebar(state).groups
     roots = {"frame": Frame(state, visit.post_later), "lesson": LessonCard(state), **holders}
-    template = pn.Template(_template(), items={**roots, **{group.key: group.content for group in groups}})
+    template = _Page(_template(), items={**roots, **{group.key: group.content for group in groups}})
     variables = {"tabs": TABS, "groups": groups, "tab": state.tab, "mode": state.mode, "css": style("page.css")}
     for name, value in variables.items():
         template.add_variable(name, value)
@@ -80,6 +80,19 @@ def page() -> pn.Template:
 @functools.cache
 def _template() -> jinja2.Template:
     return BASE_TEMPLATE.environment.from_string(style("page.html"))
+
+
+class _Page(pn.Template):
+    """Spares the two things that make a template with many roots take a second to build."""
+
+    def __repr__(self, depth: int = 0) -> str:
+        return "cgmoe"  # Panel spells out every widget each time a root is added.
+
+    def server_doc(self, doc: Document | None = None, *args: Any, **options: Any) -> Document:
+        document = doc or pn.state.curdoc
+        assert document is not None
+        with document.models.freeze():  # And Bokeh walks all models again.
+            return super().server_doc(document, *args, **options)
 
 
 class _Visit:

@@ -94,6 +94,9 @@ class State(Settings):
         x, y = self.pixels.clamp((x, y))
         setattr(self, end, (round(x, digits), round(y, digits)))
 
+    def move_transmitter(self, x: float, y: float) -> None:
+        self.place("tx", x, y)
+
     def edit(self, change: Callable[[Scene], Scene]) -> bool:
         """Change the site in a way that can be undone. One that is refused changes nothing."""
         try:

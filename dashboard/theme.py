@@ -8,7 +8,7 @@ from bokeh.palettes import Cividis256, Magma256, RdBu11, Viridis256, interp_pale
 from cgmoe.resources import ASSETS
 
 FONT = "system-ui, sans-serif"
-TRANSMITTER, RECEIVER, DARK = "#ff5a1f", "#ffffff", "#10141c"
+TRANSMITTER = "#ff5a1f"
 GAIN, GATE, SIZE = Viridis256, Cividis256, Magma256[24:]
 DIFFERENCE = interp_palette(RdBu11, 255)
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from ..errors import InputError, quoted
-from ..survey import Sensors, Survey
 from ..points import point_pairs
+from ..survey import Sensors, Survey
 from .experts import EXPERTS, Embedding, Experts, expert_inputs
 from .fused.model import Fused, Placed
 from .inputs import Inputs, Preparation

@@ -1,6 +1,7 @@
 """Maps: the gain from one transmitter to a receiver at every pixel."""
 
-from dataclasses import dataclass, replace
+import functools
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -73,6 +74,8 @@ class Maps:
     transmitter: Point
     report: Sensors | None
     values: dict[str, np.ndarray]
+    # Without a truth: x, y and gain at the far end of measured links that start nearby.
+    measured: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,19 +129,19 @@ class Atlas:
         rx = np.arange(len(self.receivers))
         gains = fit.between(fit.prepare(fit.preparation.apply(report)), self.prepared, 0 * rx, rx)
         values = {name: gain.reshape(self.pixels.shape) for name, gain in gains.items()}
-        if self.result.experiment:
-            values |= true_map(self.result.experiment.scene, point).values
-        return Maps(self.pixels, point, report, values)
+        if experiment := self.result.experiment:
+            return Maps(self.pixels, point, report, values | true_map(experiment.scene, point).values)
+        return Maps(self.pixels, point, report, values, self._measured_near(point))
 
-    def measurements_near(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
-        """Of the training links with an end closest to `point`: their indices and far sensors."""
+    def _measured_near(self, point: Point) -> np.ndarray:
+        """The nearest last, so that they are drawn on top."""
         survey = self.result.fit.survey
         away = np.nan_to_num(np.hypot(*(self.layout - point).T), nan=np.inf)
-        near_tx = away[survey.tx] <= away[survey.rx]
         links = np.argsort(np.minimum(away[survey.tx], away[survey.rx]))[:NEARBY_LINKS][::-1]
-        return links, np.where(near_tx, survey.rx, survey.tx)[links]
+        far = np.where(away[survey.tx] <= away[survey.rx], survey.rx, survey.tx)[links]
+        return np.column_stack([self.layout[far], survey.gain_db[links]])
 
-    @property
+    @functools.cached_property
     def gain_range(self) -> tuple[float, float]:
         """One colour scale for all maps and transmitters, from the measurements alone."""
         low, high = np.quantile(self.result.fit.survey.gain_db, [0.01, 0.999])

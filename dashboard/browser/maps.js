@@ -1,50 +1,324 @@
-// A group of maps in the browser: true aspect, panning, and a pointer that never builds a backlog.
-const sessions = new WeakMap();
+// Maps on plain canvases, with one zoom for all. Text from the server is only set as textContent.
+const DARK = "#10141c";
+const ORANGE = "#ff5a1f";
+const CARD = `<header><h3></h3><small></small><b></b></header>
+  <div class="body"><div class="view"><canvas role="img"></canvas></div></div>`;
 
-function fit({ plot, source }) {
-  const [area] = source.data.area;
-  const { inner_width: across, inner_height: up } = plot.properties;
-  if (across.is_unset || up.is_unset || !plot.inner_width || !plot.inner_height) return;
-  const [left, bottom, width, height] = area;
-  const scale = Math.max(width / plot.inner_width, height / plot.inner_height);
-  const [x, y] = [left + width / 2, bottom + height / 2];
-  const [dx, dy] = [(scale * plot.inner_width) / 2, (scale * plot.inner_height) / 2];
-  plot.x_range.setv({ start: x - dx, end: x + dx });
-  plot.y_range.setv({ start: y - dy, end: y + dy });
+const minus = (text) => text.replace("-", "−");
+
+function element(parent, className, html = "") {
+  const node = parent.appendChild(document.createElement("div"));
+  node.className = className;
+  node.innerHTML = html;
+  return node;
 }
 
-// One position is on its way at a time; of those that come meanwhile only the last is kept.
-function send(session, pointer) {
-  clearTimeout(session.timer);
-  session.timer = null;
-  if (!session.next) return;
-  pointer.tags = [...session.next, ++session.count];
-  session.next = null;
-  session.timer = setTimeout(() => send(session, pointer), 250);
-}
-
-export default function (args, event) {
-  const { plot, source, pointer } = args;
-  if (!sessions.has(source)) sessions.set(source, { count: 0, area: String(source.data.area[0]) });
-  const session = sessions.get(source);
-  if (event === source) {
-    const area = String(source.data.area[0]);
-    if (area !== session.area) fit(args);
-    session.area = area;
-    send(session, pointer);
-  } else if (event.event_name === "panstart") {
-    session.grip = [event.x, event.y];
-  } else if (event.event_name === "pan" && event.modifiers.shift) {
-    for (const [range, shift] of [
-      [plot.x_range, session.grip[0] - event.x],
-      [plot.y_range, session.grip[1] - event.y],
-    ]) {
-      range.setv({ start: range.start + shift, end: range.end + shift });
-    }
-  } else if (event.event_name === "tap" || event.event_name === "pan") {
-    session.next = [event.x, event.y];
-    if (!session.timer) send(session, pointer);
-  } else {
-    fit(args);
+// Regular polygons and, with `inner` below 1, stars.
+function polygon(context, x, y, radius, corners, inner = 1, turn = 0) {
+  for (let i = 0; i < corners; i++) {
+    const [angle, r] = [turn + (2 * Math.PI * i) / corners, i % 2 ? radius * inner : radius];
+    context[i ? "lineTo" : "moveTo"](x + r * Math.sin(angle), y - r * Math.cos(angle));
   }
+  context.closePath();
+}
+
+function disc(context, x, y, radius) {
+  context.moveTo(x + radius, y);
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+function shape(context, fill, stroke, width, trace) {
+  context.beginPath();
+  trace();
+  Object.assign(context, { fillStyle: fill, strokeStyle: stroke, lineWidth: width });
+  if (fill) context.fill();
+  if (stroke) context.stroke();
+}
+
+// Call `use` with each row of a flat array.
+function rows(array, width, use) {
+  for (let i = 0; i < (array?.length ?? 0); i += width) use(...array.slice(i, i + width));
+}
+
+const shade = ({ low, high }, value) => Math.max(0, Math.min(255, (256 * (value - low)) / (high - low))) | 0;
+const css = (scale, index) => `rgb(${scale.colours.slice(4 * index, 4 * index + 3).join()})`;
+
+function drawBar(bar, scale) {
+  bar.innerHTML = '<div class="ramp"></div><div class="name"></div>';
+  const [ramp, name] = bar.children;
+  const stops = Array.from({ length: 18 }, (_, i) => css(scale, 15 * i));
+  ramp.style.background = `linear-gradient(to top, ${stops})`;
+  name.textContent = scale.title;
+  const span = scale.high - scale.low;
+  const power = 10 ** Math.floor(Math.log10(span / 6));
+  const step = power * [1, 2, 5, 10].find((times) => span / (power * times) <= 7);
+  for (let i = Math.ceil(scale.low / step); i * step <= scale.high + 1e-9 * span; i++) {
+    const tick = element(ramp, "tick");
+    tick.textContent = minus(String(Number((i * step).toPrecision(4))));
+    tick.style.bottom = `${(100 * (i * step - scale.low)) / span}%`;
+  }
+}
+
+class MapView {
+  constructor(group, key, area) {
+    Object.assign(this, { group, key, image: document.createElement("canvas") });
+    this.card = element(group.box, "card", CARD);
+    this.card.style.gridArea = area;
+    this.card.dataset.map = key;
+    this.canvas = this.card.querySelector("canvas");
+    this.canvas.map = this;
+    this.bar = element(this.card.querySelector(".body"), "bar");
+    new ResizeObserver(() => this.paint()).observe(this.canvas.parentNode);
+    for (const type of ["pointerdown", "pointermove", "pointerup", "pointerleave"]) {
+      this.canvas.addEventListener(type, (event) => group.pointer(this, event));
+    }
+    this.canvas.addEventListener("wheel", (event) => group.wheel(this, event), { passive: false });
+  }
+
+  get panel() {
+    return this.group.model.panels[this.key];
+  }
+
+  get scale() {
+    return this.group.model.scales[this.panel.scale];
+  }
+
+  get layer() {
+    return this.group.model.frame.layers?.[this.key];
+  }
+
+  describe() {
+    const [name, detail, figure] = this.card.firstChild.children;
+    [name.textContent, detail.textContent, figure.textContent] = this.panel.heading;
+    this.card.firstChild.title = this.panel.heading[3] || detail.textContent;
+    this.canvas.setAttribute("aria-label", `${name.textContent} map`);
+    this.bar.hidden = !this.panel.bar;
+    if (this.panel.bar && this.scale) drawBar(this.bar, this.scale);
+    else this.bar.replaceChildren();
+  }
+
+  toScreen(x, y) {
+    const [cx, cy] = this.group.centre;
+    return [this.width / 2 + (x - cx) * this.zoom, this.height / 2 - (y - cy) * this.zoom];
+  }
+
+  toSite({ offsetX, offsetY }) {
+    const [cx, cy] = this.group.centre;
+    return [cx + (offsetX - this.width / 2) / this.zoom, cy - (offsetY - this.height / 2) / this.zoom];
+  }
+
+  valueAt([x, y]) {
+    if (!this.layer) return NaN;
+    const { box, size, values } = this.layer;
+    const [column, row] = [x, y].map((at, i) => Math.floor(((at - box[i]) / box[2 + i]) * size[i]));
+    return column >= 0 && column < size[0] && row >= 0 && row < size[1] ? values[row * size[0] + column] : NaN;
+  }
+
+  onScreen([left, bottom, width, height]) {
+    return [...this.toScreen(left, bottom + height), width * this.zoom, height * this.zoom].map(Math.round);
+  }
+
+  paint() {
+    const { frame } = this.group.model;
+    const { clientWidth: width, clientHeight: height } = this.canvas.parentNode;
+    if (!frame.area || !width || !height) return;
+    const zoom = this.group.zoom * Math.min(width / frame.area[2], height / frame.area[3]);
+    Object.assign(this, { width, height, zoom });
+    const [across, up] = [width, height].map((size) => Math.round(size * devicePixelRatio));
+    if (this.canvas.width !== across || this.canvas.height !== up) Object.assign(this.canvas, { width: across, height: up });
+    const context = this.canvas.getContext("2d");
+    context.setTransform(across / width, 0, 0, up / height, 0, 0);
+    context.clearRect(0, 0, width, height);
+    context.fillStyle = "#dfe3ea";
+    context.fillRect(...this.onScreen(frame.area));
+    if (this.layer && this.scale) this.paintImage(context);
+    this.paintSite(context);
+    this.paintLink(context, frame);
+    this.paintNote(context, frame);
+    this.canvas.dispatchEvent(new Event("painted"));
+  }
+
+  paintImage(context) {
+    const { layer, scale, image } = this;
+    const [columns, lines] = layer.size;
+    const pixels = new ImageData(columns, lines);
+    const [target, colours] = [new Uint32Array(pixels.data.buffer), new Uint32Array(Uint8Array.from(scale.colours).buffer)];
+    for (let line = 0, from = 0; line < lines; line++) {
+      for (let to = (lines - 1 - line) * columns, stop = to + columns; to < stop; to++) {
+        const value = layer.values[from++];
+        if (value === value) target[to] = colours[shade(scale, value)];
+      }
+    }
+    if (image.width !== columns || image.height !== lines) Object.assign(image, { width: columns, height: lines });
+    image.getContext("2d").putImageData(pixels, 0, 0);
+    context.imageSmoothingEnabled = false;
+    context.drawImage(image, ...this.onScreen(layer.box));
+  }
+
+  paintSite(context) {
+    const { site, frame } = this.group.model;
+    const at = (x, y) => this.toScreen(x, y);
+    const segment = (x1, y1, x2, y2) => {
+      context.moveTo(...at(x1, y1));
+      context.lineTo(...at(x2, y2));
+    };
+    context.lineCap = context.lineJoin = "round";
+    rows(site.sensors, 2, (x, y) => shape(context, "white", DARK, 0.8, () => disc(context, ...at(x, y), 2.2)));
+    // A pale edge keeps the dark walls visible on the darkest gains.
+    const thick = site.walls?.length > 400 ? 1.2 : 2.5;
+    shape(context, null, "#ffffff70", thick + 2, () => rows(site.walls, 4, segment));
+    shape(context, null, DARK, thick, () => rows(site.walls, 4, segment));
+    rows(this.panel.arrows, 4, (x1, y1, x2, y2) => {
+      shape(context, null, "#8a3f7099", 1, () => segment(x1, y1, x2, y2));
+      shape(context, "#8a3f70", null, 0, () => polygon(context, ...at(x2, y2), 3.5, 3, 1, Math.atan2(x2 - x1, y2 - y1)));
+    });
+    const size = Math.min(12, 5.5 + this.width / 160);
+    rows(site.stations, 2, (x, y) => shape(context, "white", DARK, 0.9, () => polygon(context, ...at(x, y), size, 10, 0.45)));
+    if (this.key !== "True") return;
+    rows(frame.measured, 3, (x, y, gain) => {
+      shape(context, css(this.scale, shade(this.scale, gain)), "white", 1, () => disc(context, ...at(x, y), size - 1));
+    });
+  }
+
+  paintLink(context, { rays = [], tx, report, rx }) {
+    const size = Math.min(13, 6.5 + this.width / 160);
+    for (const { corners, width } of rays) {
+      shape(context, null, "#ffffffdd", width, () => rows(corners, 2, (x, y) => context.lineTo(...this.toScreen(x, y))));
+    }
+    if (report && this.key !== "True") {
+      const [x, y] = this.toScreen(report[0], report[1]);
+      context.setLineDash([4, 4]);
+      shape(context, null, ORANGE, 1.8, () => disc(context, x, y, report[2] * this.zoom));
+      context.setLineDash([]);
+      shape(context, ORANGE, "white", 1, () => disc(context, x, y, 3.5));
+    }
+    if (rx) shape(context, "white", ORANGE, 3, () => polygon(context, ...this.toScreen(...rx), size - 3, 4, 1, Math.PI / 4));
+    if (tx) shape(context, ORANGE, "white", 1.5, () => polygon(context, ...this.toScreen(...tx), size, 3));
+  }
+
+  paintNote(context, frame) {
+    const note = frame.notes?.[this.key];
+    if (!note) return;
+    const [left, top, width, height] = this.onScreen(frame.area);
+    const [x, y] = [Math.min(left + width, this.width) - 3, Math.min(top + height, this.height) - 3];
+    context.font = "12px system-ui, sans-serif";
+    const length = context.measureText(note).width + 8;
+    shape(context, `${DARK}b0`, null, 0, () => context.roundRect(x - length, y - 16, length, 16, 3));
+    context.fillStyle = "white";
+    context.fillText(note, x - length + 4, y - 4);
+  }
+}
+
+class Group {
+  constructor(model) {
+    Object.assign(this, { model, box: document.createElement("div"), zoom: 1 });
+    this.box.className = "group";
+    this.maps = Object.entries(model.panels).map(([key, panel]) => new MapView(this, key, panel.area));
+    this.bar = element(this.box, "bar shared");
+    this.tip = element(this.box, "tip");
+    this.tip.hidden = true;
+  }
+
+  paint() {
+    this.pending ||= requestAnimationFrame(() => {
+      this.pending = 0;
+      for (const map of this.maps) map.paint();
+      this.explain();
+    });
+  }
+
+  describe() {
+    for (const map of this.maps) map.describe();
+    const scale = this.model.scales[this.model.shared_scale];
+    this.bar.hidden = !scale;
+    if (scale) drawBar(this.bar, scale);
+    this.paint();
+  }
+
+  received() {
+    const area = String(this.model.frame.area);
+    if (area !== this.area) this.look(1);
+    this.area = area;
+    this.send();
+    this.paint();
+  }
+
+  // Zoom and centre, kept within the area.
+  look(zoom, centre = [0, 0]) {
+    const { area } = this.model.frame;
+    if (!area) return;
+    this.zoom = zoom;
+    this.centre = centre.map((at, i) => {
+      const half = area[2 + i] / 2 / zoom;
+      return Math.max(area[i] + half, Math.min(area[i] + area[2 + i] - half, at));
+    });
+    this.paint();
+  }
+
+  wheel(map, event) {
+    const zoom = Math.max(1, Math.min(25, this.zoom * Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002))));
+    if (!map.zoom || zoom === this.zoom) return; // Then the page may scroll.
+    event.preventDefault();
+    this.look(zoom, map.toSite(event).map((at, i) => at + ((this.centre[i] - at) * this.zoom) / zoom));
+  }
+
+  pointer(map, event) {
+    if (!map.zoom) return;
+    const point = map.toSite(event);
+    if (event.type === "pointerdown" && event.button === 0) {
+      map.canvas.setPointerCapture(event.pointerId);
+      this.drag = { grip: event.shiftKey && point };
+    }
+    if (this.drag?.grip) {
+      this.look(this.zoom, this.centre.map((at, i) => at + this.drag.grip[i] - point[i]));
+    } else if (this.drag && event.type !== "pointerleave" && String(point) !== this.drag.last) {
+      this.drag.last = String(point);
+      this.next = point;
+      if (!this.timer) this.send();
+    }
+    if (event.type === "pointerup" || event.type === "pointerleave") this.drag = null;
+    this.hover = event.type === "pointerleave" ? null : { map, point, x: event.clientX, y: event.clientY };
+    this.explain();
+  }
+
+  // One position is on its way at a time; of those that come meanwhile only the last is kept.
+  send() {
+    clearTimeout(this.timer);
+    this.timer = this.next && setTimeout(() => this.send(), 250);
+    if (this.next) this.model.send_msg(this.next);
+    this.next = null;
+  }
+
+  // Every map's value under the pointer.
+  explain() {
+    this.tip.hidden = !this.hover || Boolean(this.drag);
+    if (this.tip.hidden) return;
+    const { map: own, point, x, y } = this.hover;
+    const lines = [["x, y", point.map((at) => minus(at.toFixed(1))).join(", ")]];
+    rows(own.key === "True" ? this.model.frame.measured : null, 3, (mx, my, gain) => {
+      if (Math.hypot(mx - point[0], my - point[1]) * own.zoom < 8) lines[1] = ["measured", `${minus(gain.toFixed(1))} dB`, true];
+    });
+    for (const map of this.maps) {
+      const value = map.valueAt(point);
+      if (Number.isNaN(value)) continue;
+      lines.push([map.panel.heading[0], `${minus(value.toFixed(map.scale.unit ? 1 : 2))} ${map.scale.unit}`, map === own]);
+    }
+    this.tip.replaceChildren();
+    for (const [name, value, strong] of lines) {
+      for (const text of [name, value]) element(this.tip, strong ? "own" : "").textContent = text;
+    }
+    const side = (at, room, size) => (at > room - size ? `calc(${at - 14}px - 100%)` : `${at + 14}px`);
+    this.tip.style.translate = `${side(x, innerWidth, 260)} ${side(y, innerHeight, 170)}`;
+  }
+}
+
+export function render({ model }) {
+  const group = new Group(model);
+  for (const name of ["panels", "scales", "shared_scale"]) model.on(name, () => group.describe());
+  model.on("site", () => group.paint());
+  model.on("frame", () => group.received());
+  model.on("msg:custom", () => group.look(1));
+  group.describe();
+  group.received();
+  return group.box;
 }

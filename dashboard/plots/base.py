@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColorMapper, ColumnDataSource, Glyph, GlyphRenderer, Legend, Range1d
+from bokeh.models import (
+    ColorBar,
+    ColorMapper,
+    ColumnDataSource,
+    Glyph,
+    GlyphRenderer,
+    Legend,
+    Range1d,
+)
 from bokeh.plotting import figure
 
 from ..state import State

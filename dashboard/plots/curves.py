@@ -1,11 +1,19 @@
 """One curve for each estimator, told apart by marker and dash as well as colour."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import Line, Range1d, Scatter, VArea, ColumnDataSource, HoverTool, Legend, LegendItem
+from bokeh.models import (
+    ColumnDataSource,
+    HoverTool,
+    Legend,
+    LegendItem,
+    Line,
+    Range1d,
+    Scatter,
+    VArea,
+)
 
 from cgmoe.evaluation.figures import COLOURS
 

@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import BasicTicker, ColumnDataSource, HoverTool, LinearColorMapper, PrintfTickFormatter
+from bokeh.models import (
+    BasicTicker,
+    ColumnDataSource,
+    HoverTool,
+    LinearColorMapper,
+    PrintfTickFormatter,
+)
 
 from cgmoe.estimators.tuning import Surface
 

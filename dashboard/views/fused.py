@@ -1,20 +1,17 @@
 """Fused: its map, its error bars, and where it thinks the sensors are."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource, LinearColorMapper
 
 from cgmoe.evaluation.experiment import Result, sensor_positions, with_fused
-from cgmoe.evaluation.figures import COLOURS
 from cgmoe.evaluation.inspection import layer
 from cgmoe.evaluation.maps import Atlas, Maps
 from cgmoe.evaluation.scores import rms
 
-from ..plots.base import colour_bar
-from ..plots.maps import MapGroup, layers_of
+from ..browser.maps import MapGroup, Scale, flat, layers_of
 from ..state import State
 from ..theme import SIZE
 from .base import View, card, grid, table, text, title
-from .scores import headline, score_table
+from .scores import headline, score_table, truth_heading
 
 KEYS = ("True", "MoE", "Fused", "arrows", "error", "half")
 MOST_ARROWS = 600
@@ -30,26 +27,12 @@ class FusedTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.maps = maps = MapGroup("fused maps", KEYS, lambda x, y: state.place("tx", x, y))
-        self.mappers = {key: LinearColorMapper(palette=SIZE, low=0, high=1, nan_color=(0, 0, 0, 0)) for key in KEYS[4:]}
-        for key, mapper in self.mappers.items():
-            maps.images[key].color_mapper = mapper
-        maps.unit("error", "position error", "m")
-        maps.unit("half", "90 % interval ±", "dB")
-        maps.unit("arrows", None)
-        for key, plot in maps.plots.items():  # Equal frames, or the shared zoom would distort some.
-            plot.update(min_border_right=54, min_border_top=6, min_border_bottom=6)
-            if key != "arrows":
-                colour_bar(plot, self.mappers.get(key, maps.mapper))
-        self.arrows = ColumnDataSource({name: [] for name in ("x0", "y0", "x1", "y1", "angle")}, name="arrows")
-        plot = maps.plots["arrows"]
-        plot.segment("x0", "y0", "x1", "y1", source=self.arrows, color=COLOURS["Fused"], line_width=1.2)
-        plot.scatter("x1", "y1", source=self.arrows, marker="triangle", angle="angle", size=6, color=COLOURS["Fused"])
-        self.titles = {key: text(title("")) for key in KEYS}
+        self.maps = MapGroup(dict.fromkeys(KEYS, "auto"), state.move_transmitter, bars=True)
+        self.maps.configure(scale={key: key for key in KEYS[3:]})
         self.tables = [text(), text(css_classes=["fused-positions"])]
         self.layout = grid(
             "fused",
-            *(self.figure(self.titles[key], maps.plots[key]) for key in KEYS),
+            self.maps,
             card(title("How Fused works"), text(ABOUT), scroll=True),
             card("", self.tables[1], scroll=True),
             card("", self.tables[0], scroll=True),
@@ -69,7 +52,7 @@ class FusedTab(View):
         def failed(cause: str) -> None:
             self._name(None)
             self.maps.show({}, None)
-            self.arrows.data = {name: [] for name in self.arrows.data}
+            self.maps.configure(arrows={"arrows": None})
             self.tables[0].object = self.tables[1].object = ""
             self.state.say(cause)
 
@@ -77,22 +60,21 @@ class FusedTab(View):
 
     def _name(self, result: Result | None) -> None:
         simulated = result is None or bool(result.experiment)
+        details = {"MoE": "the paper's", "Fused": "infers positions"}
         headings = {
-            "True": title("True", "ray-traced") if simulated else title("Measured", "links from near the transmitter"),
-            **{name: title(name, detail, *(headline(result, name) if result else ())) for name, detail in (("MoE", "the paper's"), ("Fused", "infers positions"))},
-            "arrows": title("Sensors", "from reported to inferred position"),
-            "error": title("Position error (m)", "of a report from each pixel" if simulated else "only in a simulation"),
-            "half": title("Error bar (± dB)", "90 %; bright is less trustworthy"),
+            "True": truth_heading(result),
+            **{name: [name, detail, *(headline(result, name) if result else [""])] for name, detail in details.items()},
+            "arrows": ["Sensors", "from reported to inferred", ""],
+            "error": ["Position error", "of each pixel's report" if simulated else "only in a simulation", "m"],
+            "half": ["Error bar", "90 %; bright is less sure", "± dB"],
         }
-        for key, heading in headings.items():
-            self.titles[key].object = heading
+        self.maps.configure(heading=headings)
 
     def _describe(self, result: Result) -> None:
         self._name(result)
         places = sensor_positions(result)
-        start, stop = places["reported"][:MOST_ARROWS], places["inferred"][:MOST_ARROWS]
-        angle = np.arctan2(*(stop - start).T[::-1]) - np.pi / 2
-        self.arrows.data = dict(zip(self.arrows.data, (*start.T.copy(), *stop.T.copy(), angle), strict=True))
+        arrows = np.hstack([places["reported"], places["inferred"]])[:MOST_ARROWS]
+        self.maps.configure(arrows={"arrows": flat(arrows)})
         self.tables[0].object = score_table(result, ("LocF", "LocB", "MoE", "Fused"))
         pairs = {"moved by": ("reported", "inferred")}
         if "true" in places:
@@ -107,11 +89,10 @@ class FusedTab(View):
 
         def show(maps: Maps) -> None:
             half = maps.values["Fused_high"] - maps.values["Fused"]
-            errors, (low, high) = layer(atlas, maps, "error")
-            self.mappers["error"].update(low=low, high=high)
-            self.mappers["half"].update(low=float(np.floor(half.min())), high=float(np.floor(np.quantile(half, 0.99)) + 1))
+            errors, span = layer(atlas, maps, "error")
+            widths = float(np.floor(half.min())), float(np.floor(np.quantile(half, 0.99)) + 1)
+            self.maps.colour(error=Scale(SIZE, *span, "m"), half=Scale(SIZE, *widths, "dB"))
             self.maps.show_site(experiment.scene if experiment else None, atlas)
-            self.maps.show_measurements(atlas, maps)
             self.maps.show(layers_of(maps, *KEYS[:3]) | {"error": (maps.pixels, errors), "half": (maps.pixels, half)}, maps)
 
         self.state.run("fused maps", lambda: atlas.maps(point, error), show, interrupt=False)

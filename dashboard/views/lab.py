@@ -12,9 +12,9 @@ from cgmoe.evaluation.figures import COLOURS
 from cgmoe.evaluation.maps import Atlas, Maps
 from cgmoe.evaluation.replay import Replay
 
+from ..browser.maps import MapGroup, layers_of
 from ..plots.base import INK, chart, frame
 from ..plots.gate import GateSurface
-from ..plots.maps import MapGroup, layers_of
 from ..plots.surface import SurfacePlot
 from ..settings import OPTIONS
 from ..state import State
@@ -39,7 +39,7 @@ class LabTab(View):
         super().__init__(state)
         self.replay: Replay | None = None
         self.surfaces = {name: SurfacePlot(f"{name} surface", functools.partial(self._choose, name)) for name in EXPERTS}
-        self.maps = MapGroup("replay maps", PARTS, lambda x, y: state.place("tx", x, y))
+        self.maps = MapGroup({name: f"m{n}" for n, name in enumerate(PARTS)}, state.move_transmitter, bars=True)
         self.gate = GateSurface("replay gate")
         self.history = ColumnDataSource({name: [] for name in ("round", "objective", "training", "validation")}, name="history")
         self.marker = ColumnDataSource({"x": []})
@@ -62,7 +62,7 @@ class LabTab(View):
             *(self.figure(title(name, "NMSE: ☆ best, ◯ current; click to refit", hint=hint), self.surfaces[name].plot, name) for name in EXPERTS),
             Comparison(state),
             row(self.slider, use, automatic, area="bar"),
-            *(self.figure(title(name, "at this round"), self.maps.plots[name], f"m{n}") for n, name in enumerate(PARTS)),
+            self.maps,
             self.figure(title("Gate g", "at this round"), self.gate.plot, "gate"),
             self.figure(self.titles["Objective"], objective, "objective"),
             self.figure(self.titles["Error"], errors, "errors"),
@@ -123,6 +123,7 @@ class LabTab(View):
             self.titles["Objective"].object = title("Objective", "never rises", f"{replay.objective[number]:.2f}")
             self.titles["Error"].object = title("Error", "a growing gap is overfitting", f"{replay.validation[number]:.3f}")
             self.maps.show_site(atlas.result.experiment.scene if atlas.result.experiment else None, atlas)
+            self.maps.configure(heading={name: [name, f"after round {number}", ""] for name in PARTS})
             self.maps.show(layers_of(maps, *PARTS), maps)
 
         state.run("replay maps", draw, show, quick=bool(state.picture and state.picture.quick), interrupt=False)

@@ -4,17 +4,17 @@ import re
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
 
 from cgmoe.evaluation.figures import COLOURS
 from cgmoe.evaluation.inspection import LinkDetail, inspect, layer
 from cgmoe.evaluation.maps import Atlas, Maps
 
-from ..plots.base import INK, chart, colour_bar, frame
-from ..plots.maps import MapGroup
+from ..browser.maps import MapGroup, Scale, flat
+from ..plots.base import INK, chart, frame
 from ..settings import LAYERS
 from ..state import Picture, State
-from ..theme import DIFFERENCE, GAIN, GATE, RECEIVER, SIZE, TRANSMITTER
+from ..theme import DIFFERENCE, GAIN, GATE, SIZE
 from .base import View, card, grid, row, table, text, title
 from .controls import connect, field, labelled, styled
 
@@ -28,17 +28,8 @@ class LinkTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.end = styled(pn.widgets.RadioButtonGroup, options={"Receiver": "rx", "Transmitter": "tx"})
-        self.maps = MapGroup("link map", ("layer",), lambda x, y: state.place(self.end.value, x, y), rx_x=np.nan, rx_y=np.nan)
-        plot = self.maps.plots["layer"]
-        self.rays = ColumnDataSource({name: [] for name in ("xs", "ys", "width", "delay", "gain", "floor", "bounces")}, name="rays")
-        plot.multi_line("xs", "ys", source=self.rays, color="white", line_width="width", line_alpha=0.85)
-        plot.renderers.insert(1, plot.renderers.pop())
-        plot.scatter("rx_x", "rx_y", source=self.maps.source, marker="square", size=13, fill_color=RECEIVER, line_color=TRANSMITTER, line_width=3)
-        self.mapper = LinearColorMapper(palette=GAIN, low=0, high=1, nan_color="#8b93a1")
-        self.maps.images["layer"].color_mapper = self.mapper
-        colour_bar(plot, self.mapper)
-        plot.min_border_top = plot.min_border_bottom = 8
-
+        self.maps = MapGroup({"layer": "map"}, lambda x, y: state.place(self.end.value, x, y), bars=True)
+        self.rays = ColumnDataSource({name: [] for name in ("delay", "gain", "floor", "bounces")}, name="rays")
         self.delays = delays = chart("delay (ns)", "path gain (dB)")
         delays.segment("delay", "floor", "delay", "gain", source=self.rays, color=COLOURS["LocB"], line_width=2.5)
         dots = delays.scatter("delay", "gain", source=self.rays, color=COLOURS["LocB"], size=9)
@@ -52,12 +43,12 @@ class LinkTab(View):
 
         self.feature = styled(pn.widgets.Select, options={"": 0}, width=150, css_classes=["set-feature"])
         self.show_feature = connect(self.feature, lambda: min(state.feature, len(self.feature.options) - 1), lambda value: state.param.update(feature=value))
-        self.titles = {name: text(title("")) for name in ("map", "delays", "pilots")}
+        self.titles = {name: text(title("")) for name in ("delays", "pilots")}
         self.sum = text(css_classes=["link-sum"])
         self.layout = grid(
             "link",
             row(labelled("A click moves the", "The arrow keys move the receiver.", self.end), field(state, "layer", width=180), labelled("Feature", State.param.feature.doc, self.feature), area="bar", gap="4px 20px"),
-            self.figure(self.titles["map"], plot, "map"),
+            self.maps,
             self.figure(self.titles["delays"], delays, "delays"),
             self.figure(self.titles["pilots"], correlation, "pilots"),
             card("", self.sum, area="sum", scroll=True),
@@ -84,16 +75,13 @@ class LinkTab(View):
         name = next((label for label, value in LAYERS.items() if value == key), key)
         values, (low, high) = layer(atlas, maps, key, detail.feature)
         palette, unit = SCALES.get(key, (GAIN, "dB"))
-        self.mapper.update(palette=palette, low=low, high=high)
-        self.maps.unit("layer", name, unit, "0.00")
+        self.maps.colour(layer=Scale(palette, low, high, unit))
         about = "white lines are rays, thicker if stronger" if simulated else "measurements have no rays"
-        self.titles["map"].object = title(name + (f" ({unit})" if unit else ""), about if np.isfinite(values).any() else "not available for these data")
+        heading = [name, about if np.isfinite(values).any() else "not available for these data", unit]
+        self.maps.configure(heading={"layer": heading}, scale={"layer": "layer"})
         gains = np.array([ray.gain_db for ray in detail.rays])
         floor = gains.max(initial=-200) - SHOWN_DB
         self.rays.data = {
-            "xs": [ray.corners[:, 0] for ray in detail.rays],
-            "ys": [ray.corners[:, 1] for ray in detail.rays],
-            "width": 0.7 + 3.5 * ((gains - floor) / SHOWN_DB) ** 3,
             "delay": [ray.delay_ns for ray in detail.rays],
             "gain": gains,
             "floor": np.full(len(gains), min(floor, gains.min(initial=0))),
@@ -110,8 +98,11 @@ class LinkTab(View):
         self.titles["pilots"].object = title("Pilot correlation", "dashed: centre of mass" if simulated else "only in a simulation", centre * simulated, "The receiver's cross-correlation of two stations' pilots. Its centre of mass is the feature.")
         self.sum.object = _sum(maps, atlas, detail.pixel)
         self.maps.show_site(picture.scene, atlas)
-        x, y = atlas.pixels.centres[detail.pixel]
-        self.maps.show({"layer": (maps.pixels, values)}, maps, rx_x=x, rx_y=y)
+        rays = [
+            {"corners": flat(ray.corners), "width": 0.8 + 3.5 * max((ray.gain_db - floor) / SHOWN_DB, 0) ** 3}
+            for ray in detail.rays
+        ]
+        self.maps.show({"layer": (maps.pixels, values)}, maps, rays=rays, rx=atlas.pixels.centres[detail.pixel].tolist())
 
 
 def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:

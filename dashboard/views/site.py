@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import panel as pn
 
-from cgmoe.files.floorplans import DRAWING_UNITS, Plan as FloorPlan, read_backdrop, read_walls
+from cgmoe.files.floorplans import DRAWING_UNITS, read_backdrop, read_walls
+from cgmoe.files.floorplans import Plan as FloorPlan
 from cgmoe.files.scenes import load_scene, scene_json
 from cgmoe.files.storage import File
 from cgmoe.scene import MATERIALS
 
+from ..browser.maps import MapGroup, layers_of
 from ..browser.plan import Plan
 from ..browser.upload import Upload
-from ..plots.maps import MapGroup, layers_of
 from ..state import State
-from .base import View, card, grid, row, text, title
+from .base import View, card, grid, row, text
 from .controls import button, connect, field, labelled, styled, widget_for
 from .site_tables import SiteTable
 
@@ -32,7 +33,7 @@ class SiteTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.plan = plan = Plan(state)
-        self.maps = MapGroup("site maps", ("True", "MoE"), lambda x, y: state.place("tx", x, y))
+        self.maps = MapGroup({"True": "true", "MoE": "moe"}, state.move_transmitter)
         self.undo, self.redo = button("Undo", lambda: state.travel(True)), button("Redo", lambda: state.travel(False))
         self.hint = text()
         plan.param.watch(lambda _: self._explain(), "tool")
@@ -62,12 +63,10 @@ class SiteTab(View):
             Upload("Backdrop", ".png,.jpg,.jpeg", self._read_backdrop, state.say),
             area="files",
         )
-        self.learned = text(title("MoE"))
         self.layout = grid(
             "site", tools, files,
             card("", plan, self.hint, self.backdrop, area="plan"),
-            self.figure(title("True", "follows at once"), self.maps.plots["True"], "true"),
-            self.figure(self.learned, self.maps.plots["MoE"], "moe"),
+            self.maps,
             SiteTable(state, "walls"), SiteTable(state, "base_stations"),
         )  # fmt: skip
         self.follow(self._changed, "scene")
@@ -91,9 +90,9 @@ class SiteTab(View):
     def _draw(self) -> None:
         if picture := self.state.picture:
             behind = picture.truth is not None and picture.truth is not picture.maps
-            self.learned.object = title("MoE", "before your edit" if behind else "learned")
+            truth = ["True", "follows at once", ""] if picture.truth else ["Measured", "", ""]
+            self.maps.configure(heading={"True": truth, "MoE": ["MoE", "before your edit" if behind else "learned", ""]})
             self.maps.show_site(picture.scene, picture.atlas)
-            self.maps.show_measurements(picture.atlas, picture.maps)
             self.maps.show(layers_of(picture.truth, "True") | layers_of(picture.maps, "MoE"), picture.marks)
 
     def _save(self) -> None:

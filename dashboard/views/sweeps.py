@@ -8,7 +8,16 @@ from cgmoe.errors import InputError
 from cgmoe.estimators.options import ESTIMATORS, PAPER_ESTIMATORS
 from cgmoe.evaluation import figures
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.sweep import SPLITS, VARIABLES, Scores, Sweep, Task, parse_values, score, series
+from cgmoe.evaluation.sweep import (
+    SPLITS,
+    VARIABLES,
+    Scores,
+    Sweep,
+    Task,
+    parse_values,
+    score,
+    series,
+)
 
 from ..address import parse
 from ..plots.base import frame

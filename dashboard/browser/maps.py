@@ -1,0 +1,119 @@
+"""A group of maps with one zoom and one transmitter.
+
+They are plain canvases, because six Bokeh plots take 70 ms to repaint even with nothing on them
+but the image. All that a click changes is in `frame`, which reaches the browser as one message.
+"""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import param
+from panel.custom import JSComponent
+
+from cgmoe.evaluation.maps import Atlas, Maps, Pixels
+from cgmoe.scene import Scene
+
+from ..theme import GAIN, style
+
+MOST_SENSORS = 3000
+Layer = tuple[Pixels, np.ndarray]
+
+
+class Scale(NamedTuple):
+    palette: tuple[str, ...]
+    low: float
+    high: float
+    unit: str
+    title: str = ""
+
+
+class MapGroup(JSComponent):
+    """`areas` gives each map's place in the tab's grid; `pointed` hears of clicks and drags."""
+
+    _esm = Path(__file__).with_name("maps.js").read_text(encoding="utf-8")
+
+    panels = param.Dict({})
+    scales = param.Dict({})
+    shared_scale = param.String(doc="The scale to draw in the grid's area 'scale', if any.")
+    site = param.Dict({})
+    frame = param.Dict({})
+
+    def __init__(self, areas: Mapping[str, str], pointed: Callable[[float, float], None], bars: bool = False) -> None:
+        panels = {key: {"area": area, "heading": [key, "", ""], "scale": "gain", "bar": bars} for key, area in areas.items()}
+        super().__init__(panels=panels, stylesheets=[style("text.css"), style("maps.css")])
+        self._pointed = pointed
+        self._scales: dict[str, Scale] = {}
+        self._site: tuple[Scene | None, np.ndarray | None] = (None, None)
+
+    def configure(self, **changes: Mapping[str, Any]) -> None:
+        """Change any of a map's heading, scale and arrows, each given by the map's key."""
+        panels = {key: dict(panel) for key, panel in self.panels.items()}
+        for name, values in changes.items():
+            for key, value in values.items():
+                panels[key][name] = value
+        self.panels = panels
+
+    def colour(self, **scales: Scale) -> None:
+        if any(self._scales.get(name) != scale for name, scale in scales.items()):
+            self._scales |= scales
+            self.scales = {
+                name: {"colours": _colours(s.palette), "low": s.low, "high": s.high, "unit": s.unit, "title": s.title}
+                for name, s in self._scales.items()
+            }
+
+    def show_site(self, scene: Scene | None, atlas: Atlas | None, sensors: bool = False) -> None:
+        """What a click leaves as it is; sent only when it has changed."""
+        self.colour(gain=Scale(GAIN, *(atlas.gain_range if atlas else (-90, -30)), "dB", "gain (dB)"))
+        layout = atlas.layout if atlas and sensors else None
+        if scene is not self._site[0] or layout is not self._site[1]:
+            self._site = scene, layout
+            self.site = {
+                "walls": flat([(w.x1, w.y1, w.x2, w.y2) for w in scene.walls] if scene else []),
+                "stations": flat(scene.base_stations if scene else []),
+                "sensors": flat([] if layout is None else layout[:: 1 + len(layout) // MOST_SENSORS]),
+            }
+
+    def show(self, layers: Mapping[str, Layer], maps: Maps | None, **extra: Any) -> None:
+        """The `layers` by key, with the area and transmitter of `maps`; `extra` as maps.js reads it."""
+        frame = dict(extra)
+        frame["layers"] = {
+            key: {"box": _box(pixels), "size": list(values.shape[::-1]), "values": values.astype(np.float32).ravel()}
+            for key, (pixels, values) in layers.items()
+        }
+        frame["area"] = _box(maps.pixels if maps else Pixels(0, 0, 100, 70))
+        if maps:
+            frame |= {"tx": list(maps.transmitter), "measured": flat(maps.measured)}
+            if maps.report and maps.report.has_position[0]:
+                frame["report"] = [*maps.report.position[0].tolist(), float(maps.report.uncertainty[0])]
+        self.frame = frame
+
+    def reset_zoom(self) -> None:
+        self._send_msg("reset")
+
+    def _handle_msg(self, message: Any) -> None:
+        match message:
+            case [int() | float() as x, int() | float() as y]:
+                self._pointed(float(x), float(y))
+
+
+def layers_of(maps: Maps | None, *names: str) -> dict[str, Layer]:
+    """Those of the named maps that exist."""
+    return {name: (maps.pixels, maps.values[name]) for name in names if maps and name in maps.values}
+
+
+def flat(rows: Sequence[Any] | np.ndarray) -> np.ndarray:
+    return np.array(rows, float).ravel()
+
+
+def _box(pixels: Pixels) -> list[float]:
+    return [pixels.left, pixels.bottom, pixels.width, pixels.height]
+
+
+@functools.cache
+def _colours(palette: tuple[str, ...]) -> np.ndarray:
+    """256 colours as red, green, blue and alpha bytes."""
+    chosen = (palette[index] for index in np.linspace(0, len(palette) - 1, 256).round().astype(int))
+    return np.frombuffer(bytes.fromhex("".join(f"{colour[1:7]}ff" for colour in chosen)), np.uint8)
