@@ -14,7 +14,8 @@ from ..compiled import vector_kernel
 from ..progress import checkpoint
 from .kernels import LinkKernel
 
-TOLERANCE = 1e-5  # On the residual, relative to the gains.
+TOLERANCE = 1e-4  # On the residual, relative to the gains.
+ROUGH = 3e-3  # Enough to judge held-out errors.
 DIRECT_LINKS = 4000  # Up to here a system that converges slowly is factorised instead.
 PATIENCE, MOST_STEPS = 150, 1500
 

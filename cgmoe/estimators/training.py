@@ -12,7 +12,7 @@ from .inputs import Inputs
 from .kernels import Gaussian, LinkKernel
 from .mixture import PAPER_ROUNDS, Mixture, Round
 from .options import Options
-from .ridge import Ridge
+from .ridge import ROUGH, Ridge
 from .tuning import Surface, held_out_masks, tune
 
 VALIDATION_LINKS = 400
@@ -98,7 +98,7 @@ def _choose_rounds(mixture: Mixture, survey: Survey) -> int:
     """Early stopping. The first round always runs: before it there is no gate to speak of."""
     checkpoint("Choosing the rounds")
     masks = validation_masks(survey)
-    runs = [itertools.islice(mixture.rounds(held, 1e-3), 1, PAPER_ROUNDS + 1) for held in masks]
+    runs = [itertools.islice(mixture.rounds(held, ROUGH), 1, PAPER_ROUNDS + 1) for held in masks]
     best, lowest = 1, np.inf
     for number, states in enumerate(zip(*runs, strict=True), 1):
         misses = [

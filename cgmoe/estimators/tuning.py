@@ -65,17 +65,18 @@ def tune(
 ) -> Surface:
     """Search what is not given, on the links whose sensors both have `points`."""
     survey = survey.take(survey.both(np.isfinite(points[:, 0])))
+    sigmas = sigma_grid(points) if sigma is None else np.array([sigma])
+    lambdas = lambda_grid(len(survey)) if ridge is None else np.array([ridge])
     data = b"".join(part.tobytes() for part in (points, survey.tx, survey.rx, survey.gain_db))
     # Most changes of setting leave one expert's search as it was.
     key = (tune, hashlib.blake2b(data).digest(), sigma, ridge, complete)
-    return STAGES.get(key, lambda: _search(survey, points, sigma, ridge, complete))
+    return STAGES.get(key, lambda: search_grid(survey, points, sigmas, lambdas, complete))
 
 
-def _search(
-    survey: Survey, points: np.ndarray, sigma: float | None, ridge: float | None, complete: bool
+def search_grid(
+    survey: Survey, points: np.ndarray, sigmas: np.ndarray, lambdas: np.ndarray, complete: bool
 ) -> Surface:
-    sigmas = sigma_grid(points) if sigma is None else np.array([sigma])
-    lambdas = lambda_grid(len(survey)) if ridge is None else np.array([ridge])
+    """Every cell if `complete`; otherwise downhill from the middle."""
     target = (survey.gain_db - survey.gain_db.mean()) / (survey.gain_db.std() or 1)
     held_out = held_out_masks(survey)
     error = np.full((len(sigmas), len(lambdas)), np.nan)

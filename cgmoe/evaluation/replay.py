@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..estimators.mixture import PAPER_ROUNDS, Mixture, Round
+from ..estimators.ridge import ROUGH
 from ..estimators.training import after, pose, validation_masks
 from ..progress import checkpoint
 from .maps import Atlas
@@ -28,7 +29,7 @@ class Replay:
         mixture = pose(fit.survey, inputs, fit.paper, replace(fit.options, gate_solver="fast"))
         held = validation_masks(fit.survey)[0]
         count = max(PAPER_ROUNDS + 1, len(fit.paper.objective))
-        runs = zip(mixture.rounds(np.zeros_like(held)), mixture.rounds(held, 1e-3), strict=True)
+        runs = zip(mixture.rounds(np.zeros_like(held)), mixture.rounds(held, ROUGH), strict=True)
         states, errors = [], []
         for number, (state, trial) in enumerate(itertools.islice(runs, count)):
             checkpoint(f"Replaying round {number}")

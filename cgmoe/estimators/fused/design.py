@@ -61,10 +61,10 @@ class Design:
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
         parts = [
-            trend(blurred_square(first.beliefs, second.beliefs)),
+            *trend(blurred_square(first.beliefs, second.beliefs)),
             self.shadowing.columns(first.beliefs, second.beliefs),
             self.position_field.columns(first.by_position, second.by_position),
         ]
         if self.feature_field:
             parts.append(self.feature_field.columns(first.by_features, second.by_features))
-        return np.hstack(parts)
+        return np.column_stack(parts)

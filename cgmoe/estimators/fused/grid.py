@@ -68,9 +68,12 @@ class Grid:
         _spread_lines(self.steps(starts), self.steps(stops), self.columns, self.rows, lengths)
         return lengths
 
-    def integrals(self, field: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-        """(stops, starts): `crossings` times `field`, from each of `starts` to each of `stops`."""
-        return _integrate(field, self.steps(starts), self.steps(stops), self.columns, self.rows)
+    def integrals(
+        self, fields: np.ndarray, starts: np.ndarray, owner: np.ndarray, stops: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """To each stop i from each of starts[owner[i]]: fields[owner[i]] summed, and the length²."""
+        sums, squares = _integrate(fields, self.steps(starts), owner, self.steps(stops), self.columns, self.rows)
+        return sums, squares * np.float32(self.step**2)
 
 
 @vector_kernel
@@ -109,20 +112,33 @@ def _spread_lines(
 
 @vector_kernel
 def _integrate(
-    field: np.ndarray, starts: np.ndarray, stops: np.ndarray, columns: int, rows: int
-) -> np.ndarray:
-    values = np.empty((len(stops), len(starts)))
+    fields: np.ndarray, starts: np.ndarray, owner: np.ndarray, stops: np.ndarray, columns: int, rows: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A sensor's candidates share one number of points, so that they can be taken together."""
+    many = starts.shape[1]
+    sums, squares = np.zeros((len(stops), many), np.float32), np.empty((len(stops), many), np.float32)
+    dx, dy = np.empty(many, np.float32), np.empty(many, np.float32)
+    u, v, node = np.empty(many, np.float32), np.empty(many, np.float32), np.empty(many, np.uint32)
+    right, top, zero = np.float32(columns - 1.001), np.float32(rows - 1.001), np.float32(0)
+    above, beside, across = np.uint32(1), np.uint32(rows), np.uint32(rows + 1)
     for stop in range(len(stops)):
-        for start in range(len(starts)):
-            x, y = starts[start, 0], starts[start, 1]
-            dx, dy = stops[stop, 0] - x, stops[stop, 1] - y
-            count, share = _sampling(dx, dy)
-            total = 0.0
-            for point in range(count):
-                along = (point + 0.5) / count
-                node, u, v = _cell(x + along * dx, y + along * dy, columns, rows)
-                near = field[node] + v * (field[node + 1] - field[node])
-                far = field[node + rows] + v * (field[node + rows + 1] - field[node + rows])
-                total += near + u * (far - near)
-            values[stop, start] = total * share
-    return values
+        field, total, square = fields[owner[stop]], sums[stop], squares[stop]
+        for i in range(many):
+            dx[i] = starts[owner[stop], i, 0] - stops[stop, 0]
+            dy[i] = starts[owner[stop], i, 1] - stops[stop, 1]
+            square[i] = dx[i] * dx[i] + dy[i] * dy[i]
+        count = _sampling(math.sqrt(square.mean()), 0.0)[0]
+        x0, y0 = np.float32(stops[stop, 0]), np.float32(stops[stop, 1])
+        for point in range(count):
+            along = np.float32((point + 0.5) / count)
+            for i in range(many):
+                x, y = min(max(x0 + along * dx[i], zero), right), min(max(y0 + along * dy[i], zero), top)
+                column, row = np.int32(x), np.int32(y)
+                node[i], u[i], v[i] = column * rows + row, x - np.float32(column), y - np.float32(row)
+            for i in range(many):
+                near = field[node[i]] + v[i] * (field[node[i] + above] - field[node[i]])
+                far = field[node[i] + beside] + v[i] * (field[node[i] + across] - field[node[i] + beside])
+                total[i] += near + u[i] * (far - near)
+        for i in range(many):
+            total[i] *= math.sqrt(square[i]) / count
+    return sums, squares

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...progress import checkpoint
 from . import evidence
-from .beliefs import OFFSETS, Beliefs, normalised
+from .beliefs import OFFSETS, Beliefs, candidates, normalised
 from .terms import NEAR, Shadowing, blurred_square, trend
 
 NODES = 120
+BATCH_ENDS = 500  # About so many link ends are handled at a time, which keeps them in cache.
 FREEDOM = 6.0  # Of the Student-t noise on a gain.
 DAMPING = 0.4  # The share of the previous message that is kept, against oscillation.
 
@@ -46,7 +47,7 @@ class Messages:
         first, second = beliefs.take(slice(links)), beliefs.take(slice(links, None))
         shadowing = Shadowing.over(beliefs.mean, NODES)
         square = blurred_square(first, second)
-        design = np.hstack([trend(square), shadowing.columns(first, second)])
+        design = np.column_stack([*trend(square), shadowing.columns(first, second)])
         group = (np.arange(design.shape[1]) >= 3).astype(int)
         fit = evidence.maximise(
             design.T @ design, self.target @ design, self.target, group, np.array([1, 0.1]), 2
@@ -59,27 +60,28 @@ class Messages:
         blur = steepness * ((first.variance + second.variance) / square).mean()
         noise = max((missed**2).mean() - blur, 0.3 * (missed**2).mean(), 1e-4)
 
-        for sensor, ends in enumerate(self.ends):
-            if not self.radius[sensor] or not len(ends):
+        uncertain = np.flatnonzero(self.radius > 0)
+        for batch in np.array_split(uncertain, 1 + len(self.sensor) // BATCH_ENDS):
+            checkpoint()
+            if not len(batch):
                 continue
-            if sensor % 256 == 0:
-                checkpoint()
-            link, far = ends % links, (ends + links) % (2 * links)
-            weights = fit.weights - fit.root @ _own_pull(whitened[link], residual[link], fit.noise)
-            places = self.centre[sensor] + self.radius[sensor] * OFFSETS
-            field = shadowing.basis @ weights[3:]
-            missing = self.target[link, None] - shadowing.grid.integrals(
-                field, places, beliefs.mean[far]
-            )
-            offset = (places - beliefs.mean[far, None]).astype(np.float32)
+            own = [self.ends[sensor] % links for sensor in batch]
+            pulls = np.array([_own_pull(whitened[link], residual[link], fit.noise) for link in own])
+            weights = fit.weights - pulls @ fit.root.T  # For each sensor, the model without it.
+            ends, counts = np.concatenate([self.ends[sensor] for sensor in batch]), list(map(len, own))
+            owner, far = np.repeat(np.arange(len(batch)), counts), (ends + links) % (2 * links)
+            places = candidates(self.centre[batch], self.radius[batch])
+            fields = weights[:, 3:] @ shadowing.basis.T
+            shadows, squares = shadowing.grid.integrals(fields, places, owner, beliefs.mean[far])
             blurred = variance[far, None].astype(np.float32)
-            squares = offset[..., 0] ** 2 + offset[..., 1] ** 2 + (blurred + np.float32(NEAR**2))
-            missing -= trend(squares) @ weights[:3].astype(np.float32)
+            squares += blurred + np.float32(NEAR**2)
+            missing = self.target[ends % links, None].astype(np.float32) - shadows
+            for term, weight in zip(trend(squares), weights[owner, :3].T.astype(np.float32), strict=True):
+                missing -= term * weight[:, None]
             spread = np.float32(noise) + np.float32(steepness) * blurred / squares
-            surprise = 1 + missing.astype(np.float32) ** 2 / spread / (FREEDOM - 1)
-            sent = -(FREEDOM + 1) / 2 * np.log(surprise) - np.log(spread) / 2
+            sent = -(FREEDOM + 1) / 2 * np.log(1 + missing**2 / spread / (FREEDOM - 1)) - np.log(spread) / 2
             self.sent[ends] = sent = DAMPING * self.sent[ends] + (1 - DAMPING) * sent
-            self.total[sensor] = sent.sum(axis=0)
+            self.total[batch] = np.add.reduceat(sent, np.cumsum(counts) - counts)
 
 
 def _own_pull(rows: np.ndarray, residual: np.ndarray, noise: float) -> np.ndarray:

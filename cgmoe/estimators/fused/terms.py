@@ -21,9 +21,9 @@ def blurred_square(first: Beliefs, second: Beliefs) -> np.ndarray:
     )
 
 
-def trend(square: np.ndarray) -> np.ndarray:
-    """(…, 3): an intercept, log distance and distance."""
-    return np.stack([np.ones_like(square), np.log(square) / 2, np.sqrt(square) - 1], axis=-1)
+def trend(square: np.ndarray) -> list[np.ndarray]:
+    """An intercept, log distance and distance."""
+    return [np.ones_like(square), np.log(square) / 2, np.sqrt(square) - 1]
 
 
 @dataclass(frozen=True, eq=False)
