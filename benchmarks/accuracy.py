@@ -73,7 +73,10 @@ def coverage(splits: Iterable[Split], noise_db: float = 0.0) -> float:
 
 
 def row(*cells: object) -> None:
-    print("| " + " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells) + " |",
+        flush=True,
+    )
 
 
 def heading(*cells: str) -> None:
@@ -93,7 +96,11 @@ def reference_tables(data: Path) -> None:
     for name, chosen, figures in [
         *cases,
         ("unseen sensors", new_sensors, ()),
-        ("2000 links, 20 % of features missing", [with_gaps(*s, n) for n, s in enumerate(splits)], ()),
+        (
+            "2000 links, 20 % of features missing",
+            [with_gaps(*s, n) for n, s in enumerate(splits)],
+            (),
+        ),
         ("real measurements, seen sensors", [measured(data)], ()),
     ]:
         scores = mean_nmse(chosen)

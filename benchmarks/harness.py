@@ -16,7 +16,13 @@ from typing import Any, NamedTuple, TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 SERVE = (sys.executable, "-m", "cgmoe", "serve", "--port", "0", "--no-browser")
-QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+QUIET = [
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+]
 Value = TypeVar("Value")
 
 
@@ -27,12 +33,21 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def server(command: Sequence[str] = SERVE, cwd: Path = ROOT, env: Mapping[str, str] | None = None) -> Iterator[Server]:
+def server(
+    command: Sequence[str] = SERVE, cwd: Path = ROOT, env: Mapping[str, str] | None = None
+) -> Iterator[Server]:
     """Run a command that prints the address it serves at, until that answers."""
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "server.log"
         with log.open("w") as stream:
-            process = subprocess.Popen(command, cwd=cwd, stdout=stream, stderr=stream, env={**os.environ, "PYTHONUNBUFFERED": "1", **(env or {})}, start_new_session=True)
+            process = subprocess.Popen(
+                command,
+                cwd=cwd,
+                stdout=stream,
+                stderr=stream,
+                env={**os.environ, "PYTHONUNBUFFERED": "1", **(env or {})},
+                start_new_session=True,
+            )
         try:
             yield Server(_address(process, log), process.pid, log)
         finally:
@@ -59,9 +74,14 @@ def chromium() -> Iterator[Any]:
     """$CHROMIUM, or one on the PATH, or else Playwright's own."""
     from playwright.sync_api import sync_playwright
 
-    found = [os.environ.get("CHROMIUM"), *map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))]
+    found = [
+        os.environ.get("CHROMIUM"),
+        *map(shutil.which, ("chromium", "chromium-browser", "google-chrome")),
+    ]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=next(filter(None, found), None), args=QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=next(filter(None, found), None), args=QUIET
+        )
         yield browser
         browser.close()
 

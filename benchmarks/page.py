@@ -67,7 +67,9 @@ def opened(browser: Any, url: str) -> Any:
 
 def clicks(page: Any, name: str) -> np.ndarray:
     page.wait_for_timeout(1500)
-    for count, point in enumerate(np.random.default_rng(0).uniform((5, 5), (95, 65), (CLICKS + 3, 2)), 1):
+    for count, point in enumerate(
+        np.random.default_rng(0).uniform((5, 5), (95, 65), (CLICKS + 3, 2)), 1
+    ):
         x, y = point.round().tolist()
         page.mouse.move(*page.evaluate(PLACE, [x, y]))
         page.wait_for_timeout(450)  # Or it would be a double click.
@@ -100,9 +102,13 @@ def launches(browser: Any) -> None:
                 first, start = time.perf_counter() - start, time.perf_counter()
                 page = opened(browser, running.url)
                 later = time.perf_counter() - start
-                frame = page.evaluate("performance.getEntriesByName('first-contentful-paint')[0].startTime")
+                frame = page.evaluate(
+                    "performance.getEntriesByName('first-contentful-paint')[0].startTime"
+                )
                 page.close()
-            print(f"launch to first maps, {kind}: {first:.1f} s; a later visitor: frame {frame / 1000:.2f} s, maps {later:.1f} s")
+            print(
+                f"launch to first maps, {kind}: {first:.1f} s; a later visitor: frame {frame / 1000:.2f} s, maps {later:.1f} s"
+            )
 
 
 if __name__ == "__main__":
@@ -116,6 +122,14 @@ if __name__ == "__main__":
             page = opened(browser, running.url)
             peer = clicks(page, "HoloViews")
             page.close()
-        figures = [f"{np.median(t):.0f} ms (95th percentile {np.percentile(t, 95):.0f})" for t in (ours, peer)]
-        report("click to six repainted maps", " against ".join(figures), np.median(peer) / np.median(ours), 8)
+        figures = [
+            f"{np.median(t):.0f} ms (95th percentile {np.percentile(t, 95):.0f})"
+            for t in (ours, peer)
+        ]
+        report(
+            "click to six repainted maps",
+            " against ".join(figures),
+            np.median(peer) / np.median(ours),
+            8,
+        )
         launches(browser)

@@ -60,7 +60,9 @@ def paper_rounds(
         gate = cvxpy.Variable(len(y))
         misfit = cvxpy.sum_squares(y - f_p - cvxpy.multiply(f_l - f_p, gate))
         cost = misfit + rough_l * cvxpy.sum(gate) + rough_p * cvxpy.sum(1 - gate)
-        problem = cvxpy.Problem(cvxpy.Minimize(cost), [gate >= 0, gate <= 1, gate[higher] <= gate[lower]])
+        problem = cvxpy.Problem(
+            cvxpy.Minimize(cost), [gate >= 0, gate <= 1, gate[higher] <= gate[lower]]
+        )
         problem.solve(solver=cvxpy.CLARABEL)
         g = np.clip(np.asarray(gate.value), 0, 1)
         yield (g * f_l + (1 - g) * f_p)[: len(survey)], problem.value / len(y)
@@ -87,7 +89,9 @@ def traced_gain_db(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> float:
     for bounces in [(), *((w,) for w in walls), *itertools.permutations(walls, 2)]:
         images = [complex(*tx)]
         for wall in bounces:
-            images.append(start[wall] + along[wall] * ((images[-1] - start[wall]) / along[wall]).conjugate())
+            images.append(
+                start[wall] + along[wall] * ((images[-1] - start[wall]) / along[wall]).conjugate()
+            )
         corners = [complex(*rx)]
         for wall, image in zip(bounces[::-1], images[:0:-1], strict=True):
             hit, share = crossings(image, corners[0])
@@ -99,7 +103,9 @@ def traced_gain_db(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> float:
             length = max(abs(corners[-1] - images[-1]), 1.25)
             amplitude = scene.radio.wavelength / (4 * np.pi * length)
             for leg, (a, b) in enumerate(itertools.pairwise(corners)):
-                for wall in set(np.flatnonzero(crossings(a, b)[0])) - set(bounces[max(leg - 1, 0) : leg + 1]):
+                for wall in set(np.flatnonzero(crossings(a, b)[0])) - set(
+                    bounces[max(leg - 1, 0) : leg + 1]
+                ):
                     amplitude *= float(abs(coefficients(wall, b - a)[1]))
                 if leg < len(bounces):
                     amplitude *= float(abs(coefficients(bounces[leg], b - a)[0]))

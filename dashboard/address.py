@@ -21,7 +21,9 @@ from cgmoe.scene import Scene
 from .settings import DEFAULTS, Settings
 
 VERSION = 1
-LONGEST = 24_000  # Characters. The server takes 64 kB of headers, and its session token repeats this.
+LONGEST = (
+    24_000  # Characters. The server takes 64 kB of headers, and its session token repeats this.
+)
 LONGEST_TEXT = 500
 PACKED = "z."
 
@@ -55,7 +57,9 @@ def parse(name: str, text: str) -> Any:
         return text[:LONGEST_TEXT]
     if isinstance(parameter, param.XYCoordinates):
         x, _, y = text.partition(",")
-        return tuple(number(name, _float(part), -limits.COORDINATE, limits.COORDINATE) for part in (x, y))
+        return tuple(
+            number(name, _float(part), -limits.COORDINATE, limits.COORDINATE) for part in (x, y)
+        )
     if text == "auto" and parameter.allow_None:
         return None
     check = whole_number if isinstance(parameter, param.Integer) else number

@@ -1,16 +1,14 @@
 """One visitor's page: their state, the views on it, and the frame around them."""
 
 import functools
+import gc
 import sys
-from collections import deque
-from collections.abc import Callable
 from typing import Any
 
 import jinja2
 import panel as pn
 from bokeh.document import Document
 from panel.io.resources import BASE_TEMPLATE
-from panel.io.state import set_curdoc
 from threadpoolctl import threadpool_limits
 
 from cgmoe.errors import InputError
@@ -31,10 +29,21 @@ from .views.share import ShareTab
 from .views.sidebar import Sidebar
 from .views.site import SiteTab
 from .views.sweeps import SweepsTab
+from .visit import Visit
 
 VIEWS: dict[str, type[View]] = {
     view.tab: view
-    for view in (MapsTab, SiteTab, LinkTab, LabTab, SweepsTab, FusedTab, DataTab, LessonsTab, ShareTab)
+    for view in (
+        MapsTab,
+        SiteTab,
+        LinkTab,
+        LabTab,
+        SweepsTab,
+        FusedTab,
+        DataTab,
+        LessonsTab,
+        ShareTab,
+    )
     if view.tab
 }
 
@@ -43,6 +52,8 @@ VIEWS: dict[str, type[View]] = {
 def prepare_process() -> None:
     pn.extension("tabulator")
     threadpool_limits(1)  # Visitors' jobs use the cores; BLAS threads on top would fight them.
+    gc.freeze()  # Or each full collection walks every library again, and stalls all visitors.
+    gc.set_threshold(10_000, 10, 200)
     sys.setswitchinterval(0.0005)  # A click should not wait 5 ms for the GIL each time it needs it.
 
 
@@ -50,14 +61,18 @@ def page() -> pn.Template:
     prepare_process()
     document = pn.state.curdoc
     assert document is not None
-    query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
+    query = {
+        name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
+    }
     try:
         settings = address.decode(query)
     except InputError as error:
         settings = {"notice": f"This link cannot be opened, so these are the defaults: {error}."}
-    visit = _Visit(document)
+    visit = Visit(document)
     state = State(visit.post, visit.ended, **settings)
     pn.state.on_session_destroyed(lambda _: state.worker.close())
+
+    state.start()
 
     holders = {tab: pn.Column(sizing_mode="stretch_both") for tab in TABS}
 
@@ -70,10 +85,15 @@ def page() -> pn.Template:
     groups = Sidebar(state).groups
     roots = {"frame": Frame(state, visit.post_later), "lesson": LessonCard(state), **holders}
     template = _Page(_template(), items={**roots, **{group.key: group.content for group in groups}})
-    variables = {"tabs": TABS, "groups": groups, "tab": state.tab, "mode": state.mode, "css": style("page.css")}
+    variables = {
+        "tabs": TABS,
+        "groups": groups,
+        "tab": state.tab,
+        "mode": state.mode,
+        "css": style("page.css"),
+    }
     for name, value in variables.items():
         template.add_variable(name, value)
-    state.start()
     return template
 
 
@@ -93,33 +113,3 @@ class _Page(pn.Template):
         assert document is not None
         with document.models.freeze():  # And Bokeh walks all models again.
             return super().server_doc(document, *args, **options)
-
-
-class _Visit:
-    """A browser tab's document, as other threads may reach it."""
-
-    def __init__(self, document: Document) -> None:
-        self.document = document
-        self._context: Any = document.session_context
-        self._connected = False
-        self._inbox: deque[Callable[[], None]] = deque()
-
-    def post(self, callback: Callable[[], None]) -> None:
-        if not self.ended():
-            # Bokeh does not run its callbacks in order, so each one takes the oldest of ours.
-            self._inbox.append(callback)
-            self.document.add_next_tick_callback(lambda: self._call(self._inbox.popleft()))
-
-    def post_later(self, callback: Callable[[], None], milliseconds: int) -> None:
-        self.document.add_timeout_callback(functools.partial(self._call, callback), milliseconds)
-
-    def ended(self) -> bool:
-        """Bokeh keeps a session for a while after its tab has closed; its work should not last."""
-        session = self._context.session
-        connected = bool(session and session.connection_count)
-        self._connected |= connected
-        return self._context.destroyed or (self._connected and not connected)
-
-    def _call(self, callback: Callable[[], None]) -> None:
-        with set_curdoc(self.document):
-            callback()

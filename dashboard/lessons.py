@@ -63,11 +63,17 @@ def read_lesson(path: Path) -> Lesson:
 
 def _step(step: Any) -> Step:
     kinds = {"text": str, "set": dict, "claims": list}
-    if not isinstance(step, dict) or "text" not in step or not all(isinstance(v, kinds.get(k, ())) for k, v in step.items()):
+    if (
+        not isinstance(step, dict)
+        or "text" not in step
+        or not all(isinstance(v, kinds.get(k, ())) for k, v in step.items())
+    ):
         raise InputError('a step has text = "…", and perhaps set = {…} and claims = […]')
     settings = {}
     for name, value in step.get("set", {}).items():
         if name not in DEFAULTS or name in ("lesson", "step"):
             raise InputError(f"a step cannot set {quoted(name)}")
-        settings[name] = parse(name, ",".join(map(str, value)) if isinstance(value, list) else str(value))
+        settings[name] = parse(
+            name, ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        )
     return Step(step["text"].strip(), settings, tuple(step.get("claims", ())))

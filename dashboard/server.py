@@ -47,7 +47,9 @@ def serve(
         create_hosts_allowlist(allowed, port)
     except ValueError as error:
         raise InputError(f"--allow-origin takes HOST or HOST:PORT: {error}") from None
-    login = {"basic_auth": _logins(logins), "cookie_secret": secrets.token_hex(32)} if logins else {}
+    login = (
+        {"basic_auth": _logins(logins), "cookie_secret": secrets.token_hex(32)} if logins else {}
+    )
     prepare_process()
     print(f"cgmoe is at http://{host}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
     server = get_server(
@@ -71,7 +73,9 @@ def serve(
 
 def _first_result() -> None:
     settings = Settings()
-    atlas_for(settings.experiment(), settings.receivers == "exact").maps(settings.tx, settings.tx_error)
+    atlas_for(settings.experiment(), settings.receivers == "exact").maps(
+        settings.tx, settings.tx_error
+    )
 
 
 def _free_port(address: str, port: int) -> int:
@@ -91,6 +95,10 @@ def _logins(path: str) -> dict[str, str]:
         logins = json.loads(decode(file)[0])
     except ValueError:
         logins = None
-    if not logins or not isinstance(logins, dict) or not all(isinstance(p, str) and p for p in logins.values()):
+    if (
+        not logins
+        or not isinstance(logins, dict)
+        or not all(isinstance(p, str) and p for p in logins.values())
+    ):
         raise file.error('logins must be JSON such as {"name": "password"}')
     return logins

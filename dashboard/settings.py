@@ -42,40 +42,128 @@ class Settings(param.Parameterized):
 
     scene = param.ClassSelector(class_=Scene, default=load_scene(), instantiate=False, label="Site")
 
-    links = _condition("links", "Training links", 10, 20_000, 100, "Measured sensor pairs to learn from.")
-    sensors = _condition("sensors", "Sensors", 2, 2000, 20, "Radios scattered at random over the site.")
-    seed = _condition("seed", "Seed", 0, 999_999_999, 1, "Fixes every random draw: same seed, same picture.")
-    position_noise = _condition("position_noise", "Position noise (m)", 0, 30, 0.5, "σx: error of each reported coordinate. Hurts LocB.")
-    uncertainty_noise = _condition("uncertainty_noise", "Uncertainty noise (m)", 0, 20, 0.1, "σe: how badly a sensor knows its own error. Hurts the gate.")
-    gain_noise = _condition("gain_noise", "Gain noise (dB)", 0, 12, 0.5, "σc: error of each measured gain.")
-    pilot_noise = _condition("pilot_noise", "Pilot noise (dBm)", -120, -50, 1, "Noise power in each pilot sample. Hurts LocF.")
-    sensitivity = _condition("sensitivity", "Sensitivity (dBm)", -130, -55, 1, "A weaker base station is not heard, and its features go missing.")
+    links = _condition(
+        "links", "Training links", 10, 20_000, 100, "Measured sensor pairs to learn from."
+    )
+    sensors = _condition(
+        "sensors", "Sensors", 2, 2000, 20, "Radios scattered at random over the site."
+    )
+    seed = _condition(
+        "seed", "Seed", 0, 999_999_999, 1, "Fixes every random draw: same seed, same picture."
+    )
+    position_noise = _condition(
+        "position_noise",
+        "Position noise (m)",
+        0,
+        30,
+        0.5,
+        "σx: error of each reported coordinate. Hurts LocB.",
+    )
+    uncertainty_noise = _condition(
+        "uncertainty_noise",
+        "Uncertainty noise (m)",
+        0,
+        20,
+        0.1,
+        "σe: how badly a sensor knows its own error. Hurts the gate.",
+    )
+    gain_noise = _condition(
+        "gain_noise", "Gain noise (dB)", 0, 12, 0.5, "σc: error of each measured gain."
+    )
+    pilot_noise = _condition(
+        "pilot_noise",
+        "Pilot noise (dBm)",
+        -120,
+        -50,
+        1,
+        "Noise power in each pilot sample. Hurts LocF.",
+    )
+    sensitivity = _condition(
+        "sensitivity",
+        "Sensitivity (dBm)",
+        -130,
+        -55,
+        1,
+        "A weaker base station is not heard, and its features go missing.",
+    )
     localisation = param.Selector(
         objects={"Gaussian noise": "gaussian", "TDoA fix": "tdoa"},
         label="Localisation",
         doc="Add noise to true positions as the paper does, or locate sensors from the pilots.",
     )
 
-    sigma_locf = _hyperparameter("sigma_locf", "σ of LocF (m)", "Kernel width over the features: larger is smoother.")
-    lambda_locf = _hyperparameter("lambda_locf", "λ of LocF", "Ridge: larger trusts each measurement less.")
-    sigma_locb = _hyperparameter("sigma_locb", "σ of LocB (m)", "Kernel width over positions: larger is smoother.")
-    lambda_locb = _hyperparameter("lambda_locb", "λ of LocB", "Ridge: larger trusts each measurement less.")
-    rounds = param.Integer(None, bounds=(0, limits.ROUNDS), allow_None=True, label="Rounds", doc="Alternations of experts and gate. The paper ran 40.")
-    gate_solver = param.Selector(objects=list(GATE_SOLVERS), label="Gate solver", doc="Both are exact; cvxpy is the paper's slower quadratic program.")
+    sigma_locf = _hyperparameter(
+        "sigma_locf", "σ of LocF (m)", "Kernel width over the features: larger is smoother."
+    )
+    lambda_locf = _hyperparameter(
+        "lambda_locf", "λ of LocF", "Ridge: larger trusts each measurement less."
+    )
+    sigma_locb = _hyperparameter(
+        "sigma_locb", "σ of LocB (m)", "Kernel width over positions: larger is smoother."
+    )
+    lambda_locb = _hyperparameter(
+        "lambda_locb", "λ of LocB", "Ridge: larger trusts each measurement less."
+    )
+    rounds = param.Integer(
+        None,
+        bounds=(0, limits.ROUNDS),
+        allow_None=True,
+        label="Rounds",
+        doc="Alternations of experts and gate. The paper ran 40.",
+    )
+    gate_solver = param.Selector(
+        objects=list(GATE_SOLVERS),
+        label="Gate solver",
+        doc="Both are exact; cvxpy is the paper's slower quadratic program.",
+    )
 
-    tx = param.XYCoordinates((30.0, 35.0), label="Transmitter", doc="Also click or drag on a map, or use the arrow keys.")
-    tx_error = param.Number(4.0, bounds=(0, 60), step=0.5, label="Transmitter's position error (m)", doc="The larger it is, the more MoE turns from LocB to LocF.")
+    tx = param.XYCoordinates(
+        (30.0, 35.0), label="Transmitter", doc="Also click or drag on a map, or use the arrow keys."
+    )
+    tx_error = param.Number(
+        4.0,
+        bounds=(0, 60),
+        step=0.5,
+        label="Transmitter's position error (m)",
+        doc="The larger it is, the more MoE turns from LocB to LocF.",
+    )
     rx = param.XYCoordinates((65.5, 20.5), label="Receiver")
-    show = param.Selector(objects={"Gain": "gain", "Error": "error"}, label="Show", doc="The gain, or each estimate minus the truth.")
-    receivers = param.Selector(objects={"Noisy": "noisy", "Exact": "exact"}, label="Receiver positions", doc="Whether each pixel reports its position as badly as a sensor, or exactly.")
-    show_sensors = param.Boolean(False, label="Sensors", doc="The training sensors, at their reported positions.")
+    show = param.Selector(
+        objects={"Gain": "gain", "Error": "error"},
+        label="Show",
+        doc="The gain, or each estimate minus the truth.",
+    )
+    receivers = param.Selector(
+        objects={"Noisy": "noisy", "Exact": "exact"},
+        label="Receiver positions",
+        doc="Whether each pixel reports its position as badly as a sensor, or exactly.",
+    )
+    show_sensors = param.Boolean(
+        False, label="Sensors", doc="The training sensors, at their reported positions."
+    )
     layer = param.Selector(objects=LAYERS, label="Map", doc="What to show under the rays.")
-    feature = param.Integer(0, bounds=(0, limits.FEATURES - 1), label="Feature", doc="The pair of base stations whose pilots are compared.")
-    replay_round = param.Integer(1, bounds=(0, limits.ROUNDS), label="Replay round", doc="Round 0 is the start, with g = ½ everywhere.")
+    feature = param.Integer(
+        0,
+        bounds=(0, limits.FEATURES - 1),
+        label="Feature",
+        doc="The pair of base stations whose pilots are compared.",
+    )
+    replay_round = param.Integer(
+        1,
+        bounds=(0, limits.ROUNDS),
+        label="Replay round",
+        doc="Round 0 is the start, with g = ½ everywhere.",
+    )
 
-    sweep_over = param.Selector(objects={v.label: name for name, v in VARIABLES.items()}, label="Against", doc="The setting to vary. All others stay as in the sidebar.")
+    sweep_over = param.Selector(
+        objects={v.label: name for name, v in VARIABLES.items()},
+        label="Against",
+        doc="The setting to vary. All others stay as in the sidebar.",
+    )
     sweep_values = param.String("", label="Values", doc="Separated by commas.")
-    sweep_runs = param.Integer(5, bounds=(1, 100), label="Runs", doc="Seeds to average at each value.")
+    sweep_runs = param.Integer(
+        5, bounds=(1, 100), label="Runs", doc="Seeds to average at each value."
+    )
     sweep_fused = param.Boolean(True, label="With Fused", doc="Takes about three times as long.")
 
     tab = param.Selector(objects=list(TABS))

@@ -28,9 +28,13 @@ class Measured:
     @classmethod
     def of_model(cls, title: str, fit: Fit) -> "Measured":
         if not fit.paper.experts:
-            raise InputError(f"{title}: the page draws the paper's estimators, and this model has only Fused")
+            raise InputError(
+                f"{title}: the page draws the paper's estimators, and this model has only Fused"
+            )
         # Fused is set aside for its own tab: the other maps must not wait for it.
-        paper = replace(fit, fused=None, estimators=tuple(n for n in fit.estimators if n != "Fused"))
+        paper = replace(
+            fit, fused=None, estimators=tuple(n for n in fit.estimators if n != "Fused")
+        )
         whole = Result.of(fit) if fit.fused else None
         return cls(title, fit.survey, _result=replace(Result.of(paper), fused=whole))
 

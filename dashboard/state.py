@@ -20,7 +20,13 @@ from .worker import Worker
 
 QUICK_WALLS = 30
 UNDO_STEPS = 100
-FOLLOW_UPS = ("fused", "fused maps", "surfaces", "replay", "replay maps")  # Channels that need a fit.
+FOLLOW_UPS = (
+    "fused",
+    "fused maps",
+    "surfaces",
+    "replay",
+    "replay maps",
+)  # Channels that need a fit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +48,9 @@ class Picture:
 
 
 class State(Settings):
-    source = param.ClassSelector(class_=Measured, doc="The visitor's measurements; None to simulate.")
+    source = param.ClassSelector(
+        class_=Measured, doc="The visitor's measurements; None to simulate."
+    )
     overlay = param.Boolean(False, label="Draw the Site tab's walls on the maps")
     atlas = param.ClassSelector(class_=Atlas)
     fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once its tab has asked.")
@@ -50,7 +58,9 @@ class State(Settings):
     busy = param.Dict({}, doc="The stage of each job under way.")
     problem = param.String(doc="Why the settings have no result. Stays until they do.")
     notice = param.String(doc="A message that can be dismissed.")
-    settled = param.Event(doc="Fires a moment after settings change, for what need not follow a drag.")
+    settled = param.Event(
+        doc="Fires a moment after settings change, for what need not follow a drag."
+    )
     download = param.Parameter(doc="A (name, bytes) pair on its way to the browser.")
 
     def __init__(
@@ -69,7 +79,9 @@ class State(Settings):
     def start(self) -> None:
         self._refit()
 
-    def run(self, channel: str, work: Callable[[], Any], done: Callable[[Any], None], **how: Any) -> None:
+    def run(
+        self, channel: str, work: Callable[[], Any], done: Callable[[Any], None], **how: Any
+    ) -> None:
         """Work in the background; a failure becomes a notice and changes nothing."""
         self.worker.submit(channel, work, done, self.say, **how)
 
@@ -131,13 +143,29 @@ class State(Settings):
 
         def show(atlas: Atlas) -> None:
             pixels = atlas.pixels
-            middle = (round(pixels.left + pixels.width / 2, 3), round(pixels.bottom + pixels.height / 2, 3))
-            self.param.update(source=source, atlas=atlas, fused=None, tx=middle, tx_error=0.0, show="gain", tab="maps", lesson="", notice="", **vars(options))
+            middle = (
+                round(pixels.left + pixels.width / 2, 3),
+                round(pixels.bottom + pixels.height / 2, 3),
+            )
+            self.param.update(
+                source=source,
+                atlas=atlas,
+                fused=None,
+                tx=middle,
+                tx_error=0.0,
+                show="gain",
+                tab="maps",
+                lesson="",
+                notice="",
+                **vars(options),
+            )
 
         self.run("adopt", lambda: source.atlas(options, exact), show, label="Fitting your data")
 
     def simulate(self) -> None:
-        self.param.update(source=None, **{name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error")})
+        self.param.update(
+            source=None, **{name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error")}
+        )
 
     def _refit(self, *_: Any) -> None:
         exact, source, options = self.receivers == "exact", self.source, self.options()

@@ -21,6 +21,7 @@ from cgmoe.evaluation.parallel import cores
 from cgmoe.progress import watching
 
 TURN_SECONDS = 0.25
+GIVE_WAY = 10  # While clicks keep coming, a long job waits so many times as long as it runs.
 JOBS_PER_CORE = 4  # Started at once and taking turns; any more wait, which bounds the memory.
 log = logging.getLogger("cgmoe")
 
@@ -59,12 +60,17 @@ class Pool:
         self.turns = Turns(at_once)
         self._queues: dict[object, deque[Callable[[], None]]] = {}
         self._changed = threading.Condition()
+        self._unfinished = 0
+        self.idle = threading.Event()
+        self.idle.set()
         for _ in range(threads):
             threading.Thread(target=self._serve, args=(background,), daemon=True).start()
 
     def put(self, visitor: object, task: Callable[[], None]) -> None:
         with self._changed:
             self._queues.setdefault(visitor, deque()).append(task)
+            self._unfinished += 1
+            self.idle.clear()
             self._changed.notify()
 
     def _next(self) -> Callable[[], None]:
@@ -82,7 +88,14 @@ class Pool:
             with contextlib.suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
         while True:
-            self._next()()
+            try:
+                self._next()()
+            except Exception:  # The thread has to outlive whatever went wrong.
+                log.exception("A task failed")
+            with self._changed:
+                self._unfinished -= 1
+                if not self._unfinished:
+                    self.idle.set()
 
 
 @functools.cache
@@ -167,7 +180,9 @@ class Worker:
     def _queue(self, channel: Channel) -> None:
         if channel.waiting and not channel.active:
             channel.active = True
-            channel.waiting.pool.put(self, functools.partial(self._run, channel, channel.waiting.pool))
+            channel.waiting.pool.put(
+                self, functools.partial(self._run, channel, channel.waiting.pool)
+            )
 
     def _run(self, channel: Channel, pool: Pool) -> None:
         pool.turns.take()
@@ -186,10 +201,15 @@ class Worker:
                 self._queue(channel)
 
     def _execute(self, channel: Channel, job: Job) -> None:
-        since = time.monotonic()
+        since = resumed = time.monotonic()
+        clicks = shared_pools()[1]
 
         def listen(stage: str | None) -> None:
-            nonlocal since
+            nonlocal since, resumed
+            # Stand aside for clicks, which would have to share the GIL, but never for good.
+            if job.pool is not clicks and not clicks.idle.is_set():
+                clicks.idle.wait(min(GIVE_WAY * (time.monotonic() - resumed), TURN_SECONDS))
+                resumed = time.monotonic()
             if job.cancelled or self._gone():
                 raise Cancelled
             if stage and job.label:
@@ -209,7 +229,10 @@ class Worker:
             callback, value = job.failed, str(error)
         except Exception as error:
             log.exception("The job %r failed", channel.name)
-            callback, value = job.failed, f"That failed with {type(error).__name__}. The server's log has the details."
+            callback, value = (
+                job.failed,
+                f"That failed with {type(error).__name__}. The server's log has the details.",
+            )
 
         def deliver() -> None:
             if not job.cancelled:

@@ -73,6 +73,16 @@ class Experts:
         }
         return Embedding(inputs, rows)
 
+    def lightened(self, embedding: Embedding) -> Embedding:
+        """In single precision, for half the memory, where that costs under a thousandth of a dB."""
+        rows = {
+            name: values.astype(np.float32)
+            if np.abs(self.experts[name].alone).max() < 300
+            else values
+            for name, values in embedding.rows.items()
+        }
+        return Embedding(embedding.inputs, rows)
+
     def between(
         self, first: Embedding, second: Embedding, tx: np.ndarray, rx: np.ndarray
     ) -> dict[str, np.ndarray]:

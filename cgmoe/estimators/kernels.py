@@ -7,23 +7,16 @@ matrix is never needed.
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ..compiled import vector_kernel
 from ..progress import checkpoint
 
 EXACT_SENSORS = 640  # Up to here the whole sensor kernel is held; beyond, a low-rank factor.
-RANK = 512
-
-
-class SensorKernel(Protocol):
-    def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """The kernel between two sets of rows of inputs; 0 where an input is missing."""
-
-    def diagonal(self, points: np.ndarray) -> np.ndarray: ...
+FINE, ROUGH = (1e-6, 512), (1e-4, 192)  # That factor's tolerance and largest rank.
+SINGLE_PRECISION_RIDGE = 1e-6  # From here up, its rounding errors vanish under the ridge.
 
 
 def squared_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -38,7 +31,7 @@ def squared_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Gaussian:
-    """exp(−‖a − b‖² / σ²)."""
+    """exp(−‖a − b‖² / σ²) between two sets of points, and 0 where a point is missing."""
 
     sigma: float
 
@@ -54,35 +47,36 @@ class Gaussian:
         np.negative(np.minimum(values, 36, out=values), out=values)
         return np.exp(values, out=values)
 
-    def diagonal(self, points: np.ndarray) -> np.ndarray:
-        return np.isfinite(points[:, 0]).astype(float)
-
 
 class LinkKernel:
     """The kernel between a survey's links, as an operator.
 
     `landmarks` are the sensors that a fitted function is expressed by: all of them, or for a
-    large survey the pivots of a Cholesky factor that is within `tolerance` of the sensor kernel.
+    large survey the pivots of a low-rank Cholesky factor of the sensor kernel. `ridge` is the λ of
+    the fit to come. Without one the operator is rough and quick, for comparing hyperparameters.
     """
 
     def __init__(
         self,
-        kernel: SensorKernel,
+        kernel: Gaussian,
         points: np.ndarray,
         tx: np.ndarray,
         rx: np.ndarray,
-        tolerance: float = 1e-6,
-        rank: int = RANK,
-        precision: type = np.float64,
+        ridge: float | None = None,
     ) -> None:
         self.tx, self.rx = tx, rx
         self.exact = len(points) <= EXACT_SENSORS
         if self.exact:
-            table, self._pivots = kernel(points, points), np.arange(len(points))
+            self._precise, self._pivots = kernel(points, points), np.arange(len(points))
         else:
-            table, self._pivots = _pivoted_cholesky(kernel, points, tolerance, rank)
+            self._precise, self._pivots = _pivoted_cholesky(
+                kernel, points, *(FINE if ridge else ROUGH)
+            )
         self.landmarks = points[self._pivots]
-        self.table: np.ndarray = np.ascontiguousarray(table, precision)
+        single = ridge is None or (not self.exact and ridge >= SINGLE_PRECISION_RIDGE)
+        self.table: np.ndarray = np.ascontiguousarray(
+            self._precise, np.float32 if single else float
+        )
         self._spread, self._right = np.empty_like(self.table), np.empty_like(self.table)
         links, sizes = np.arange(len(tx)), (len(points), len(tx))
         self._both_ways = _adjacency(np.r_[tx, rx], np.r_[rx, tx], np.r_[links, links], *sizes)
@@ -101,8 +95,9 @@ class LinkKernel:
 
     def columns(self, links: np.ndarray) -> np.ndarray:
         """K[:, links]."""
+        table = self._precise
         to_tx, to_rx = (
-            self.table[:, ends] if self.exact else self.table @ self.table[ends].T
+            table[:, ends] if self.exact else table @ table[ends].T
             for ends in (self.tx[links], self.rx[links])
         )
         values = np.empty((len(self.tx), len(links)))
@@ -113,23 +108,23 @@ class LinkKernel:
 
     def weights(self, coefficients: np.ndarray) -> np.ndarray:
         """The matrix W of f(a, b) = k(a, landmarks) W k(landmarks, b)."""
+        half = sparse.csr_array((coefficients, (self.tx, self.rx)), (len(self.table),) * 2)
         if self.exact:
-            half = np.zeros_like(self.table)
-            np.add.at(half, (self.tx, self.rx), coefficients)
-            return half + half.T
-        self(coefficients)
-        corner = np.tril(self.table[self._pivots])
-        core = linalg.solve_triangular(corner, self.table.T @ self._spread, trans="T", lower=True)
+            return (half + half.T).toarray()
+        factor = self._precise
+        corner = np.tril(factor[self._pivots])
+        core = factor.T @ ((half + half.T) @ factor)
+        core = linalg.solve_triangular(corner, core, trans="T", lower=True)
         core = linalg.solve_triangular(corner, core.T, trans="T", lower=True)
         return (core + core.T) / 2
 
 
 def _pivoted_cholesky(
-    kernel: SensorKernel, points: np.ndarray, tolerance: float, rank: int
+    kernel: Gaussian, points: np.ndarray, tolerance: float, rank: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """A factor F with k ≈ F Fᵀ. Pivots are drawn in blocks, in proportion to what is left of k."""
     random = np.random.default_rng(0)
-    left = kernel.diagonal(points)
+    left = np.isfinite(points[:, 0]).astype(float)
     enough = tolerance * left.max()
     factor = np.empty((rank, len(points)))
     pivots = np.empty(0, int)
@@ -221,12 +216,27 @@ def _pair_products(
             )
 
 
+@vector_kernel
+def _products(rows: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """vectors · rowsᵀ, reading the rows from memory once and in their own precision."""
+    if rows.shape[1] != vectors.shape[1]:
+        raise ValueError("the widths differ")
+    values = np.empty((len(vectors), len(rows)))
+    for row in range(len(rows)):
+        for vector in range(len(vectors)):
+            total = 0.0
+            for column in range(rows.shape[1]):
+                total += rows[row, column] * vectors[vector, column]
+            values[vector, row] = total
+    return values
+
+
 def bilinear(
     weights: list[np.ndarray], first: np.ndarray, second: np.ndarray, tx: np.ndarray, rx: np.ndarray
 ) -> np.ndarray:
     """first[tx] W second[rx]ᵀ for each W and link. One transmitter's map is a single product."""
     if len(first) == 1:
-        return np.array([(second @ (first[0] @ matrix))[rx] for matrix in weights])
+        return _products(second, np.array([first[0] @ matrix for matrix in weights]))[:, rx]
     values = np.empty((len(weights), len(tx)))
     for row, matrix in zip(values, weights, strict=True):
         left = first @ matrix

@@ -38,7 +38,7 @@ def train(
         if sigma is None or ridge is None:
             sigma, ridge = search(survey, inputs, name, options).best
         points, own = expert_inputs(inputs, name)
-        kernel = LinkKernel(Gaussian(sigma), points, survey.tx, survey.rx)
+        kernel = LinkKernel(Gaussian(sigma), points, survey.tx, survey.rx, ridge)
         solvers.append(Ridge.of(kernel))
         usable = survey.both(own)
         mean = float(survey.gain_db[usable].mean())
@@ -64,7 +64,7 @@ def pose(
     based, free = (fitted.experts[name] for name in EXPERTS)
     if ridge is None:
         kernels = [
-            LinkKernel(Gaussian(expert.sigma), points, survey.tx, survey.rx)
+            LinkKernel(Gaussian(expert.sigma), points, survey.tx, survey.rx, expert.ridge)
             for expert, points in ((based, inputs.position), (free, inputs.features))
         ]
         ridge = Ridge.joint([Ridge.of(kernel) for kernel in kernels])

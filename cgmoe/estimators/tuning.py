@@ -82,9 +82,7 @@ def search_grid(
     error = np.full((len(sigmas), len(lambdas)), np.nan)
 
     def score(row: int) -> float:
-        kernel = LinkKernel(
-            Gaussian(sigmas[row]), points, survey.tx, survey.rx, 1e-4, 256, np.float32
-        )
+        kernel = LinkKernel(Gaussian(sigmas[row]), points, survey.tx, survey.rx)
         error[row] = ridge_path(kernel, target, held_out, lambdas, complete)
         return float(np.nanmin(error[row]))
 

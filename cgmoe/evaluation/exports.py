@@ -35,7 +35,9 @@ def sample_files() -> bytes:
         archive.writestr("train.csv", links_csv(train))
         archive.writestr("test.csv", links_csv(test))
         archive.writestr("self-contained.csv", csv_bytes({**ends, "gain_db": train.gain_db}))
-        walls = {name: [getattr(wall, name) for wall in scene.walls] for name in vars(scene.walls[0])}
+        walls = {
+            name: [getattr(wall, name) for wall in scene.walls] for name in vars(scene.walls[0])
+        }
         archive.writestr("walls.csv", csv_bytes(walls))
     return output.getvalue()
 

@@ -45,7 +45,9 @@ def inspect(atlas: Atlas, maps: Maps, rx: Point, feature: int) -> LinkDetail:
     return LinkDetail(pixel, feature, centre, found, *correlation(experiment, pixel, feature))
 
 
-def layer(atlas: Atlas, maps: Maps, name: str, feature: int = -1) -> tuple[np.ndarray, tuple[float, float]]:
+def layer(
+    atlas: Atlas, maps: Maps, name: str, feature: int = -1
+) -> tuple[np.ndarray, tuple[float, float]]:
     """A map and its colour range: one of `maps`, or each pixel's "feature", "error" or "uncertainty"."""
     receivers = atlas.receivers
     values = np.full(len(receivers), np.nan)

@@ -106,8 +106,9 @@ class Atlas:
             receivers = replace(
                 receivers, position=pixels.centres, uncertainty=np.zeros(len(receivers))
             )
+        embedding, placed = fit.prepare(fit.preparation.apply(receivers))
         return cls(
-            result, pixels, layout, receivers, fit.prepare(fit.preparation.apply(receivers)), exact
+            result, pixels, layout, receivers, (fit.paper.lightened(embedding), placed), exact
         )
 
     def report(self, point: Point, error: float) -> Sensors:
@@ -130,7 +131,9 @@ class Atlas:
         gains = fit.between(fit.prepare(fit.preparation.apply(report)), self.prepared, 0 * rx, rx)
         values = {name: gain.reshape(self.pixels.shape) for name, gain in gains.items()}
         if experiment := self.result.experiment:
-            return Maps(self.pixels, point, report, values | true_map(experiment.scene, point).values)
+            return Maps(
+                self.pixels, point, report, values | true_map(experiment.scene, point).values
+            )
         return Maps(self.pixels, point, report, values, self._measured_near(point))
 
     def _measured_near(self, point: Point) -> np.ndarray:

@@ -20,7 +20,7 @@ STAGES = {
     "Training the mixture": 0.82, "Scoring": 0.9, "Drawing maps": 0.95,
     "Fused: locating sensors": 0.2, "Fused: fitting gains": 0.65, "Fused: calibrating error bars": 0.8,
 }  # fmt: skip
-SETTLE_MS = 250
+SETTLE_MS = 300
 
 
 class Frame(JSComponent):
@@ -31,7 +31,12 @@ class Frame(JSComponent):
 
     def __init__(self, state: State, post_later: Callable[[Callable[[], None], int], None]) -> None:
         super().__init__()
-        self._state, self._post_later, self._pending, self._too_long = state, post_later, False, False
+        self._state, self._post_later, self._pending, self._too_long = (
+            state,
+            post_later,
+            False,
+            False,
+        )
         state.param.watch(self._show, ["tab", "mode", "busy", "problem", "notice", "source"])
         state.param.watch(self._settings_changed, list(DEFAULTS))
         state.param.watch(self._download, "download")

@@ -84,7 +84,10 @@ class MapView {
   }
 
   get layer() {
-    return this.group.model.frame.layers?.[this.key];
+    const { layers, values } = this.group.model.frame;
+    const layer = layers?.[this.key];
+    if (layer) layer.values ??= new Float32Array(values.buffer, values.byteOffset + 4 * layer.start, layer.size[0] * layer.size[1]);
+    return layer;
   }
 
   describe() {

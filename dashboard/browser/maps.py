@@ -41,8 +41,13 @@ class MapGroup(JSComponent):
     site = param.Dict({})
     frame = param.Dict({})
 
-    def __init__(self, areas: Mapping[str, str], pointed: Callable[[float, float], None], bars: bool = False) -> None:
-        panels = {key: {"area": area, "heading": [key, "", ""], "scale": "gain", "bar": bars} for key, area in areas.items()}
+    def __init__(
+        self, areas: Mapping[str, str], pointed: Callable[[float, float], None], bars: bool = False
+    ) -> None:
+        panels = {
+            key: {"area": area, "heading": [key, "", ""], "scale": "gain", "bar": bars}
+            for key, area in areas.items()
+        }
         super().__init__(panels=panels, stylesheets=[style("text.css"), style("maps.css")])
         self._pointed = pointed
         self._scales: dict[str, Scale] = {}
@@ -60,34 +65,55 @@ class MapGroup(JSComponent):
         if any(self._scales.get(name) != scale for name, scale in scales.items()):
             self._scales |= scales
             self.scales = {
-                name: {"colours": _colours(s.palette), "low": s.low, "high": s.high, "unit": s.unit, "title": s.title}
+                name: {
+                    "colours": _colours(s.palette),
+                    "low": s.low,
+                    "high": s.high,
+                    "unit": s.unit,
+                    "title": s.title,
+                }
                 for name, s in self._scales.items()
             }
 
     def show_site(self, scene: Scene | None, atlas: Atlas | None, sensors: bool = False) -> None:
         """What a click leaves as it is; sent only when it has changed."""
-        self.colour(gain=Scale(GAIN, *(atlas.gain_range if atlas else (-90, -30)), "dB", "gain (dB)"))
+        self.colour(
+            gain=Scale(GAIN, *(atlas.gain_range if atlas else (-90, -30)), "dB", "gain (dB)")
+        )
         layout = atlas.layout if atlas and sensors else None
         if scene is not self._site[0] or layout is not self._site[1]:
             self._site = scene, layout
             self.site = {
                 "walls": flat([(w.x1, w.y1, w.x2, w.y2) for w in scene.walls] if scene else []),
                 "stations": flat(scene.base_stations if scene else []),
-                "sensors": flat([] if layout is None else layout[:: 1 + len(layout) // MOST_SENSORS]),
+                "sensors": flat(
+                    [] if layout is None else layout[:: 1 + len(layout) // MOST_SENSORS]
+                ),
             }
 
     def show(self, layers: Mapping[str, Layer], maps: Maps | None, **extra: Any) -> None:
         """The `layers` by key, with the area and transmitter of `maps`; `extra` as maps.js reads it."""
         frame = dict(extra)
-        frame["layers"] = {
-            key: {"box": _box(pixels), "size": list(values.shape[::-1]), "values": values.astype(np.float32).ravel()}
-            for key, (pixels, values) in layers.items()
-        }
+        frame["layers"], start = {}, 0
+        for key, (pixels, values) in layers.items():
+            frame["layers"][key] = {
+                "box": _box(pixels),
+                "size": list(values.shape[::-1]),
+                "start": start,
+            }
+            start += values.size
+        # One array for all: the server writes each to the socket separately.
+        frame["values"] = np.concatenate(
+            [[], *(v.ravel() for _, v in layers.values())], dtype=np.float32
+        )
         frame["area"] = _box(maps.pixels if maps else Pixels(0, 0, 100, 70))
         if maps:
-            frame |= {"tx": list(maps.transmitter), "measured": flat(maps.measured)}
+            frame |= {"tx": list(maps.transmitter), "measured": maps.measured.ravel().tolist()}
             if maps.report and maps.report.has_position[0]:
-                frame["report"] = [*maps.report.position[0].tolist(), float(maps.report.uncertainty[0])]
+                frame["report"] = [
+                    *maps.report.position[0].tolist(),
+                    float(maps.report.uncertainty[0]),
+                ]
         self.frame = frame
 
     def reset_zoom(self) -> None:
@@ -101,7 +127,9 @@ class MapGroup(JSComponent):
 
 def layers_of(maps: Maps | None, *names: str) -> dict[str, Layer]:
     """Those of the named maps that exist."""
-    return {name: (maps.pixels, maps.values[name]) for name in names if maps and name in maps.values}
+    return {
+        name: (maps.pixels, maps.values[name]) for name in names if maps and name in maps.values
+    }
 
 
 def flat(rows: Sequence[Any] | np.ndarray) -> np.ndarray:

@@ -19,9 +19,15 @@ SNAPS = {"Off": 0.0, "0.1 m": 0.1, "0.5 m": 0.5, "1 m": 1.0, "2 m": 2.0, "5 m": 
 class Plan(JSComponent):
     _esm = Path(__file__).with_name("plan.js").read_text(encoding="utf-8")
 
-    tool = param.Selector(objects=TOOLS, default="wall", label="Tool", doc="What dragging on the plan does.")
-    material = param.Selector(objects=list(MATERIALS), default="brick", doc="Of the walls you draw next.")
-    snap = param.Selector(objects=SNAPS, default=1.0, doc="Ends snap to this grid, and to other walls' ends.")
+    tool = param.Selector(
+        objects=TOOLS, default="wall", label="Tool", doc="What dragging on the plan does."
+    )
+    material = param.Selector(
+        objects=list(MATERIALS), default="brick", doc="Of the walls you draw next."
+    )
+    snap = param.Selector(
+        objects=SNAPS, default=1.0, doc="Ends snap to this grid, and to other walls' ends."
+    )
     site = param.Dict({})
     backdrop = param.String(doc="A picture, as a data URL.")
     backdrop_box = param.List(doc="Its left, bottom, width and height.")
@@ -44,10 +50,14 @@ class Plan(JSComponent):
                 self._state.edit(lambda scene: edited(scene, kind, old, new, self.material))
 
 
-def edited(scene: Scene, kind: str, old: list[float] | None, new: list[float] | None, material: str) -> Scene:
+def edited(
+    scene: Scene, kind: str, old: list[float] | None, new: list[float] | None, material: str
+) -> Scene:
     """Add, move or remove. Items go by their coordinates: an index may have shifted meanwhile."""
     items: list[Any] = list(scene.walls if kind == "walls" else scene.base_stations)
-    places = [[w.x1, w.y1, w.x2, w.y2] for w in items] if kind == "walls" else list(map(list, items))
+    places = (
+        [[w.x1, w.y1, w.x2, w.y2] for w in items] if kind == "walls" else list(map(list, items))
+    )
     if old is not None and old not in places:
         return scene
     index = len(items) if old is None else places.index(old)

@@ -26,7 +26,13 @@ class Upload(JSComponent):
     accept = param.String()
     limit = param.Integer(limits.FILE_BYTES)
 
-    def __init__(self, text: str, accept: str, received: Callable[[File], None], refused: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        text: str,
+        accept: str,
+        received: Callable[[File], None],
+        refused: Callable[[str], None],
+    ) -> None:
         super().__init__(text=text, accept=accept, margin=0, stylesheets=[style("controls.css")])
         self._received, self._refused, self._data = received, refused, bytearray()
 
@@ -38,7 +44,9 @@ class Upload(JSComponent):
                     self._data += base64.b64decode(data)
                 if max(size, len(self._data)) > limits.FILE_BYTES:
                     self._data.clear()
-                    self._refused(f"{quoted(name, 120)} is larger than the limit of {limits.FILE_BYTES // 10**6} MB")
+                    self._refused(
+                        f"{quoted(name, 120)} is larger than the limit of {limits.FILE_BYTES // 10**6} MB"
+                    )
                 elif len(self._data) < size:
                     self._send_msg({"next": len(self._data)})
                 else:

@@ -36,19 +36,33 @@ def chart(x: str = "", y: str = "", **options: Any) -> figure:
     plot = figure(x_axis_label=x or None, y_axis_label=y or None, **(defaults | options))
     for axis in plot.axis:
         axis.update(
-        axis_label_text_font=FONT, axis_label_text_font_style="normal", axis_label_text_font_size="13px",
-        major_label_text_font=FONT, major_label_text_font_size="13px", minor_tick_line_color=None,
-        major_tick_in=0, major_tick_out=4, axis_label_standoff=4,
+            axis_label_text_font=FONT,
+            axis_label_text_font_style="normal",
+            axis_label_text_font_size="13px",
+            major_label_text_font=FONT,
+            major_label_text_font_size="13px",
+            minor_tick_line_color=None,
+            major_tick_in=0,
+            major_tick_out=4,
+            axis_label_standoff=4,
         )
     return plot
 
 
 def drawn(source: ColumnDataSource, glyph: Glyph) -> GlyphRenderer:
     """A renderer without the four spare glyphs, for selecting and muting, that `figure` makes."""
-    return GlyphRenderer(data_source=source, glyph=glyph, selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
+    return GlyphRenderer(
+        data_source=source,
+        glyph=glyph,
+        selection_glyph=None,
+        nonselection_glyph=None,
+        muted_glyph=None,
+    )
 
 
-def frame(axis: Range1d, values: np.ndarray, start: float | None = None, logarithmic: bool = False) -> None:
+def frame(
+    axis: Range1d, values: np.ndarray, start: float | None = None, logarithmic: bool = False
+) -> None:
     """Fit a range to the values. Bokeh's automatic ranges complain until there are any."""
     if np.isfinite(values).any():
         scaled = np.log(values) if logarithmic else values
@@ -81,8 +95,10 @@ def pane(state: State, plot: figure) -> pn.pane.Bokeh:
         colours = PALETTES[state.mode]
         for axis in plot.axis:
             axis.update(
-            axis_label_text_color=colours.muted, major_label_text_color=colours.muted,
-            axis_line_color=colours.line, major_tick_line_color=colours.line,
+                axis_label_text_color=colours.muted,
+                major_label_text_color=colours.muted,
+                axis_line_color=colours.line,
+                major_tick_line_color=colours.line,
             )
         for grid in plot.grid:
             grid.grid_line_color = colours.line

@@ -19,7 +19,13 @@ from cgmoe.evaluation.figures import COLOURS
 
 from .base import chart, drawn, frame
 
-MARKERS = dict(zip(COLOURS, ("triangle", "square", "inverted_triangle", "plus", "circle", "diamond"), strict=True))
+MARKERS = dict(
+    zip(
+        COLOURS,
+        ("triangle", "square", "inverted_triangle", "plus", "circle", "diamond"),
+        strict=True,
+    )
+)
 COLUMNS = ("x", "y", "low", "high")
 
 
@@ -28,10 +34,28 @@ class EstimatorCurves:
         self.plot = chart(x, y, x_range=Range1d(0, reach))
         self.sources, self.items, dots = {}, {}, []
         for estimator, colour in COLOURS.items():
-            source = ColumnDataSource({column: [] for column in COLUMNS}, name=f"{name} {estimator}")
-            band = drawn(source, VArea(x="x", y1="low", y2="high", fill_color=colour, fill_alpha=0.15))
-            line = drawn(source, Line(line_color=colour, line_width=2.5, line_dash="dashed" if "." in estimator else "solid"))
-            dots.append(drawn(source, Scatter(fill_color=colour, line_color=colour, size=9, marker=MARKERS[estimator])))
+            source = ColumnDataSource(
+                {column: [] for column in COLUMNS}, name=f"{name} {estimator}"
+            )
+            band = drawn(
+                source, VArea(x="x", y1="low", y2="high", fill_color=colour, fill_alpha=0.15)
+            )
+            line = drawn(
+                source,
+                Line(
+                    line_color=colour,
+                    line_width=2.5,
+                    line_dash="dashed" if "." in estimator else "solid",
+                ),
+            )
+            dots.append(
+                drawn(
+                    source,
+                    Scatter(
+                        fill_color=colour, line_color=colour, size=9, marker=MARKERS[estimator]
+                    ),
+                )
+            )
             dots[-1].name = estimator
             self.plot.renderers += [band, line, dots[-1]]
             self.sources[estimator] = source
@@ -46,4 +70,8 @@ class EstimatorCurves:
             source.data = {"x": x, "y": y, "low": np.fmin(low, y), "high": np.fmax(high, y)}
             self.items[estimator].visible = estimator in curves
         # Not the bands: one from two runs is wide enough to flatten the rest.
-        frame(self.plot.y_range, 1.05 * np.concatenate([[], *(c[1] for c in curves.values())]), start=0)
+        frame(
+            self.plot.y_range,
+            1.05 * np.concatenate([[], *(c[1] for c in curves.values())]),
+            start=0,
+        )

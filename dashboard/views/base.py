@@ -61,7 +61,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table><tr>{head}</tr>{body}</table>"
 
 
-def card(heading: pn.pane.HTML | str, *content: Any, area: str = "", scroll: bool = False) -> pn.Column:
+def card(
+    heading: pn.pane.HTML | str, *content: Any, area: str = "", scroll: bool = False
+) -> pn.Column:
     styles = {
         "background": "var(--card)", "border": "1px solid var(--line)", "border-radius": "10px",
         "padding": "var(--card-padding, 6px 10px 8px)", "gap": "4px", "min-width": "0", "min-height": "0",
@@ -79,4 +81,10 @@ def row(*content: Any, area: str = "", gap: str = "6px 12px") -> pn.Row:
 
 def grid(name: str, *content: Any) -> pn.Column:
     """A tab's layout, which is the class `name` in assets/styles/layouts.css."""
-    return pn.Column(*content, css_classes=["grid", name], stylesheets=[style("layouts.css")], sizing_mode="stretch_both", margin=0)
+    return pn.Column(
+        *content,
+        css_classes=["grid", name],
+        stylesheets=[style("layouts.css")],
+        sizing_mode="stretch_both",
+        margin=0,
+    )

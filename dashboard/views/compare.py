@@ -20,9 +20,15 @@ def _facts(result: Result) -> dict[str, Any]:
     if experiment := result.experiment:
         scene = experiment.scene
         values |= vars(experiment.conditions)
-        site = preset_name(scene) or f"{len(scene.walls)} walls, {len(scene.base_stations)} stations #{hash(scene) % 1000:03}"
+        site = (
+            preset_name(scene)
+            or f"{len(scene.walls)} walls, {len(scene.base_stations)} stations #{hash(scene) % 1000:03}"
+        )
         facts = {"Data": "simulated", "Site": site}
-    return facts | {Settings.param[name].label: f"{v:g}" if isinstance(v, float) else v for name, v in values.items()}
+    return facts | {
+        Settings.param[name].label: f"{v:g}" if isinstance(v, float) else v
+        for name, v in values.items()
+    }
 
 
 class Comparison(View):
@@ -33,7 +39,13 @@ class Comparison(View):
         self.pinned: tuple[dict[str, Any], dict[str, dict[str, float]]] | None = None
         self.body = text(css_classes=["comparison"])
         heading = text(title("Compare"), sizing_mode=None, styles={"flex": "1"}, align="center")
-        self.layout = card("", row(heading, button("Pin this result", self._pin)), self.body, area="compare", scroll=True)
+        self.layout = card(
+            "",
+            row(heading, button("Pin this result", self._pin)),
+            self.body,
+            area="compare",
+            scroll=True,
+        )
         self.follow(self._show, "atlas")
 
     def _pin(self) -> None:
@@ -47,10 +59,23 @@ class Comparison(View):
             self.body.object = "<p>Pin this result, then change any setting or click a surface. What changed appears here, with the NMSE before and after.</p>"
             return
         result, (facts, scores) = self.state.atlas.result, self.pinned
-        changes = [f"{label}: {facts[label]} → {value}" for label, value in _facts(result).items() if facts.get(label, value) != value]
+        changes = [
+            f"{label}: {facts[label]} → {value}"
+            for label, value in _facts(result).items()
+            if facts.get(label, value) != value
+        ]
         markup = f'<p class="note">{escape("; ".join(changes) or "Nothing has changed yet.")}</p>'
         for split in splits_of(result)[:1]:
             before, now = scores[split], result.nmse(split)
-            rows = ([name, f"{before[name]:.3f}", f"{now[name]:.3f}", f"{now[name] - before[name]:+.3f}"] for name in now if name in before)
+            rows = (
+                [
+                    name,
+                    f"{before[name]:.3f}",
+                    f"{now[name]:.3f}",
+                    f"{now[name] - before[name]:+.3f}",
+                ]
+                for name in now
+                if name in before
+            )
             markup += table([f"NMSE, {split}", "pinned", "now", "change"], rows)
         self.body.object = markup

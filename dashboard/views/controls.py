@@ -15,8 +15,12 @@ def styled(kind: type, **options: Any) -> Any:
     return kind(**{"margin": 0, "stylesheets": [style("controls.css")]} | options)
 
 
-def button(label: str, action: Callable[[], Any] | None = None, primary: bool = False, **options: Any) -> Any:
-    widget = styled(pn.widgets.Button, label=label, color="primary" if primary else "default", **options)
+def button(
+    label: str, action: Callable[[], Any] | None = None, primary: bool = False, **options: Any
+) -> Any:
+    widget = styled(
+        pn.widgets.Button, label=label, color="primary" if primary else "default", **options
+    )
     if action:
         widget.on_click(lambda _: action())
     return widget
@@ -53,7 +57,9 @@ def connect(
 
 
 def bound(widget: Any, owner: param.Parameterized, name: str, event: str = "value") -> Any:
-    show = connect(widget, lambda: getattr(owner, name), lambda value: setattr(owner, name, value), event)
+    show = connect(
+        widget, lambda: getattr(owner, name), lambda value: setattr(owner, name, value), event
+    )
     owner.param.watch(show, name)
     widget.css_classes = [f"set-{name}"]
     return widget
@@ -69,18 +75,29 @@ def widget_for(owner: param.Parameterized, name: str, buttons: bool = False, **o
         kind, options["label"] = pn.widgets.Checkbox, parameter.label
     elif isinstance(parameter, param.Integer):
         kind = pn.widgets.IntInput
-        options |= {"start": parameter.bounds[0], "end": parameter.bounds[1], "step": parameter.step or 1}
+        options |= {
+            "start": parameter.bounds[0],
+            "end": parameter.bounds[1],
+            "step": parameter.step or 1,
+        }
     return bound(styled(kind, align="center", **options), owner, name)
 
 
 def field(owner: param.Parameterized, name: str, buttons: bool = False, **options: Any) -> pn.Row:
     """A caption with its widget beside it."""
     parameter = type(owner).param[name]
-    return labelled(parameter.label, parameter.doc or "", widget_for(owner, name, buttons, **options))
+    return labelled(
+        parameter.label, parameter.doc or "", widget_for(owner, name, buttons, **options)
+    )
 
 
 def labelled(label: str, tip: str, *widgets: Any) -> pn.Row:
-    return pn.Row(caption(label, tip, styles={"flex": "1 0 auto"}), *widgets, margin=0, styles={"gap": "6px", "width": "var(--field-width, auto)"})
+    return pn.Row(
+        caption(label, tip, styles={"flex": "1 0 auto"}),
+        *widgets,
+        margin=0,
+        styles={"gap": "6px", "width": "var(--field-width, auto)"},
+    )
 
 
 def slider(owner: param.Parameterized, name: str, live: bool = False, **options: Any) -> Any:
@@ -88,9 +105,18 @@ def slider(owner: param.Parameterized, name: str, live: bool = False, **options:
     parameter = type(owner).param[name]
     kind = pn.widgets.IntSlider if isinstance(parameter, param.Integer) else pn.widgets.FloatSlider
     low, high = parameter.bounds
-    widget = styled(kind, label=parameter.label, start=low, end=high, step=parameter.step or 1, value=getattr(owner, name), format="0[.]0", sizing_mode="stretch_width")
+    widget = styled(
+        kind,
+        label=parameter.label,
+        start=low,
+        end=high,
+        step=parameter.step or 1,
+        value=getattr(owner, name),
+        format="0[.]0",
+        sizing_mode="stretch_width",
+    )
     bound(widget, owner, name, "value" if live else "value_throttled")
-    tip = caption("", parameter.doc or "", styles={"position": "absolute", "right": "0", "top": "0"})
+    tip = caption(
+        "", parameter.doc or "", styles={"position": "absolute", "right": "0", "top": "0"}
+    )
     return pn.Column(widget, tip, margin=0, **({"sizing_mode": "stretch_width"} | options))
-
-

@@ -35,57 +35,135 @@ class DataTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.readings: dict[str, Reading] = {}
-        self.bodies = {kind: pn.Column(sizing_mode="stretch_width", margin=0, styles={"gap": "4px"}, css_classes=[f"file-{kind}"]) for kind in KINDS}
-        self.removes = {kind: button("Remove", functools.partial(self._remove, kind)) for kind in KINDS}
+        self.bodies = {
+            kind: pn.Column(
+                sizing_mode="stretch_width",
+                margin=0,
+                styles={"gap": "4px"},
+                css_classes=[f"file-{kind}"],
+            )
+            for kind in KINDS
+        }
+        self.removes = {
+            kind: button("Remove", functools.partial(self._remove, kind)) for kind in KINDS
+        }
         self.fit = button("Fit and show the maps", self._fit, primary=True)
         cards = [
-            card(title(name), row(Upload(f"Upload {name.lower()}", TABLES, functools.partial(self._read, kind), state.say), self.removes[kind]), self.bodies[kind], scroll=True)
+            card(
+                title(name),
+                row(
+                    Upload(
+                        f"Upload {name.lower()}",
+                        TABLES,
+                        functools.partial(self._read, kind),
+                        state.say,
+                    ),
+                    self.removes[kind],
+                ),
+                self.bodies[kind],
+                scroll=True,
+            )
             for kind, name in KINDS.items()
         ]
-        samples = button("Download sample files", lambda: state.offer("cgmoe-samples.zip", sample_files))
-        self.layout = grid("data", row(self.fit, Upload("Open a model", ".npz", self._open_model, state.say), samples, widget_for(state, "overlay"), area="bar"), *cards)
+        samples = button(
+            "Download sample files", lambda: state.offer("cgmoe-samples.zip", sample_files)
+        )
+        self.layout = grid(
+            "data",
+            row(
+                self.fit,
+                Upload("Open a model", ".npz", self._open_model, state.say),
+                samples,
+                widget_for(state, "overlay"),
+                area="bar",
+            ),
+            *cards,
+        )
         self._show({})
 
     def _read(self, kind: str, file: File) -> None:
         reader = measurements.sensors_table if kind == "sensors" else measurements.links_table
         self.state.notice = ""
-        self.state.run(f"read {kind}", lambda: reader(file), lambda table: self._understand({**self.readings, kind: Reading(table, {})}), label="Reading the file")
+        self.state.run(
+            f"read {kind}",
+            lambda: reader(file),
+            lambda table: self._understand({**self.readings, kind: Reading(table, {})}),
+            label="Reading the file",
+        )
 
     def _remove(self, kind: str) -> None:
-        self._understand({other: reading for other, reading in self.readings.items() if other != kind})
+        self._understand(
+            {other: reading for other, reading in self.readings.items() if other != kind}
+        )
 
     def _assign(self, kind: str, heading: str, role: str) -> None:
         if reading := self.readings.get(kind):
-            self._understand({**self.readings, kind: replace(reading, assigned={**reading.assigned, heading: role})})
+            self._understand(
+                {
+                    **self.readings,
+                    kind: replace(reading, assigned={**reading.assigned, heading: role}),
+                }
+            )
 
     def _understand(self, files: dict[str, Reading]) -> None:
         self.readings, self.fit.disabled = files, True
-        self.state.run("understand", lambda: understand(files), self._show, label="Reading the columns")
+        self.state.run(
+            "understand", lambda: understand(files), self._show, label="Reading the columns"
+        )
 
     def _show(self, readings: dict[str, Reading]) -> None:
         self.readings = readings
         self.fit.disabled = measured(readings) is None
         for kind, body in self.bodies.items():
             self.removes[kind].visible = kind in readings
-            body.objects = self._report(kind, readings[kind]) if kind in readings else [text(FORMATS[kind])]
+            body.objects = (
+                self._report(kind, readings[kind]) if kind in readings else [text(FORMATS[kind])]
+            )
 
     def _report(self, kind: str, reading: Reading) -> list[pn.viewable.Viewable]:
         table = reading.table
         markup = f"<p><strong>{escape(table.file.label)}</strong>: {len(table.rows):,} rows{_summary(reading)}</p>"
         if reading.problem:
             markup += f'<p class="problem">{escape(reading.problem)}</p>'
-        markup += "".join(f'<p class="note">{escape(note.removeprefix(f"{table.file.label}: "))}</p>' for note in table.notes)
+        markup += "".join(
+            f'<p class="note">{escape(note.removeprefix(f"{table.file.label}: "))}</p>'
+            for note in table.notes
+        )
         allowed = measurements.SENSOR_ROLES if kind == "sensors" else measurements.LINK_ROLES
-        roles = [family(role) if role else IGNORE for role in roles_of(table, allowed, reading.assigned)]
+        roles = [
+            family(role) if role else IGNORE for role in roles_of(table, allowed, reading.assigned)
+        ]
         order = sorted(range(len(roles)), key=lambda column: roles[column].endswith("com"))
         choices = {(role.replace("com", "feature")): role for role in (IGNORE, *allowed)}
         lines = []
         for column in order[:MOST_COLUMNS]:
             heading = table.header[column]
-            select = styled(pn.widgets.Select, options=choices, value=roles[column], width=132, css_classes=[f"role-{column}"])
-            select.param.watch(lambda event, heading=heading: self._assign(kind, heading, event.new), "value")
-            lines.append(pn.Row(text(title(heading[:40], table.rows[0][column][:40]), align="center", styles={"min-width": "0"}), select, sizing_mode="stretch_width", margin=0, styles={"flex": "none"}))
-        more = [text(f'<p class="note">And {len(order) - MOST_COLUMNS} more columns.</p>')] * (len(order) > MOST_COLUMNS)
+            select = styled(
+                pn.widgets.Select,
+                options=choices,
+                value=roles[column],
+                width=132,
+                css_classes=[f"role-{column}"],
+            )
+            select.param.watch(
+                lambda event, heading=heading: self._assign(kind, heading, event.new), "value"
+            )
+            lines.append(
+                pn.Row(
+                    text(
+                        title(heading[:40], table.rows[0][column][:40]),
+                        align="center",
+                        styles={"min-width": "0"},
+                    ),
+                    select,
+                    sizing_mode="stretch_width",
+                    margin=0,
+                    styles={"flex": "none"},
+                )
+            )
+        more = [text(f'<p class="note">And {len(order) - MOST_COLUMNS} more columns.</p>')] * (
+            len(order) > MOST_COLUMNS
+        )
         return [text(markup), *lines, *more]
 
     def _fit(self) -> None:
@@ -97,13 +175,17 @@ class DataTab(View):
             fit = read_fit(file)
             return Measured.of_model(file.label, fit), fit.options
 
-        self.state.run("adopt", read, lambda opened: self.state.adopt(*opened), label="Reading the model")
+        self.state.run(
+            "adopt", read, lambda opened: self.state.adopt(*opened), label="Reading the model"
+        )
 
 
 def _summary(reading: Reading) -> str:
     if reading.value is None:
         return ""
-    sensors = reading.value if isinstance(reading.value, Sensors) else reading.value.compact().sensors
+    sensors = (
+        reading.value if isinstance(reading.value, Sensors) else reading.value.compact().sensors
+    )
     links = "" if sensors is reading.value else f"{len(reading.value):,} links between "
     return (
         f". Understood {links}{len(sensors):,} sensors: {sensors.has_position.sum():,} with a position, "

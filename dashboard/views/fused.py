@@ -56,16 +56,29 @@ class FusedTab(View):
             self.tables[0].object = self.tables[1].object = ""
             self.state.say(cause)
 
-        self.state.worker.submit("fused", lambda: Atlas.of(with_fused(atlas.result), atlas.exact), done, failed, label="Fitting Fused")
+        self.state.worker.submit(
+            "fused",
+            lambda: Atlas.of(with_fused(atlas.result), atlas.exact),
+            done,
+            failed,
+            label="Fitting Fused",
+        )
 
     def _name(self, result: Result | None) -> None:
         simulated = result is None or bool(result.experiment)
         details = {"MoE": "the paper's", "Fused": "infers positions"}
         headings = {
             "True": truth_heading(result),
-            **{name: [name, detail, *(headline(result, name) if result else [""])] for name, detail in details.items()},
+            **{
+                name: [name, detail, *(headline(result, name) if result else [""])]
+                for name, detail in details.items()
+            },
             "arrows": ["Sensors", "from reported to inferred", ""],
-            "error": ["Position error", "of each pixel's report" if simulated else "only in a simulation", "m"],
+            "error": [
+                "Position error",
+                "of each pixel's report" if simulated else "only in a simulation",
+                "m",
+            ],
             "half": ["Error bar", "90 %; bright is less sure", "± dB"],
         }
         self.maps.configure(heading=headings)
@@ -78,8 +91,15 @@ class FusedTab(View):
         self.tables[0].object = score_table(result, ("LocF", "LocB", "MoE", "Fused"))
         pairs = {"moved by": ("reported", "inferred")}
         if "true" in places:
-            pairs = {"error as reported": ("reported", "true"), "error as inferred": ("inferred", "true"), **pairs}
-        rows = [[label, f"{rms(np.hypot(*(places[a] - places[b]).T)):.1f} m"] for label, (a, b) in pairs.items()]
+            pairs = {
+                "error as reported": ("reported", "true"),
+                "error as inferred": ("inferred", "true"),
+                **pairs,
+            }
+        rows = [
+            [label, f"{rms(np.hypot(*(places[a] - places[b]).T)):.1f} m"]
+            for label, (a, b) in pairs.items()
+        ]
         self.tables[1].object = table(["Training sensors' positions", "RMS"], rows)
 
     def _redraw(self) -> None:
@@ -93,6 +113,10 @@ class FusedTab(View):
             widths = float(np.floor(half.min())), float(np.floor(np.quantile(half, 0.99)) + 1)
             self.maps.colour(error=Scale(SIZE, *span, "m"), half=Scale(SIZE, *widths, "dB"))
             self.maps.show_site(experiment.scene if experiment else None, atlas)
-            self.maps.show(layers_of(maps, *KEYS[:3]) | {"error": (maps.pixels, errors), "half": (maps.pixels, half)}, maps)
+            self.maps.show(
+                layers_of(maps, *KEYS[:3])
+                | {"error": (maps.pixels, errors), "half": (maps.pixels, half)},
+                maps,
+            )
 
         self.state.run("fused maps", lambda: atlas.maps(point, error), show, interrupt=False)

@@ -26,11 +26,21 @@ class LessonsTab(View):
             card(
                 title(f"{number}. {lesson.title}", figure=f"{len(lesson.steps)} steps"),
                 text(f'<p class="lead">{escape(lesson.summary)}</p>', styles={"flex": "1 0 auto"}),
-                button("Start", functools.partial(_go, state, name, lesson, 0), primary=True, css_classes=[f"start-{name}"]),
+                button(
+                    "Start",
+                    functools.partial(_go, state, name, lesson, 0),
+                    primary=True,
+                    css_classes=[f"start-{name}"],
+                ),
             )
             for number, (name, lesson) in enumerate(lessons.items(), 1)
         ]
-        cards += [card(title("A lesson cannot be read"), text(f'<p class="problem">{escape(problem)}</p>')) for problem in problems]
+        cards += [
+            card(
+                title("A lesson cannot be read"), text(f'<p class="problem">{escape(problem)}</p>')
+            )
+            for problem in problems
+        ]
         self.layout = grid("cards", *cards)
 
 
@@ -48,16 +58,49 @@ class LessonCard(View):
         if lesson is None:
             self.layout.objects = []
             if name:
-                state.say("This server does not have the lesson in the link; its settings are kept.")
+                state.say(
+                    "This server does not have the lesson in the link; its settings are kept."
+                )
             return
         step, last = min(state.step, len(lesson.steps) - 1), len(lesson.steps) - 1
-        body = pn.pane.Markdown(lesson.steps[step].text, renderer_options={"html": False}, disable_math=True, stylesheets=[style("text.css")], sizing_mode="stretch_width", margin=0)
-        moves = [button("Back", functools.partial(_go, state, name, lesson, step - 1), disabled=not step)]
+        body = pn.pane.Markdown(
+            lesson.steps[step].text,
+            renderer_options={"html": False},
+            disable_math=True,
+            stylesheets=[style("text.css")],
+            sizing_mode="stretch_width",
+            margin=0,
+        )
+        moves = [
+            button("Back", functools.partial(_go, state, name, lesson, step - 1), disabled=not step)
+        ]
         if step < last:
-            moves.append(button("Next", functools.partial(_go, state, name, lesson, step + 1), primary=True))
+            moves.append(
+                button("Next", functools.partial(_go, state, name, lesson, step + 1), primary=True)
+            )
             moves.append(button("Close", lambda: state.param.update(lesson="", step=0)))
         else:
-            moves.append(button("Finish", lambda: state.param.update(lesson="", step=0, tab="lessons"), primary=True))
-        styles = {"background": "var(--accent-soft)", "padding": "10px 14px 12px", "gap": "6px", "border-bottom": "1px solid var(--line)"}
+            moves.append(
+                button(
+                    "Finish",
+                    lambda: state.param.update(lesson="", step=0, tab="lessons"),
+                    primary=True,
+                )
+            )
+        styles = {
+            "background": "var(--accent-soft)",
+            "padding": "10px 14px 12px",
+            "gap": "6px",
+            "border-bottom": "1px solid var(--line)",
+        }
         heading = text(title(lesson.title, figure=f"{step + 1}/{last + 1}"))
-        self.layout.objects = [pn.Column(heading, row(*moves, gap="6px"), body, styles=styles, sizing_mode="stretch_width", margin=0)]
+        self.layout.objects = [
+            pn.Column(
+                heading,
+                row(*moves, gap="6px"),
+                body,
+                styles=styles,
+                sizing_mode="stretch_width",
+                margin=0,
+            )
+        ]

@@ -18,7 +18,12 @@ from ..theme import DIFFERENCE, GAIN, GATE, SIZE
 from .base import View, card, grid, row, table, text, title
 from .controls import connect, field, labelled, styled
 
-SCALES = {"gate": (GATE, ""), "feature": (DIFFERENCE, "m"), "error": (SIZE, "m"), "uncertainty": (SIZE, "m")}
+SCALES = {
+    "gate": (GATE, ""),
+    "feature": (DIFFERENCE, "m"),
+    "error": (SIZE, "m"),
+    "uncertainty": (SIZE, "m"),
+}
 SHOWN_DB = 45  # Below the strongest path.
 
 
@@ -27,27 +32,57 @@ class LinkTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.end = styled(pn.widgets.RadioButtonGroup, options={"Receiver": "rx", "Transmitter": "tx"})
-        self.maps = MapGroup({"layer": "map"}, lambda x, y: state.place(self.end.value, x, y), bars=True)
-        self.rays = ColumnDataSource({name: [] for name in ("delay", "gain", "floor", "bounces")}, name="rays")
+        self.end = styled(
+            pn.widgets.RadioButtonGroup, options={"Receiver": "rx", "Transmitter": "tx"}
+        )
+        self.maps = MapGroup(
+            {"layer": "map"}, lambda x, y: state.place(self.end.value, x, y), bars=True
+        )
+        self.rays = ColumnDataSource(
+            {name: [] for name in ("delay", "gain", "floor", "bounces")}, name="rays"
+        )
         self.delays = delays = chart("delay (ns)", "path gain (dB)")
-        delays.segment("delay", "floor", "delay", "gain", source=self.rays, color=COLOURS["LocB"], line_width=2.5)
+        delays.segment(
+            "delay",
+            "floor",
+            "delay",
+            "gain",
+            source=self.rays,
+            color=COLOURS["LocB"],
+            line_width=2.5,
+        )
         dots = delays.scatter("delay", "gain", source=self.rays, color=COLOURS["LocB"], size=9)
-        delays.add_tools(HoverTool(renderers=[dots], tooltips="@gain{0.0} dB, @delay{0} ns, @bounces bounces"))
+        delays.add_tools(
+            HoverTool(renderers=[dots], tooltips="@gain{0.0} dB, @delay{0} ns, @bounces bounces")
+        )
         self.pilots = ColumnDataSource({"lag": [], "power": []}, name="correlation")
         self.centre = ColumnDataSource({"x": []}, name="centre of mass")
-        self.correlation = correlation = chart("lag (m)", "squared correlation", y_range=Range1d(0, 1.08))
+        self.correlation = correlation = chart(
+            "lag (m)", "squared correlation", y_range=Range1d(0, 1.08)
+        )
         correlation.varea("lag", 0, "power", source=self.pilots, color=COLOURS["LocF"], alpha=0.3)
         correlation.line("lag", "power", source=self.pilots, color=COLOURS["LocF"], line_width=2.5)
         correlation.vspan(x="x", source=self.centre, line_width=2, line_dash="dashed").tags = [INK]
 
-        self.feature = styled(pn.widgets.Select, options={"": 0}, width=150, css_classes=["set-feature"])
-        self.show_feature = connect(self.feature, lambda: min(state.feature, len(self.feature.options) - 1), lambda value: state.param.update(feature=value))
+        self.feature = styled(
+            pn.widgets.Select, options={"": 0}, width=150, css_classes=["set-feature"]
+        )
+        self.show_feature = connect(
+            self.feature,
+            lambda: min(state.feature, len(self.feature.options) - 1),
+            lambda value: state.param.update(feature=value),
+        )
         self.titles = {name: text(title("")) for name in ("delays", "pilots")}
         self.sum = text(css_classes=["link-sum"])
         self.layout = grid(
             "link",
-            row(labelled("A click moves the", "The arrow keys move the receiver.", self.end), field(state, "layer", width=180), labelled("Feature", State.param.feature.doc, self.feature), area="bar", gap="4px 20px"),
+            row(
+                labelled("A click moves the", "The arrow keys move the receiver.", self.end),
+                field(state, "layer", width=180),
+                labelled("Feature", State.param.feature.doc, self.feature),
+                area="bar",
+                gap="4px 20px",
+            ),
             self.maps,
             self.figure(self.titles["delays"], delays, "delays"),
             self.figure(self.titles["pilots"], correlation, "pilots"),
@@ -60,13 +95,21 @@ class LinkTab(View):
         names = self.state.atlas.receivers.feature_names if self.state.atlas else ()
         options = {name: place for place, name in enumerate(names or ["none"])}
         if options != self.feature.options:
-            self.feature.param.update(options=options, value=min(self.state.feature, len(options) - 1))
+            self.feature.param.update(
+                options=options, value=min(self.state.feature, len(options) - 1)
+            )
         self.show_feature()
 
     def _inspect(self) -> None:
         picture, rx, feature = self.state.picture, self.state.rx, self.feature.value
         if picture and (atlas := picture.atlas) and (maps := picture.maps):
-            self.state.run("link", lambda: inspect(atlas, maps, rx, feature), lambda detail: self._show(picture, atlas, maps, detail), quick=picture.quick, interrupt=False)
+            self.state.run(
+                "link",
+                lambda: inspect(atlas, maps, rx, feature),
+                lambda detail: self._show(picture, atlas, maps, detail),
+                quick=picture.quick,
+                interrupt=False,
+            )
 
     def _show(self, picture: Picture, atlas: Atlas, maps: Maps, detail: LinkDetail) -> None:
         key, simulated = self.state.layer, bool(atlas.result.experiment)
@@ -76,8 +119,16 @@ class LinkTab(View):
         values, (low, high) = layer(atlas, maps, key, detail.feature)
         palette, unit = SCALES.get(key, (GAIN, "dB"))
         self.maps.colour(layer=Scale(palette, low, high, unit))
-        about = "white lines are rays, thicker if stronger" if simulated else "measurements have no rays"
-        heading = [name, about if np.isfinite(values).any() else "not available for these data", unit]
+        about = (
+            "white lines are rays, thicker if stronger"
+            if simulated
+            else "measurements have no rays"
+        )
+        heading = [
+            name,
+            about if np.isfinite(values).any() else "not available for these data",
+            unit,
+        ]
         self.maps.configure(heading={"layer": heading}, scale={"layer": "layer"})
         gains = np.array([ray.gain_db for ray in detail.rays])
         floor = gains.max(initial=-200) - SHOWN_DB
@@ -91,18 +142,33 @@ class LinkTab(View):
         frame(self.delays.y_range, gains, start=min(floor, gains.min(initial=0)))
         frame(self.correlation.x_range, detail.lags)
         count = f"{len(gains)} path{'s' * (len(gains) != 1)}"
-        self.titles["delays"].object = title("Delay profile", "" if simulated else "only in a simulation", count * simulated)
+        self.titles["delays"].object = title(
+            "Delay profile", "" if simulated else "only in a simulation", count * simulated
+        )
         self.pilots.data = {"lag": detail.lags, "power": detail.correlation}
         self.centre.data = {"x": [detail.centre] if len(detail.lags) else []}
         centre = f"{detail.centre:.1f} m" if np.isfinite(detail.centre) else "not heard"
-        self.titles["pilots"].object = title("Pilot correlation", "dashed: centre of mass" if simulated else "only in a simulation", centre * simulated, "The receiver's cross-correlation of two stations' pilots. Its centre of mass is the feature.")
+        self.titles["pilots"].object = title(
+            "Pilot correlation",
+            "dashed: centre of mass" if simulated else "only in a simulation",
+            centre * simulated,
+            "The receiver's cross-correlation of two stations' pilots. Its centre of mass is the feature.",
+        )
         self.sum.object = _sum(maps, atlas, detail.pixel)
         self.maps.show_site(picture.scene, atlas)
         rays = [
-            {"corners": flat(ray.corners), "width": 0.8 + 3.5 * max((ray.gain_db - floor) / SHOWN_DB, 0) ** 3}
+            {
+                "corners": flat(ray.corners),
+                "width": 0.8 + 3.5 * max((ray.gain_db - floor) / SHOWN_DB, 0) ** 3,
+            }
             for ray in detail.rays
         ]
-        self.maps.show({"layer": (maps.pixels, values)}, maps, rays=rays, rx=atlas.pixels.centres[detail.pixel].tolist())
+        self.maps.show(
+            {"layer": (maps.pixels, values)},
+            maps,
+            rays=rays,
+            rx=atlas.pixels.centres[detail.pixel].tolist(),
+        )
 
 
 def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:
@@ -120,5 +186,5 @@ def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:
     rows = [["gain (dB)", *(f"{at[name]:.1f}" for name in names)]]
     if "True" in at:
         rows.append(["error (dB)", "", *(f"{at[name] - at['True']:+.1f}" for name in names[1:])])
-    numbers = f'<div>{title("This link")}{markup}</div>{table(["", *names], rows)}'
+    numbers = f"<div>{title('This link')}{markup}</div>{table(['', *names], rows)}"
     return f'<div class="beside">{re.sub(r"-(?=[0-9])", "−", numbers)}</div>'

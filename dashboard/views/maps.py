@@ -36,7 +36,9 @@ class MapsTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.maps = MapGroup({name: f"m{n}" for n, name in enumerate(MAP_ORDER)}, state.move_transmitter)
+        self.maps = MapGroup(
+            {name: f"m{n}" for n, name in enumerate(MAP_ORDER)}, state.move_transmitter
+        )
         self.maps.colour(errors=ERRORS)
         self.gate = GateSurface("gate")
         self.slice = ColumnDataSource({"x": [], "y": []}, name="gate curve")
@@ -49,8 +51,16 @@ class MapsTab(View):
 
         self.show = field(state, "show", buttons=True)
         self.error = slider(state, "tx_error", live=True, sizing_mode=None, width=280)
-        reset = button("Reset zoom", self.maps.reset_zoom, description="Scroll on a map to zoom, and Shift-drag to pan.")
-        switches = (self.show, field(state, "receivers", buttons=True), widget_for(state, "show_sensors"))
+        reset = button(
+            "Reset zoom",
+            self.maps.reset_zoom,
+            description="Scroll on a map to zoom, and Shift-drag to pan.",
+        )
+        switches = (
+            self.show,
+            field(state, "receivers", buttons=True),
+            widget_for(state, "show_sensors"),
+        )
         self.layout = grid(
             "maps",
             row(*switches, self.error, reset, area="bar", gap="4px 20px"),
@@ -69,7 +79,11 @@ class MapsTab(View):
             return
         result = atlas.result
         headings = {
-            name: [name, detail if name in result.fit.estimators else "not possible with these data", *headline(result, name)]
+            name: [
+                name,
+                detail if name in result.fit.estimators else "not possible with these data",
+                *headline(result, name),
+            ]
             for name, detail in DETAILS.items()
         }
         self.maps.configure(heading=headings | {"True": truth_heading(result)})
@@ -77,7 +91,9 @@ class MapsTab(View):
         self.curve.x_range.end = self.gate.plot.x_range.end
         self.scores.object = score_table((self.state.fused or atlas).result) + notes(result)
         self.show[1].disabled = not result.experiment
-        self.error[0].disabled = bool(result.experiment and result.experiment.conditions.localisation == "tdoa")
+        self.error[0].disabled = bool(
+            result.experiment and result.experiment.conditions.localisation == "tdoa"
+        )
 
     def _draw(self) -> None:
         """What changes with a click."""
@@ -86,8 +102,14 @@ class MapsTab(View):
         maps, truth = picture.maps, picture.truth
         layers, remarks, scale = layers_of(maps, *DETAILS), {}, "gain"
         if maps and "True" in maps.values:
-            errors = {name: (pixels, values - maps.values["True"]) for name, (pixels, values) in layers.items()}
-            remarks = {name: f"{rms(error):.1f} dB off" if truth is maps else "before your edit" for name, (_, error) in errors.items()}
+            errors = {
+                name: (pixels, values - maps.values["True"])
+                for name, (pixels, values) in layers.items()
+            }
+            remarks = {
+                name: f"{rms(error):.1f} dB off" if truth is maps else "before your edit"
+                for name, (_, error) in errors.items()
+            }
             if self.state.show == "error":
                 layers, scale = errors, "errors"
         if scale != self.maps.shared_scale:
@@ -104,4 +126,8 @@ class MapsTab(View):
         uncertainty = float(np.nan_to_num(picture.maps.report.uncertainty[0], nan=1e12))
         if (fit.paper.gate, uncertainty) != self._sliced:  # A click seldom changes it.
             self._sliced, axis = (fit.paper.gate, uncertainty), uncertainty_axis(fit)
-            self.slice.data = {"x": axis, "y": fit.paper.gate(uncertainty, axis)} if fit.paper.gate else {"x": [], "y": []}
+            self.slice.data = (
+                {"x": axis, "y": fit.paper.gate(uncertainty, axis)}
+                if fit.paper.gate
+                else {"x": [], "y": []}
+            )

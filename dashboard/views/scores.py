@@ -8,7 +8,10 @@ from cgmoe.evaluation.experiment import Result
 from .base import table
 
 SPLITS = {
-    "unseen": ("unseen sensors", "Test links between sensors that took no part in training, like a map's pixels."),
+    "unseen": (
+        "unseen sensors",
+        "Test links between sensors that took no part in training, like a map's pixels.",
+    ),
     "seen": ("seen sensors", "New links between the training sensors, as in the paper."),
     "all": ("all test links", "Every held-out link."),
 }
@@ -29,7 +32,10 @@ def headline(result: Result, estimator: str) -> tuple[str, str]:
     """The figure in a map's title, and what it is a figure of."""
     for split in splits_of(result):
         if estimator in (scores := result.nmse(split)):
-            return f"NMSE {scores[estimator]:.3f}", f"NMSE on {SPLITS[split][0]}. {SPLITS[split][1]}"
+            return (
+                f"NMSE {scores[estimator]:.3f}",
+                f"NMSE on {SPLITS[split][0]}. {SPLITS[split][1]}",
+            )
     return "", ""
 
 
@@ -53,16 +59,22 @@ def score_table(result: Result, estimators: tuple[str, ...] = ESTIMATORS) -> str
         return f"<strong>{column[name]:.3f}</strong>" if best else f"{column[name]:.3f}"
 
     header = [f'<span title="{escape(SPLITS[s][1])}">{SPLITS[s][0]}</span>' for s in splits]
-    return table(["NMSE", *header], ([name, *(cell(column, name) for column in scores)] for name in names))
+    return table(
+        ["NMSE", *header], ([name, *(cell(column, name) for column in scores)] for name in names)
+    )
 
 
 def notes(result: Result) -> str:
     lines, sensors = list(result.fit.notes), result.fit.survey.sensors
     if not result.experiment:
         if not sensors.has_position.any():
-            lines.append("Without positions, the maps' axes are the two main directions of the features.")
+            lines.append(
+                "Without positions, the maps' axes are the two main directions of the features."
+            )
         if sensors.has_features.any():
-            lines.append("Pixels have no pilots: their features are a weighted mean of the 8 nearest sensors'.")
+            lines.append(
+                "Pixels have no pilots: their features are a weighted mean of the 8 nearest sensors'."
+            )
         if result.scored is not result.fit:
             lines.append("Scores are from a second fit that held out a fifth of the links.")
     return "".join(f'<p class="note">{escape(line)}</p>' for line in lines)

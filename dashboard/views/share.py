@@ -34,16 +34,55 @@ class ShareTab(View):
         super().__init__(state)
         copy = button("Copy link", primary=True)
         copy.js_on_click(code=COPY)
-        self.format = styled(pn.widgets.Select, options=list(figures.FORMATS), width=66, css_classes=["set-format"])
+        self.format = styled(
+            pn.widgets.Select, options=list(figures.FORMATS), width=66, css_classes=["set-format"]
+        )
         offers = [
-            ("Link", "The address holds every setting and your drawn walls, so it gives anyone the same picture. Uploaded files and backdrops are not in it.", [copy]),
-            ("Storyboard", "The paper's Figure 1 for this result: all the maps for your transmitter and two others, ready for print.", [button("Download storyboard", self._storyboard), self.format]),
-            ("Maps as CSV", "One row for each pixel, with every estimator's gain and the gate's weight, for the current transmitter.", [button("Download maps", self._maps)]),
-            ("Python script", "A short program that rebuilds this result with the cgmoe library and prints the same scores.", [button("Download script", self._script)]),
-            ("Model", "All the estimators, Fused included, with the training measurements. Use it with <code>cgmoe predict</code>, or open it under Your data.", [button("Download model", self._model)]),
-            ("Scenes and sweeps", "Scene files are saved in the Site tab. Sweeps download as CSV or figures in the Sweeps tab.", [button("Go to Site", lambda: state.param.update(tab="site")), button("Go to Sweeps", lambda: state.param.update(tab="sweeps"))]),
+            (
+                "Link",
+                "The address holds every setting and your drawn walls, so it gives anyone the same picture. Uploaded files and backdrops are not in it.",
+                [copy],
+            ),
+            (
+                "Storyboard",
+                "The paper's Figure 1 for this result: all the maps for your transmitter and two others, ready for print.",
+                [button("Download storyboard", self._storyboard), self.format],
+            ),
+            (
+                "Maps as CSV",
+                "One row for each pixel, with every estimator's gain and the gate's weight, for the current transmitter.",
+                [button("Download maps", self._maps)],
+            ),
+            (
+                "Python script",
+                "A short program that rebuilds this result with the cgmoe library and prints the same scores.",
+                [button("Download script", self._script)],
+            ),
+            (
+                "Model",
+                "All the estimators, Fused included, with the training measurements. Use it with <code>cgmoe predict</code>, or open it under Your data.",
+                [button("Download model", self._model)],
+            ),
+            (
+                "Scenes and sweeps",
+                "Scene files are saved in the Site tab. Sweeps download as CSV or figures in the Sweeps tab.",
+                [
+                    button("Go to Site", lambda: state.param.update(tab="site")),
+                    button("Go to Sweeps", lambda: state.param.update(tab="sweeps")),
+                ],
+            ),
         ]
-        self.layout = grid("cards", *(card(title(name), text(f'<p class="lead">{about}</p>', styles={"flex": "1 0 auto"}), row(*controls)) for name, about, controls in offers))
+        self.layout = grid(
+            "cards",
+            *(
+                card(
+                    title(name),
+                    text(f'<p class="lead">{about}</p>', styles={"flex": "1 0 auto"}),
+                    row(*controls),
+                )
+                for name, about, controls in offers
+            ),
+        )
 
     def _offer(self, name: str, make: Callable[[Atlas], bytes]) -> None:
         if (atlas := self.state.atlas) and "fit" not in self.state.busy:
@@ -56,7 +95,10 @@ class ShareTab(View):
 
         def make(atlas: Atlas) -> bytes:
             area = atlas.pixels
-            others = [(area.left + x * area.width, area.bottom + y * area.height) for x, y in ((0.65, 0.28), (0.85, 0.8))]
+            others = [
+                (area.left + x * area.width, area.bottom + y * area.height)
+                for x, y in ((0.65, 0.28), (0.85, 0.8))
+            ]
             return figures.storyboard(atlas, [point, *others], error, kind)
 
         self._offer(f"storyboard.{kind}", make)
@@ -81,6 +123,8 @@ class ShareTab(View):
     def _model(self) -> None:
         def make(atlas: Atlas) -> bytes:
             result = atlas.result
-            return model_bytes((with_fused(result) if "LocB" in result.fit.estimators else result).fit)
+            return model_bytes(
+                (with_fused(result) if "LocB" in result.fit.estimators else result).fit
+            )
 
         self._offer("model.npz", make)

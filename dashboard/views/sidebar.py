@@ -34,24 +34,53 @@ class Group(NamedTuple):
 class Sidebar(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        noises = {name: slider(state, name) for name in ("position_noise", "uncertainty_noise", "gain_noise", "pilot_noise", "sensitivity")}
+        noises = {
+            name: slider(state, name)
+            for name in (
+                "position_noise",
+                "uncertainty_noise",
+                "gain_noise",
+                "pilot_noise",
+                "sensitivity",
+            )
+        }
         self._position_noises = [noises["position_noise"][0], noises["uncertainty_noise"][0]]
         localisation = field(state, "localisation", width=138)
         contents = {
-            "Site": [self._preset(), row(button("Edit walls and stations", lambda: state.param.update(tab="site")), button("Reset all", lambda: state.apply({})), gap="6px")],
+            "Site": [
+                self._preset(),
+                row(
+                    button("Edit walls and stations", lambda: state.param.update(tab="site")),
+                    button("Reset all", lambda: state.apply({})),
+                    gap="6px",
+                ),
+            ],
             "Survey": [field(state, name, width=104) for name in ("links", "sensors", "seed")],
             "Noise": [localisation, *noises.values()],
-            "Learning": [*map(self._hyperparameter, OPTIONS[:-1]), field(state, "gate_solver", width=92)],
+            "Learning": [
+                *map(self._hyperparameter, OPTIONS[:-1]),
+                field(state, "gate_solver", width=92),
+            ],
             "Radio": list(map(self._radio, RADIO)),
             "Transmitter": [self._coordinate(axis) for axis in (0, 1)],
         }
         styles = {"gap": "var(--field-gap)", "--field-width": "100%"}
         self.groups = [
-            Group(f"group_{name.lower()}", name, pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0), place < 4)
+            Group(
+                f"group_{name.lower()}",
+                name,
+                pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0),
+                place < 4,
+            )
             for place, (name, items) in enumerate(contents.items())
         ]
         self.layout = pn.Column(*(group.content for group in self.groups))
-        self._simulated = [w for name in ("Survey", "Noise", "Radio") for item in contents[name] for w in item.select(pn.widgets.WidgetBase)]
+        self._simulated = [
+            w
+            for name in ("Survey", "Noise", "Radio")
+            for item in contents[name]
+            for w in item.select(pn.widgets.WidgetBase)
+        ]
         self.follow(self._enable, "source", "localisation")
 
     def _enable(self) -> None:
@@ -61,10 +90,22 @@ class Sidebar(View):
 
     def _preset(self) -> pn.Row:
         state = self.state
-        select = styled(pn.widgets.Select, options=[*presets(), OWN_SITE], disabled_options=[OWN_SITE], width=138, css_classes=["set-scene"])
-        show = connect(select, lambda: preset_name(state.scene) or OWN_SITE, lambda name: state.edit(lambda scene: presets().get(name, scene)))
+        select = styled(
+            pn.widgets.Select,
+            options=[*presets(), OWN_SITE],
+            disabled_options=[OWN_SITE],
+            width=138,
+            css_classes=["set-scene"],
+        )
+        show = connect(
+            select,
+            lambda: preset_name(state.scene) or OWN_SITE,
+            lambda name: state.edit(lambda scene: presets().get(name, scene)),
+        )
         self.follow(show, "scene")
-        return labelled("Preset", "A ready-made site. Undo in the Site tab brings yours back.", select)
+        return labelled(
+            "Preset", "A ready-made site. Undo in the Site tab brings yours back.", select
+        )
 
     def _radio(self, name: str) -> pn.Row:
         state = self.state
@@ -77,7 +118,9 @@ class Sidebar(View):
         show = connect(
             widget,
             lambda: getattr(state.scene.radio, name),
-            lambda value: state.edit(lambda scene: replace(scene, radio=replace(scene.radio, **{name: value}))),
+            lambda value: state.edit(
+                lambda scene: replace(scene, radio=replace(scene.radio, **{name: value}))
+            ),
         )
         self.follow(show, "scene")
         return labelled(*RADIO[name], widget)
@@ -86,7 +129,9 @@ class Sidebar(View):
         """The box shows the value in use, and typing in it takes over from the automatic choice."""
         state, parameter = self.state, State.param[name]
         box = styled(pn.widgets.TextInput, width=92, css_classes=[f"set-{name}"])
-        automatic = styled(pn.widgets.Checkbox, label="auto", align="center", css_classes=[f"auto-{name}"])
+        automatic = styled(
+            pn.widgets.Checkbox, label="auto", align="center", css_classes=[f"auto-{name}"]
+        )
 
         def used() -> Any:
             if getattr(state, name) is not None or not state.atlas:
@@ -99,13 +144,28 @@ class Sidebar(View):
             except InputError as error:
                 state.say(str(error).replace(name, parameter.label))
 
-        self.follow(connect(box, lambda: "" if used() is None else f"{used():g}", typed), name, "atlas")
-        self.follow(connect(automatic, lambda: getattr(state, name) is None, lambda on: setattr(state, name, None if on else used())), name)
+        self.follow(
+            connect(box, lambda: "" if used() is None else f"{used():g}", typed), name, "atlas"
+        )
+        self.follow(
+            connect(
+                automatic,
+                lambda: getattr(state, name) is None,
+                lambda on: setattr(state, name, None if on else used()),
+            ),
+            name,
+        )
         return labelled(parameter.label, parameter.doc, automatic, box)
 
     def _coordinate(self, axis: int) -> pn.Row:
         state = self.state
         box = styled(pn.widgets.FloatInput, width=104, step=1, css_classes=[f"set-tx-{'xy'[axis]}"])
-        show = connect(box, lambda: state.tx[axis], lambda value: state.place("tx", *((value, state.tx[1]) if axis == 0 else (state.tx[0], value))))
+        show = connect(
+            box,
+            lambda: state.tx[axis],
+            lambda value: state.place(
+                "tx", *((value, state.tx[1]) if axis == 0 else (state.tx[0], value))
+            ),
+        )
         self.follow(show, "settled")
         return labelled(f"{'xy'[axis]} (m)", State.param.tx.doc, box)

@@ -34,18 +34,38 @@ class SiteTab(View):
         super().__init__(state)
         self.plan = plan = Plan(state)
         self.maps = MapGroup({"True": "true", "MoE": "moe"}, state.move_transmitter)
-        self.undo, self.redo = button("Undo", lambda: state.travel(True)), button("Redo", lambda: state.travel(False))
+        self.undo, self.redo = (
+            button("Undo", lambda: state.travel(True)),
+            button("Redo", lambda: state.travel(False)),
+        )
         self.hint = text()
         plan.param.watch(lambda _: self._explain(), "tool")
         self._explain()
-        self.unit = styled(pn.widgets.Select, options={"as stated": ""} | {unit: unit for unit in DRAWING_UNITS}, width=104, css_classes=["set-unit"])
+        self.unit = styled(
+            pn.widgets.Select,
+            options={"as stated": ""} | {unit: unit for unit in DRAWING_UNITS},
+            width=104,
+            css_classes=["set-unit"],
+        )
         self.shape = 1.0
-        self.box = {name: styled(pn.widgets.FloatInput, value=0, step=1, width=76, css_classes=[f"backdrop-{name}"]) for name in ("left", "bottom", "width")}
+        self.box = {
+            name: styled(
+                pn.widgets.FloatInput, value=0, step=1, width=76, css_classes=[f"backdrop-{name}"]
+            )
+            for name in ("left", "bottom", "width")
+        }
         for widget in self.box.values():
             widget.param.watch(lambda _: self._place_backdrop(), "value")
         self.backdrop = row(
-            labelled("Backdrop width (m)", "How wide the picture is on the ground.", self.box["width"]),
-            labelled("Corner", "Where its lower left corner lies: x and y.", self.box["left"], self.box["bottom"]),
+            labelled(
+                "Backdrop width (m)", "How wide the picture is on the ground.", self.box["width"]
+            ),
+            labelled(
+                "Corner",
+                "Where its lower left corner lies: x and y.",
+                self.box["left"],
+                self.box["bottom"],
+            ),
             button("Remove", self._clear_backdrop),
         )
         self.backdrop.visible = False
@@ -55,7 +75,12 @@ class SiteTab(View):
             area="bar",
         )  # fmt: skip
         files = row(
-            labelled("Area (m)", "Width and height of the region that sensors stand in.", self._side("width"), self._side("height")),
+            labelled(
+                "Area (m)",
+                "Width and height of the region that sensors stand in.",
+                self._side("width"),
+                self._side("height"),
+            ),
             button("Save scene", self._save),
             Upload("Open scene", ".json", self._open, state.say),
             Upload("Import walls", ".csv,.tsv,.txt,.xlsx,.dxf", self._import, state.say),
@@ -75,12 +100,18 @@ class SiteTab(View):
     def _side(self, name: str) -> pn.widgets.FloatInput:
         state = self.state
         box = styled(pn.widgets.FloatInput, width=72, step=10, css_classes=[f"set-{name}"])
-        show = connect(box, lambda: getattr(state.scene, name), lambda value: state.edit(lambda scene: replace(scene, **{name: value})))
+        show = connect(
+            box,
+            lambda: getattr(state.scene, name),
+            lambda value: state.edit(lambda scene: replace(scene, **{name: value})),
+        )
         self.follow(show, "scene")
         return box
 
     def _explain(self) -> None:
-        swatches = "".join(f'<span><em style="color:var(--{name})">━</em> {name}</span>' for name in MATERIALS)
+        swatches = "".join(
+            f'<span><em style="color:var(--{name})">━</em> {name}</span>' for name in MATERIALS
+        )
         self.hint.object = f'<p class="key">{swatches}</p><p class="key">{HINTS[self.plan.tool]} Keys: arrows and Enter.</p>'
 
     def _changed(self) -> None:
@@ -91,16 +122,28 @@ class SiteTab(View):
         if picture := self.state.picture:
             behind = picture.truth is not None and picture.truth is not picture.maps
             truth = ["True", "follows at once", ""] if picture.truth else ["Measured", "", ""]
-            self.maps.configure(heading={"True": truth, "MoE": ["MoE", "before your edit" if behind else "learned", ""]})
+            self.maps.configure(
+                heading={
+                    "True": truth,
+                    "MoE": ["MoE", "before your edit" if behind else "learned", ""],
+                }
+            )
             self.maps.show_site(picture.scene, picture.atlas)
-            self.maps.show(layers_of(picture.truth, "True") | layers_of(picture.maps, "MoE"), picture.marks)
+            self.maps.show(
+                layers_of(picture.truth, "True") | layers_of(picture.maps, "MoE"), picture.marks
+            )
 
     def _save(self) -> None:
         scene = self.state.scene
         self.state.offer("scene.json", lambda: scene_json(scene))
 
     def _open(self, file: File) -> None:
-        self.state.run("plan", lambda: load_scene(file), lambda scene: self.state.edit(lambda _: scene), label="Reading the scene")
+        self.state.run(
+            "plan",
+            lambda: load_scene(file),
+            lambda scene: self.state.edit(lambda _: scene),
+            label="Reading the scene",
+        )
 
     def _import(self, file: File) -> None:
         state, unit = self.state, self.unit.value or None
@@ -108,7 +151,11 @@ class SiteTab(View):
         def use(plan: FloorPlan) -> None:
             if state.edit(lambda scene: scene.around(plan.walls)):
                 state.overlay = True
-                state.say(" ".join([f"Read {len(plan.walls):,} walls.", *plan.notes, state.notice]).strip())
+                state.say(
+                    " ".join(
+                        [f"Read {len(plan.walls):,} walls.", *plan.notes, state.notice]
+                    ).strip()
+                )
 
         state.notice = ""
         state.run("plan", lambda: read_walls(file, unit), use, label="Reading the plan")

@@ -24,16 +24,23 @@ class SiteTable(View):
     def __init__(self, state: State, part: str) -> None:
         super().__init__(state)
         self.part, self.walls = part, part == "walls"
-        self.columns = ["x1", "y1", "x2", "y2", "material", "thickness"] if self.walls else ["x", "y"]
-        editors: dict[str, Any] = {name: {"type": "number", "step": "any", "selectContents": True} for name in self.columns}
+        self.columns = (
+            ["x1", "y1", "x2", "y2", "material", "thickness"] if self.walls else ["x", "y"]
+        )
+        editors: dict[str, Any] = {
+            name: {"type": "number", "step": "any", "selectContents": True} for name in self.columns
+        }
         self.table = pn.widgets.Tabulator(
             self._frame(),
-            editors=editors | ({"material": {"type": "list", "values": list(MATERIALS)}} if self.walls else {}),
+            editors=editors
+            | ({"material": {"type": "list", "values": list(MATERIALS)}} if self.walls else {}),
             formatters={name: {"type": "plaintext"} for name in self.columns},
             titles={"index": "#"},
             widths={"index": 40} | ({"material": 100, "thickness": 90} if self.walls else {}),
             buttons={REMOVE: '<span title="Remove">✕</span>'},
-            configuration={"columnDefaults": {"headerSort": False, "resizable": False, "minWidth": 30}},
+            configuration={
+                "columnDefaults": {"headerSort": False, "resizable": False, "minWidth": 30}
+            },
             layout="fit_columns",
             selectable=False,
             pagination=None,
@@ -46,13 +53,29 @@ class SiteTable(View):
         self.table.on_click(self._removed, column=REMOVE)
         name = "Walls" if self.walls else "Stations"
         add = button("Add wall" if self.walls else "Add station", self._added)
-        self.layout = card("", row(text(title(name, "in metres" if self.walls else ""), sizing_mode=None, styles={"flex": "1"}, align="center"), add, gap="4px"), self.table, area=part)
+        self.layout = card(
+            "",
+            row(
+                text(
+                    title(name, "in metres" if self.walls else ""),
+                    sizing_mode=None,
+                    styles={"flex": "1"},
+                    align="center",
+                ),
+                add,
+                gap="4px",
+            ),
+            self.table,
+            area=part,
+        )
         self.follow(self._show, "scene")
 
     def _frame(self) -> pd.DataFrame:
         items = getattr(self.state.scene, self.part)
         rows = [list(vars(item).values()) if self.walls else list(item) for item in items]
-        frame = pd.DataFrame(rows, columns=self.columns, index=range(1, len(rows) + 1), dtype=object)
+        frame = pd.DataFrame(
+            rows, columns=self.columns, index=range(1, len(rows) + 1), dtype=object
+        )
         return frame.astype({name: float for name in self.columns if name != "material"})
 
     def _show(self) -> None:
@@ -73,8 +96,13 @@ class SiteTable(View):
         def changed(item: Any) -> Any:
             if not self.walls:
                 return (event.value, item[1]) if event.column == "x" else (item[0], event.value)
-            usual = event.column == "material" and item.thickness == MATERIALS[item.material].usual_thickness
-            return replace(item, **({"thickness": None} if usual else {}) | {event.column: event.value})
+            usual = (
+                event.column == "material"
+                and item.thickness == MATERIALS[item.material].usual_thickness
+            )
+            return replace(
+                item, **({"thickness": None} if usual else {}) | {event.column: event.value}
+            )
 
         self._change(event.row, lambda items: map(changed, items))
 

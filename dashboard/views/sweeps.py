@@ -36,28 +36,69 @@ class SweepsTab(View):
         super().__init__(state)
         self.sweep: Sweep | None = None
         self.done: dict[Task, Scores] = {}
-        self.curves = {split: EstimatorCurves(f"sweep {split}", VARIABLES["links"].label, "NMSE", 2000) for split in SPLITS}
-        self.errors = {split: EstimatorCurves(f"uncertainty {split}", "larger of the link's two uncertainties (m)", "RMS error (dB)", 25) for split in SPLITS}
-        self.titles = {split: text(title(figures.SPLIT_TITLES[split], "press Run to sweep")) for split in SPLITS}
+        self.curves = {
+            split: EstimatorCurves(f"sweep {split}", VARIABLES["links"].label, "NMSE", 2000)
+            for split in SPLITS
+        }
+        self.errors = {
+            split: EstimatorCurves(
+                f"uncertainty {split}",
+                "larger of the link's two uncertainties (m)",
+                "RMS error (dB)",
+                25,
+            )
+            for split in SPLITS
+        }
+        self.titles = {
+            split: text(title(figures.SPLIT_TITLES[split], "press Run to sweep"))
+            for split in SPLITS
+        }
         values = styled(pn.widgets.TextInput, width=250, css_classes=["set-sweep_values"])
-        self.follow(connect(values, self._values, lambda entry: state.param.update(sweep_values=entry[:400])), "sweep_values", "sweep_over")
+        self.follow(
+            connect(
+                values, self._values, lambda entry: state.param.update(sweep_values=entry[:400])
+            ),
+            "sweep_values",
+            "sweep_over",
+        )
         state.param.watch(self._new_variable, "sweep_over")
-        self.start, self.stop = button("Run", self._start, primary=True), button("Cancel", self._stop, disabled=True)
+        self.start, self.stop = (
+            button("Run", self._start, primary=True),
+            button("Cancel", self._stop, disabled=True),
+        )
         self.format = styled(pn.widgets.Select, options=list(figures.FORMATS), width=66)
-        self.downloads = [button("Download CSV", self._csv, disabled=True), button("Download figure", self._figure, disabled=True)]
-        self.status = text(sizing_mode=None, styles={"flex": "1"}, align="center", css_classes=["sweep-status"])
-        settings = (field(state, "sweep_over", width=180), labelled("Values", State.param.sweep_values.doc, values), field(state, "sweep_runs", width=64), widget_for(state, "sweep_fused"))
+        self.downloads = [
+            button("Download CSV", self._csv, disabled=True),
+            button("Download figure", self._figure, disabled=True),
+        ]
+        self.status = text(
+            sizing_mode=None, styles={"flex": "1"}, align="center", css_classes=["sweep-status"]
+        )
+        settings = (
+            field(state, "sweep_over", width=180),
+            labelled("Values", State.param.sweep_values.doc, values),
+            field(state, "sweep_runs", width=64),
+            widget_for(state, "sweep_fused"),
+        )
         self.layout = grid(
             "sweeps",
             row(*settings, self.start, self.stop, area="bar"),
             *(self.figure(self.titles[split], self.curves[split].plot) for split in SPLITS),
             row(self.status, *self.downloads, self.format, area="files"),
-            *(self.figure(title("Why the gate helps", f"error against uncertainty, {split} sensors"), self.errors[split].plot) for split in SPLITS),
+            *(
+                self.figure(
+                    title("Why the gate helps", f"error against uncertainty, {split} sensors"),
+                    self.errors[split].plot,
+                )
+                for split in SPLITS
+            ),
         )
         self.follow(self._by_uncertainty, "atlas", "fused")
 
     def _values(self) -> str:
-        return self.state.sweep_values or ", ".join(f"{value:g}" for value in VARIABLES[self.state.sweep_over].values)
+        return self.state.sweep_values or ", ".join(
+            f"{value:g}" for value in VARIABLES[self.state.sweep_over].values
+        )
 
     def _new_variable(self, *_: object) -> None:
         self.state.sweep_values = ""
@@ -72,7 +113,13 @@ class SweepsTab(View):
         for value in values if state.sweep_over in ("links", "sensors") else ():
             parse(state.sweep_over, str(value))  # The page's limits, not only the engine's.
         base: Experiment = state.experiment()
-        return Sweep(base, state.sweep_over, values, state.sweep_runs, ESTIMATORS if state.sweep_fused else PAPER_ESTIMATORS)
+        return Sweep(
+            base,
+            state.sweep_over,
+            values,
+            state.sweep_runs,
+            ESTIMATORS if state.sweep_fused else PAPER_ESTIMATORS,
+        )
 
     def _start(self) -> None:
         try:
@@ -84,7 +131,11 @@ class SweepsTab(View):
             logarithmic = self.sweep.logarithmic
             frame(curves.plot.x_range, np.array(self.sweep.values), logarithmic=logarithmic)
             curves.plot.x_scale = LogScale() if logarithmic else LinearScale()
-            curves.plot.xaxis.update(axis_label=VARIABLES[self.sweep.over].label, ticker=LogTicker() if logarithmic else BasicTicker(), formatter=PrintfTickFormatter(format="%g"))
+            curves.plot.xaxis.update(
+                axis_label=VARIABLES[self.sweep.over].label,
+                ticker=LogTicker() if logarithmic else BasicTicker(),
+                formatter=PrintfTickFormatter(format="%g"),
+            )
         self._advance(self.sweep)
 
     def _advance(self, sweep: Sweep) -> None:
@@ -93,7 +144,9 @@ class SweepsTab(View):
         points = sweep.summarise(self.done)
         for split, curves in self.curves.items():
             curves.show({name: series(points, split, name) for name in sweep.estimators})
-            self.titles[split].object = title(figures.SPLIT_TITLES[split], "mean, with a 95 % confidence band")
+            self.titles[split].object = title(
+                figures.SPLIT_TITLES[split], "mean, with a 95 % confidence band"
+            )
         self._report("running" if count < len(tasks) else "finished")
         if count == len(tasks):
             return
@@ -106,7 +159,12 @@ class SweepsTab(View):
             self.state.say(cause)
             self._report("stopped")
 
-        self.state.worker.submit("sweep", lambda: score(sweep.experiment(tasks[count]), sweep.estimators), finished, failed)
+        self.state.worker.submit(
+            "sweep",
+            lambda: score(sweep.experiment(tasks[count]), sweep.estimators),
+            finished,
+            failed,
+        )
 
     def _stop(self) -> None:
         self.state.worker.cancel("sweep")

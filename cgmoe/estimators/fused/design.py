@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .beliefs import Beliefs
-from .terms import PairField, Shadowing, blurred_square, trend
+from .terms import PairField, Shadowing, expected_trend
 
 SHADOW_NODES, POSITION_COLUMNS, FEATURE_COLUMNS = 340, 250, 60
 START = np.array([1, 0.1, 0.03, 0.01])  # Prior variances of the four groups, before the evidence.
+CORRECTION_START = np.array([0.01, 0.003, 0.001, 0.001])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Design:
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
         parts = [
-            *trend(blurred_square(first.beliefs, second.beliefs)),
+            *expected_trend(first.beliefs, second.beliefs),
             self.shadowing.columns(first.beliefs, second.beliefs),
             self.position_field.columns(first.by_position, second.by_position),
         ]

@@ -6,10 +6,12 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ...compiled import vector_kernel
+from ..completion import Subspace
 from .grid import Grid
 
-COMPONENTS, WAVES = 8, 140
-FREEDOM = 4.0  # Of the Student-t noise: multipath makes some features far off.
+WAVES = 140
+FEWEST_COMPONENTS, MOST_COMPONENTS = 2, 8
+FREEDOM = 8.0  # Of the Student-t noise: multipath makes some features far off.
 LENGTH = 1.2  # Of the Matérn prior on the map.
 RIDGES = np.logspace(-3, 3, 13)
 
@@ -37,7 +39,9 @@ class FingerprintLearner:
         self.nodes = nodes
         self.mean = features.mean(axis=0)
         values, vectors = np.linalg.eigh((features - self.mean).T @ (features - self.mean))
-        kept = np.flatnonzero(values >= 1e-9 * values[-1])[-COMPONENTS:]
+        # Directions outside the features' subspace hold only noise.
+        rank = np.clip(Subspace.learn(features).basis.shape[1], FEWEST_COMPONENTS, MOST_COMPONENTS)
+        kept = np.flatnonzero(values >= 1e-9 * values[-1])[-rank:]
         self.axes = vectors[:, kept] / np.sqrt(values[kept] / len(features) + 1e-100)
         self.observed = (features - self.mean) @ self.axes
         waves, squares = grid.waves(WAVES)

@@ -72,7 +72,9 @@ class Grid:
         self, fields: np.ndarray, starts: np.ndarray, owner: np.ndarray, stops: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """To each stop i from each of starts[owner[i]]: fields[owner[i]] summed, and the length²."""
-        sums, squares = _integrate(fields, self.steps(starts), owner, self.steps(stops), self.columns, self.rows)
+        sums, squares = _integrate(
+            fields, self.steps(starts), owner, self.steps(stops), self.columns, self.rows
+        )
         return sums, squares * np.float32(self.step**2)
 
 
@@ -112,11 +114,19 @@ def _spread_lines(
 
 @vector_kernel
 def _integrate(
-    fields: np.ndarray, starts: np.ndarray, owner: np.ndarray, stops: np.ndarray, columns: int, rows: int
+    fields: np.ndarray,
+    starts: np.ndarray,
+    owner: np.ndarray,
+    stops: np.ndarray,
+    columns: int,
+    rows: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A sensor's candidates share one number of points, so that they can be taken together."""
     many = starts.shape[1]
-    sums, squares = np.zeros((len(stops), many), np.float32), np.empty((len(stops), many), np.float32)
+    sums, squares = (
+        np.zeros((len(stops), many), np.float32),
+        np.empty((len(stops), many), np.float32),
+    )
     dx, dy = np.empty(many, np.float32), np.empty(many, np.float32)
     u, v, node = np.empty(many, np.float32), np.empty(many, np.float32), np.empty(many, np.uint32)
     right, top, zero = np.float32(columns - 1.001), np.float32(rows - 1.001), np.float32(0)
@@ -132,12 +142,21 @@ def _integrate(
         for point in range(count):
             along = np.float32((point + 0.5) / count)
             for i in range(many):
-                x, y = min(max(x0 + along * dx[i], zero), right), min(max(y0 + along * dy[i], zero), top)
+                x, y = (
+                    min(max(x0 + along * dx[i], zero), right),
+                    min(max(y0 + along * dy[i], zero), top),
+                )
                 column, row = np.int32(x), np.int32(y)
-                node[i], u[i], v[i] = column * rows + row, x - np.float32(column), y - np.float32(row)
+                node[i], u[i], v[i] = (
+                    column * rows + row,
+                    x - np.float32(column),
+                    y - np.float32(row),
+                )
             for i in range(many):
                 near = field[node[i]] + v[i] * (field[node[i] + above] - field[node[i]])
-                far = field[node[i] + beside] + v[i] * (field[node[i] + across] - field[node[i] + beside])
+                far = field[node[i] + beside] + v[i] * (
+                    field[node[i] + across] - field[node[i] + beside]
+                )
                 total[i] += near + u[i] * (far - near)
         for i in range(many):
             total[i] *= math.sqrt(square[i]) / count

@@ -68,7 +68,10 @@ class Messages:
             own = [self.ends[sensor] % links for sensor in batch]
             pulls = np.array([_own_pull(whitened[link], residual[link], fit.noise) for link in own])
             weights = fit.weights - pulls @ fit.root.T  # For each sensor, the model without it.
-            ends, counts = np.concatenate([self.ends[sensor] for sensor in batch]), list(map(len, own))
+            ends, counts = (
+                np.concatenate([self.ends[sensor] for sensor in batch]),
+                list(map(len, own)),
+            )
             owner, far = np.repeat(np.arange(len(batch)), counts), (ends + links) % (2 * links)
             places = candidates(self.centre[batch], self.radius[batch])
             fields = weights[:, 3:] @ shadowing.basis.T
@@ -76,10 +79,15 @@ class Messages:
             blurred = variance[far, None].astype(np.float32)
             squares += blurred + np.float32(NEAR**2)
             missing = self.target[ends % links, None].astype(np.float32) - shadows
-            for term, weight in zip(trend(squares), weights[owner, :3].T.astype(np.float32), strict=True):
+            for term, weight in zip(
+                trend(squares), weights[owner, :3].T.astype(np.float32), strict=True
+            ):
                 missing -= term * weight[:, None]
             spread = np.float32(noise) + np.float32(steepness) * blurred / squares
-            sent = -(FREEDOM + 1) / 2 * np.log(1 + missing**2 / spread / (FREEDOM - 1)) - np.log(spread) / 2
+            sent = (
+                -(FREEDOM + 1) / 2 * np.log(1 + missing**2 / spread / (FREEDOM - 1))
+                - np.log(spread) / 2
+            )
             self.sent[ends] = sent = DAMPING * self.sent[ends] + (1 - DAMPING) * sent
             self.total[batch] = np.add.reduceat(sent, np.cumsum(counts) - counts)
 

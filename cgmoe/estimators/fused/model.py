@@ -11,7 +11,7 @@ from ...survey import Sensors, Survey
 from ..inputs import Inputs
 from . import evidence, locator
 from .beliefs import Beliefs
-from .design import START, Design, Ends
+from .design import CORRECTION_START, START, Design, Ends
 from .intervals import Intervals, causes
 from .locator import Locator
 
@@ -36,6 +36,7 @@ class Fused:
     refined: Beliefs
     design: Design
     weights: np.ndarray
+    correction: np.ndarray  # Added to the weights for sensors that were not seen in training.
     root: np.ndarray  # Of the weights' covariance.
     offsets: np.ndarray  # Each training sensor's own bias, then 0 for any other.
     intervals: Intervals
@@ -55,11 +56,19 @@ class Fused:
         # Links are placed as a new link would be: by everything but their own gain.
         ends = design.ends_of_links(located.link_ends, as_new, np.r_[tx, rx])
         first, second = ends.take(slice(len(tx))), ends.take(slice(len(tx), None))
-        columns = np.empty((len(tx), len(design.group)))
-        for part in _batches(len(tx)):
-            columns[part] = design.columns(first.take(part), second.take(part))
+        columns = _columns(design, first, second)
         gram, pull = columns.T @ columns, target @ columns
         fit = evidence.maximise(gram, pull, target, design.group, START, 4)
+
+        correction = np.zeros_like(fit.weights)
+        if located.as_new.variance.any():
+            # New sensors are placed worse than these were. Learn what that does to a prediction.
+            blind = _columns(design, as_new.take(tx), as_new.take(rx))
+            missed = target - blind @ fit.weights
+            correction = evidence.maximise(
+                blind.T @ blind, missed @ blind, missed, design.group, CORRECTION_START, 2
+            ).weights
+            del blind
 
         checkpoint("Fused: calibrating error bars")
         variance = _model_variance(columns, fit.root)
@@ -80,10 +89,19 @@ class Fused:
             one, other = as_new.take(tx[links]), as_new.take(rx[links])
             new = design.columns(one, other)
             sources.append(causes(one.beliefs, other.beliefs, _model_variance(new, without.root)))
-            errors.append(target[links] - new @ without.weights)
+            errors.append(target[links] - new @ (without.weights + correction))
         intervals = Intervals.calibrate((np.vstack(sources), np.concatenate(errors)), seen)
         return cls(
-            found, located.refined, design, fit.weights, fit.root, offsets, intervals, mean, scale
+            found,
+            located.refined,
+            design,
+            fit.weights,
+            correction,
+            fit.root,
+            offsets,
+            intervals,
+            mean,
+            scale,
         )
 
     def embed(self, inputs: Inputs, training: Sensors) -> Placed:
@@ -106,7 +124,9 @@ class Fused:
         for part in _batches(len(tx)):
             one, other = first.ends.take(tx[part]), second.ends.take(rx[part])
             columns = self.design.columns(one, other)
-            gain[part] += columns @ self.weights
+            gain[part] += columns @ self.weights + (1 - seen[part] / 2) * (
+                columns @ self.correction
+            )
             sources = causes(one.beliefs, other.beliefs, _model_variance(columns, self.root))
             half[part] = self.scale * self.intervals.half_width(sources, seen[part])
         gain = self.mean + self.scale * gain
@@ -117,6 +137,13 @@ def _batches(count: int) -> Iterator[slice]:
     for start in range(0, count, BATCH):
         checkpoint()
         yield slice(start, start + BATCH)
+
+
+def _columns(design: Design, first: Ends, second: Ends) -> np.ndarray:
+    columns = np.empty((len(first.by_position), len(design.group)))
+    for part in _batches(len(columns)):
+        columns[part] = design.columns(first.take(part), second.take(part))
+    return columns
 
 
 def _model_variance(columns: np.ndarray, root: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ..kernels import squared_distances
 from .beliefs import Beliefs
@@ -24,6 +25,14 @@ def blurred_square(first: Beliefs, second: Beliefs) -> np.ndarray:
 def trend(square: np.ndarray) -> list[np.ndarray]:
     """An intercept, log distance and distance."""
     return [np.ones_like(square), np.log(square) / 2, np.sqrt(square) - 1]
+
+
+def expected_trend(first: Beliefs, second: Beliefs) -> list[np.ndarray]:
+    """`trend` averaged over Gaussian positions: exactly for the logarithm, closely for distance."""
+    square = ((first.mean - second.mean) ** 2).sum(axis=1) + 1e-12
+    blur = first.variance + second.variance + NEAR**2
+    logarithm = (np.log(square) + special.exp1(square / blur)) / 2
+    return [np.ones_like(square), logarithm, np.sqrt(square + 0.6 * blur) - 1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,123 @@
+"""A class on one server on loopback: click times under load, isolation, and memory over visits."""
+
+import asyncio
+import sys
+import time
+
+import numpy as np
+import psutil
+
+from cgmoe.evaluation.experiment import Experiment
+from cgmoe.evaluation.maps import atlas_for
+from cgmoe.files.scenes import load_scene
+from cgmoe.survey.simulation import Conditions
+
+from .harness import Server, agree, report, server
+from .visitor import Visitor
+
+VISITORS, REFITTERS, SECONDS = 30, 5, 40
+PAUSE = 1.0  # The mean time between one visitor's clicks.
+VISITS, EXPIRY = 200, 40
+
+
+def idle(visitor: Visitor) -> bool:
+    return visitor.seen["shown"]["stage"] == "" and "MoE" in visitor.seen.get("frame", {}).get(
+        "layers", ()
+    )
+
+
+async def clicking(visitor: Visitor, number: int, seconds: float, pause: float) -> list[float]:
+    random, times, end = np.random.default_rng(number), [], time.monotonic() + seconds
+    own = set(visitor.transmitters)
+    while time.monotonic() < end:
+        await asyncio.sleep(random.uniform(0, 2 * pause))
+        point = tuple(random.uniform((1, 1), (99, 69)).round(2).tolist())
+        own.add(point)
+        times.append(await visitor.click(*point))
+    if visitor.transmitters != own:
+        raise SystemExit("a visitor was shown another's transmitter")
+    return times
+
+
+async def refitting(visitor: Visitor, number: int, seeds: dict[Visitor, int]) -> list[float]:
+    """One new seed after another, with no pause."""
+    times, end = [], time.monotonic() + SECONDS
+    while (start := time.monotonic()) < end:
+        seeds[visitor] = 1000 * (number + 1) + len(times)
+        visitor.enter("seed", seeds[visitor])
+        await visitor.until(lambda: not idle(visitor))
+        await visitor.until(lambda: idle(visitor))
+        times.append(time.monotonic() - start)
+    return times
+
+
+async def lesson(running: Server) -> None:
+    lone = await Visitor().arrive(running.url)
+    await lone.until(lambda: idle(lone))
+    alone = np.array(await clicking(lone, 99, SECONDS, PAUSE))
+    sweeper = await Visitor().arrive(running.url, "tab=sweeps&sweep_runs=100")
+    visitors = (
+        [lone] + [await Visitor().arrive(running.url) for _ in range(VISITORS - 2)] + [sweeper]
+    )
+    sweeper.press("Run")
+    sweeper.tell("Frame", {"tab": "maps"})
+    for visitor in visitors:
+        await visitor.until(lambda v=visitor: idle(v))  # type: ignore[misc]
+
+    seeds = dict.fromkeys(visitors, 0)
+    results = await asyncio.gather(
+        *(clicking(visitor, n, SECONDS, PAUSE) for n, visitor in enumerate(visitors)),
+        *(refitting(visitor, n, seeds) for n, visitor in enumerate(visitors[:REFITTERS])),
+    )
+    together, refits = np.concatenate(results[:VISITORS]), np.concatenate(results[VISITORS:])
+    print(
+        f"{len(together)} clicks; {len(refits)} refits, median {np.median(refits):.1f} s; sweep: {sweeper.seen['text'].split('/progress&gt; ')[-1].split(',')[0]}"
+    )
+    differences = []
+    for visitor in visitors:
+        await visitor.click(40.0, 30.0)
+        own = atlas_for(Experiment(load_scene(), Conditions(seed=seeds[visitor])), False)
+        frame = visitor.seen["frame"]
+        shown = frame["values"][frame["layers"]["MoE"]["start"] :][:7000]
+        differences.append(np.abs(shown - own.maps((40.0, 30.0), 4.0).values["MoE"].ravel()).max())
+        await visitor.leave()
+    agree("each visitor's map and the one for their own settings, in dB,", max(differences), 0.01)
+    figures = [
+        f"{1e3 * np.percentile(t, 95):.0f} ms (median {1e3 * np.median(t):.0f})"
+        for t in (together, alone)
+    ]
+    report(
+        "95th percentile of a click, 30 visitors",
+        " against ".join(figures),
+        np.percentile(together, 95) / np.percentile(alone, 95),
+        5,
+        True,
+    )
+    await asyncio.sleep(2)
+    print(
+        f"server load once every tab has closed, the sweep unfinished: {psutil.Process(running.pid).cpu_percent(2):.0f} % of a core"
+    )
+
+
+async def visits(running: Server) -> None:
+    """Every other visit has a seed of its own, which fills the cache."""
+    for visit in range(1, VISITS + 1):
+        visitor = await Visitor().arrive(running.url, f"seed={visit * (visit % 2)}")
+        await visitor.until(lambda v=visitor: idle(v))  # type: ignore[misc]
+        await visitor.click(10.0, 10.0)
+        await visitor.leave()
+        if visit % 50 == 0:
+            await asyncio.sleep(EXPIRY)
+            print(
+                f"after {visit} visits: {psutil.Process(running.pid).memory_info().rss / 1e6:.0f} MB",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    for part in (lesson, visits):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            with server() as started:
+                asyncio.run(part(started))
+                if errors := started.log.read_text().splitlines()[1:]:
+                    raise SystemExit("the server reported:\n" + "\n".join(errors[:40]))
