@@ -15,8 +15,9 @@ from ..compiled import kernel, vector_kernel
 NEAR_FIELD = 1.25  # m: free-space loss stops falling below this distance.
 NEGLIGIBLE = 1e-4  # A path this much weaker than the direct one is dropped.
 INAUDIBLE = 1e-18  # And so is one below this power, relative to free space at 1 m.
-JOINT = 1e-4  # m: crossings this close to each other and to a wall's end are one crossing.
+JOINT = 1e-3  # m: crossings this close to each other are one, at a joint or a corner.
 MARGIN = 1e-9  # m: walls this close to a beam are kept on its list.
+ROUNDING = 1e-12  # m: a wall has to reach this far into a beam to reflect it.
 
 
 @kernel
@@ -167,7 +168,7 @@ def trace_beams(
             bounces = (first >= 0) + (second >= 0)
             mirror2, image, wedge, window = mirror1, image1, wedge1, (0.0, 0.0, 0.0, 0.0)
             if second >= 0:
-                low, high = _clip(ends, second, wedge1, -MARGIN)
+                low, high = _clip(ends, second, wedge1, -ROUNDING)
                 if second == first or low >= high:
                     continue
                 x, y = ends[second, 0], ends[second, 1]
@@ -222,7 +223,7 @@ def trace_beams(
                     x, y = corners[leg, 0], corners[leg, 1]
                     dx, dy = corners[leg + 1, 0] - x, corners[leg + 1, 1] - y
                     span = math.sqrt(dx * dx + dy * dy)
-                    crossings, at_joint = 0, False
+                    crossings = 0
                     for place in range(counts[leg]):
                         wall = listed[leg, place]
                         start = lines[wall, 0] * x + lines[wall, 1] * y + lines[wall, 2]
@@ -231,13 +232,12 @@ def trace_beams(
                         one = dx * (ends[wall, 1] - y) - dy * (ends[wall, 0] - x)
                         other = dx * (ends[wall, 3] - y) - dy * (ends[wall, 2] - x)
                         if (start * (start + step) < 0) & ((one > 0) != (other > 0)):
-                            at_joint |= min(abs(one), abs(other)) < JOINT * span
                             crossed[crossings] = -start / step * span
                             factors[crossings] = _coefficient(
                                 transmission, kind[wall], abs(step) / span
                             )
                             crossings += 1
-                    if at_joint:
+                    if crossings > 1:
                         _count_once(crossed, factors, crossings)
                     for crossing in range(crossings):
                         amplitude *= factors[crossing]

@@ -14,9 +14,7 @@ from .beams import NEAR_FIELD, trace_beams
 from .walls import Segments, segments
 
 FLOOR_DB = -160.0  # The gain where no path arrives, as into a closed metal room.
-# Both ends of every link move by this much (m), in a direction no wall takes. A point on a wall is
-# then on one definite side of it, and no ray meets a corner exactly, whichever end transmits.
-NUDGE = np.array([0.8414709848e-6, 0.5403023059e-6])
+NUDGE = np.array([0.84e-5, 0.54e-5])  # m
 
 
 class Paths(NamedTuple):
@@ -69,17 +67,28 @@ def _segments(scene: Scene) -> Segments:
     return segments(scene.walls, scene.radio.frequency_mhz * 1e6, scene.origin)
 
 
+def _nudged(points: np.ndarray) -> np.ndarray:
+    """(2, n) coordinates, each point moved a hair in a way that depends only on where it is.
+
+    A point on a wall is then on one side of it, and no ray meets a corner exactly, whichever end
+    transmits. One shift for all would not do: mirror images of it can cancel.
+    """
+    x, y = points.T
+    wobble = 1 + 0.3 * np.sin([12.9898 * x + 78.233 * y + 1, 39.346 * x + 11.135 * y + 2])
+    return np.ascontiguousarray(points.T + NUDGE[:, None] * wobble)
+
+
 def _trace(
     scene: Scene, walls: Segments, tx: np.ndarray, rx: np.ndarray
 ) -> Iterator[tuple[slice, Paths]]:
     order = reflection_order(scene)
-    x, y = tx - scene.origin + NUDGE
+    x, y = _nudged(tx[None] - scene.origin)[:, 0]
     size = 2048 if len(walls.kind) <= 150 else 512
     room = 8 + len(walls.kind)
     for start in range(0, len(rx), size):
         checkpoint()
         part = slice(start, start + size)
-        xs, ys = ((rx[part] - scene.origin) + NUDGE).T.copy()
+        xs, ys = _nudged(rx[part] - scene.origin)
         while True:
             found = np.empty((room * len(xs), 8))
             count = trace_beams(*walls, order, x, y, xs, ys, found)

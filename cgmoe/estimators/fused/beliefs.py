@@ -12,6 +12,7 @@ _ANGLE = np.concatenate([2 * np.pi * np.arange(count) / count + count for count 
 OFFSETS = RADII[RING, None] * np.column_stack([np.cos(_ANGLE), np.sin(_ANGLE)])
 # The rings' shares of a Gaussian error whose root mean square is the uncertainty.
 GAUSSIAN = -np.diff(np.exp(-(np.r_[0, (RADII[1:] + RADII[:-1]) / 2, np.inf] ** 2))) + 1e-3
+LARGEST_SHARES = np.array([1, 1, 1, 1, 1, 0.15, 0.06, 0.015])
 _MOMENTS = np.column_stack([OFFSETS, OFFSETS**2, OFFSETS.prod(axis=1)])
 
 
@@ -61,16 +62,26 @@ def ring_prior(shares: np.ndarray, located: np.ndarray) -> np.ndarray:
     return np.log(np.array([GAUSSIAN, shares]) / COUNTS)[:, RING][located.astype(int)]
 
 
-def learn_shares(log_likelihood: np.ndarray) -> np.ndarray:
+def learn_shares(by_report: np.ndarray, by_gains: np.ndarray) -> np.ndarray:
     """How the real error compares with the reported uncertainty, by expectation–maximisation.
 
     In the paper's simulation the uncertainty is the size of the error, so one ring takes nearly
     all; a real localiser's is a statistical spread. The data decide, from a weak Gaussian prior.
+
+    A wall that the model has missed passes for a position error. So gains may not vouch for errors
+    beyond those reported, and the outermost rings stay rare whatever the evidence.
     """
+    shares = _mixture_weights(by_report + by_gains, 1)
+    cautious = _mixture_weights(by_report, 10)
+    shares = np.where(RADII > 1, np.minimum(shares, cautious), shares)
+    return shares / shares.sum()
+
+
+def _mixture_weights(log_likelihood: np.ndarray, prior_sensors: float) -> np.ndarray:
     fit = np.add.reduceat(normalised(log_likelihood), np.cumsum(COUNTS) - COUNTS, axis=1) / COUNTS
     fit = fit[:2000]
     shares = GAUSSIAN
     for _ in range(60):
-        shares = shares * (1 / (fit @ shares) @ fit) + GAUSSIAN
-        shares /= shares.sum()
+        shares = shares * (1 / (fit @ shares) @ fit) + prior_sensors * GAUSSIAN
+        shares = np.minimum(shares / shares.sum(), LARGEST_SHARES)
     return shares

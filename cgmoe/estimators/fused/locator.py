@@ -105,7 +105,7 @@ def learn(
         if sweep >= FEATURE_SWEEPS:
             messages.update(prior + by_features)
         if sweep:
-            shares = learn_shares((site[nodes] + by_features + messages.total)[located])
+            shares = learn_shares((site[nodes] + by_features)[located], messages.total[located])
         prior = ring_prior(shares, located) + site[nodes]
 
     alone = prior + by_features

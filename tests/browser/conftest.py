@@ -1,0 +1,141 @@
+import re
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.harness import chromium, server
+
+expect.set_options(timeout=60_000)
+SIX = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
+
+
+class Tab:
+    """A browser tab on the dashboard, driven as a person would."""
+
+    def __init__(self, browser, url, size):
+        self.page, self.url, self.problems = browser.new_page(viewport=size), url, []
+        self.page.set_default_timeout(60_000)
+        self.page.on("console", lambda m: m.type in ("error", "warning") and self.problems.append(m.text))
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("request", lambda r: r.url.startswith("http") and not r.url.startswith(url.rsplit("/", 1)[0]) and self.problems.append(r.url))
+
+    def open(self, query=""):
+        self.page.goto(f"{self.url}?{query}")
+        return self.settle()
+
+    def settle(self):
+        """Until the page has been idle for a moment."""
+        while True:
+            self.page.wait_for_selector("body[data-ready][data-busy=false]", timeout=120_000)
+            self.page.wait_for_timeout(400)
+            if self.page.locator("body[data-busy=false]").count():
+                return self
+
+    def until(self, condition):
+        for _ in range(600):
+            if result := condition():
+                return result
+            self.page.wait_for_timeout(100)
+        pytest.fail("the page never got there")
+
+    def find(self, selector):
+        return self.page.locator(selector).filter(visible=True)
+
+    def go(self, name):
+        self.page.get_by_role("tab", name=name, exact=True).click()
+        expect(self.find("section button, section canvas").first).to_be_visible()
+        self.settle()
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+
+    def enter(self, setting, value):
+        box = self.find(f".set-{setting} input")
+        box.fill(str(value))
+        box.press("Enter")
+
+    def choose(self, setting, label):
+        self.find(f".set-{setting} select").select_option(label=label)
+
+    def slide(self, setting, share):
+        track = self.find(f".set-{setting} .noUi-base").bounding_box()
+        self.find(f".set-{setting} .noUi-handle").hover()
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=3)
+        self.page.mouse.up()
+
+    def canvas(self, name):
+        return self.find(f'[data-map="{name}"] canvas')
+
+    def pictures(self, names=SIX):
+        return [self.canvas(name).evaluate("c => c.toDataURL()") for name in names]
+
+    def values(self, name):
+        return self.canvas(name).evaluate("c => Array.from(c.map.layer?.values ?? [], v => v || null)")
+
+    def frame(self, name="MoE"):
+        return self.canvas(name).evaluate("c => ({...c.map.group.model.frame, values: 0, layers: 0})")
+
+    def at(self, name, x, y):
+        script = "(c, p) => { const b = c.getBoundingClientRect(), [x, y] = c.map.toScreen(...p); return [b.x + x, b.y + y] }"
+        return self.canvas(name).evaluate(script, [x, y])
+
+    def drag(self, start, stop, steps=4):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*stop, steps=steps)
+        self.page.mouse.up()
+
+    def changes(self, name, action):
+        before = self.values(name)
+        action()
+        self.until(lambda: self.values(name) != before)
+        self.settle()
+
+    def source(self, name):
+        script = "n => Object.fromEntries(Object.entries(Bokeh.documents[0].get_model_by_name(n).data).map(([k, v]) => [k, Array.from(v)]))"
+        return self.page.evaluate(script, name)
+
+    def upload(self, label, file, data=None):
+        with self.page.expect_file_chooser() as chooser:
+            self.press(label)
+        chooser.value.set_files(file if data is None else {"name": file, "mimeType": "text/plain", "buffer": data})
+        self.page.wait_for_timeout(300)
+        self.settle()
+
+    def download(self, label):
+        with self.page.expect_download() as download:
+            self.press(label)
+        return Path(download.value.path())
+
+    def nmse(self, name):
+        return float(re.search(r"NMSE ([\d.]+)", self.find(f'[data-map="{name}"] header').inner_text())[1])
+
+
+@pytest.fixture(scope="package")
+def served():
+    with server() as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+@pytest.fixture
+def visit(browser, served):
+    """Opens tabs, and fails the test on any console error, outside request or server complaint."""
+    tabs, logged = [], len(served.log.read_text())
+
+    def opened(query="", size=(1920, 1080), url=served.url):
+        tabs.append(Tab(browser, url, dict(zip(("width", "height"), size, strict=True))))
+        return tabs[-1].open(query)
+
+    yield opened
+    for tab in tabs:
+        tab.page.close()
+    assert not [problem for tab in tabs for problem in tab.problems]
+    assert not served.log.read_text()[logged:]

@@ -1,0 +1,91 @@
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+import cgmoe
+from cgmoe import limits
+from cgmoe.files.measurements import links_csv, sensors_csv
+
+QUERY = "links=300&sensors=80&tab=data"
+
+
+def fit(tab):
+    tab.press("Fit and show the maps")
+    expect(tab.find('[data-map="True"] h3')).to_have_text("Measured")
+    tab.settle()
+
+
+def test_the_authors_data(visit, data):
+    tab = visit(QUERY)
+    for label, name in (("training links", "train-0"), ("sensors", "sensors-0"), ("test links", "test")):
+        tab.upload(f"Upload {label}", data / f"globecom/{name}.csv")
+    expect(tab.find(".file-train")).to_contain_text("2,000 links between 280 sensors")
+    fit(tab)
+    assert tab.nmse("MoE") < 0.26 < tab.nmse("LocB") < tab.nmse("LocF")
+    expect(tab.find(".scores")).to_contain_text("weighted mean of the 8 nearest sensors")
+
+
+def test_real_measurements(visit, data):
+    tab = visit(QUERY)
+    tab.upload("Upload training links", data / "measured/train.csv")
+    tab.upload("Upload test links", data / "measured/test.csv")
+    fit(tab)
+    assert tab.nmse("LocB") <= 0.43 and len(tab.frame()["measured"]) == 180
+    expect(tab.find('[data-map="MoE"]')).to_contain_text("not possible")
+    tab.changes("LocB", lambda: tab.page.mouse.click(*tab.at("True", 3, 3)))
+    for name in ("Site", "Link", "Lab", "Sweeps", "Fused"):
+        tab.go(name)
+    assert tab.nmse("Fused") < 0.41
+
+
+def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
+    tab = visit(QUERY)
+    zipfile.ZipFile(tab.download("Download sample files")).extractall(tmp_path)
+    tab.upload("Upload sensors", tmp_path / "sensors.csv")
+    tab.upload("Upload training links", tmp_path / "train.csv")
+    fit(tab)
+    expect(tab.find(".scores")).to_contain_text("held out a fifth")
+    shown, score = tab.values("MoE"), tab.nmse("MoE")
+    tab.go("Share")
+    output = subprocess.check_output([sys.executable, tab.download("Download script")], text=True, cwd=tmp_path)
+    assert float(re.search(r"test +MoE +NMSE (\S+)", output)[1]) == pytest.approx(score, abs=6e-4)
+    saved = tab.download("Download model").read_bytes()
+
+    other = visit(QUERY)
+    other.upload("Open a model", "cut.npz", saved[:9999])
+    expect(other.find("#notice")).to_contain_text("cut.npz: the model file is truncated")
+    other.upload("Open a model", "model.npz", saved)
+    expect(other.find("#source")).to_contain_text("model.npz")
+    assert other.settle().values("MoE") == shown
+    other.press("Back to the simulation")
+    expect(other.find('[data-map="True"] h3')).to_have_text("True")
+
+
+def test_assigning_columns_and_failures_that_lose_nothing(visit, small, tmp_path):
+    tab, name = visit(QUERY), "<img src=x onerror=alert(1)>"
+    features_only = cgmoe.Sensors.from_arrays(features=small.train.sensors.features, ids=small.train.sensors.ids)
+    tab.upload("Upload sensors", "s.csv", sensors_csv(features_only))
+    tab.upload("Upload training links", f"{name}.csv", links_csv(small.train).replace(b"gain_db", name.encode()))
+    expect(tab.find(".file-train .problem")).to_contain_text(f"{name}.csv: no column gain_db")
+    expect(tab.page.get_by_role("button", name="Fit and show the maps")).to_be_disabled()
+    tab.find(".file-train .role-2 select").select_option(label="gain_db")
+    fit(tab)
+    expect(tab.find("#source")).to_contain_text(name)
+    expect(tab.find(".scores")).to_contain_text("no sensor has positions")
+    shown = tab.values("LocF")
+
+    tab.go("Your data")
+    tab.upload("Upload training links", "photo.csv", bytes(range(256)))
+    expect(tab.find("#notice")).to_contain_text("not a text file")
+    with (tmp_path / "huge.csv").open("wb") as huge:
+        huge.truncate(limits.FILE_BYTES + 1)
+    tab.upload("Upload training links", tmp_path / "huge.csv")
+    expect(tab.find("#notice")).to_contain_text("larger than the limit of 100 MB")
+    expect(tab.find(".file-train")).to_contain_text("400 links")
+    for other in ("Link", "Lab", "Fused", "Maps"):
+        tab.go(other)
+    assert tab.values("LocF") == shown and not tab.page.locator("img[src=x]").count()

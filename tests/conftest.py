@@ -1,0 +1,53 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+from threadpoolctl import threadpool_limits
+
+import cgmoe
+from cgmoe.cli import main
+from cgmoe.resources import import_dashboard
+
+import_dashboard("settings")  # Makes cgmoe_dashboard importable, installed or not.
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck))
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    cgmoe.load_scene()
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("CGMOE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "globecom").is_dir():
+        pytest.skip("the reference data are absent: set CGMOE_DATA (see docs/accuracy.md)")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def small():
+    return cgmoe.simulate(cgmoe.load_scene(), links=400, sensors=70, seed=3)
+
+
+@pytest.fixture(scope="session")
+def model(small):
+    return cgmoe.Model().fit(small.train)
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command; returns its exit code, standard output and standard error."""
+
+    def command(*words):
+        try:
+            code = main([str(word) for word in words])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return command

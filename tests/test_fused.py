@@ -1,0 +1,69 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import cgmoe
+from benchmarks.accuracy import coverage
+from cgmoe.estimators.fused import beliefs, evidence, messages, terms
+from cgmoe.estimators.fused.grid import Grid
+from cgmoe.files.scenes import presets
+
+
+@pytest.mark.parametrize("noise", [1, 7, 20])
+@pytest.mark.parametrize("site", presets())
+def test_no_worse_than_moe_on_any_preset(site, noise):
+    simulation = cgmoe.simulate(presets()[site], position_noise=noise, seed=11)
+    model = cgmoe.Model("MoE,Fused").fit(simulation.train)
+    for test in (simulation.test, simulation.unseen):
+        moe, fused = (cgmoe.nmse(gain, test.gain_db) for gain in model.predict(test).values())
+        assert fused <= moe
+    error = np.hypot(*(model._fit.fused.positions() - simulation.true_position).T)
+    # Reports good to a metre are finer than the model's walls: they are only not to be spoilt.
+    assert np.sqrt(np.mean(error**2)) < (0.75 if noise > 1 else 1.5) * noise * np.sqrt(2)
+
+
+def test_intervals_cover_nine_in_ten_new_measurements():
+    simulations = [cgmoe.simulate(cgmoe.load_scene(), seed=seed) for seed in range(20, 23)]
+    assert 0.87 <= coverage([(s.train, s.test) for s in simulations], 2.0) <= 0.93
+    assert 0.87 <= coverage([(s.train, s.unseen) for s in simulations], 2.0) <= 0.93
+
+
+def test_intervals_widen_with_uncertainty(model):
+    def width(uncertainty):
+        sensors = cgmoe.Sensors.from_arrays([[20, 30], [35, 30]], [uncertainty] * 2)
+        low, high = model.interval(cgmoe.Survey(sensors, [0], [1]))
+        return high - low
+
+    assert width(15) > 1.2 * width(0)
+
+
+def test_sensors_are_known_by_their_reports_not_their_ids(model, small):
+    renamed = replace(small.test, sensors=replace(small.test.sensors, ids=small.test.sensors.ids[::-1]))
+    assert np.array_equal(model.predict(renamed)["Fused"], model.predict(small.test)["Fused"])
+
+
+def test_line_integrals_of_a_linear_field():
+    grid = Grid(np.zeros(2), 0.5, 9, 7)
+    field = 1 + 2 * grid.nodes[:, 0] - grid.nodes[:, 1]
+    starts, stops = np.random.default_rng(0).uniform(0, 3, (2, 20, 1, 2))
+    middle, length = (starts + stops)[:, 0] / 2, np.linalg.norm(stops - starts, axis=-1)[:, 0]
+    expected = (1 + 2 * middle[:, 0] - middle[:, 1]) * length / grid.step
+    assert grid.crossings(starts, stops) @ field == pytest.approx(expected)
+    sums, squares = grid.integrals(np.tile(field, (20, 1)), starts, np.arange(20), stops[:, 0])
+    assert sums[:, 0] == pytest.approx(expected, abs=1e-3) and squares[:, 0] == pytest.approx(length**2, rel=1e-4)
+
+
+def test_expected_log_distance_matches_sampling():
+    ends = [beliefs.Beliefs(np.array([[x, 0.0]]), np.array([[0.02, 0.02, 0]])) for x in (0, 0.3)]
+    offsets = np.random.default_rng(0).normal((0.3, 0), np.sqrt(0.04 + terms.NEAR**2 / 2), (200_000, 2))
+    assert terms.expected_trend(*ends)[1] == pytest.approx(np.log(np.hypot(*offsets.T)).mean(), abs=5e-3)
+
+
+@pytest.mark.parametrize("left_out", [3, 20])
+def test_leaving_out_a_sensors_links_equals_refitting(left_out):
+    random = np.random.default_rng(0)
+    x, y, group = random.normal(size=(60, 8)), random.normal(size=60), np.zeros(8, int)
+    whole, rest = (evidence.solve(a.T @ a, b @ a, group, 0.3, np.ones(1)) for a, b in ((x, y), (x[left_out:], y[left_out:])))
+    pull = messages._own_pull(x[:left_out] @ whole.root, (y - x @ whole.weights)[:left_out], 0.3)
+    assert whole.weights - whole.root @ pull == pytest.approx(rest.weights)
