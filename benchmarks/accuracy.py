@@ -113,7 +113,7 @@ def reference_tables(data: Path) -> None:
 
 def site_tables() -> None:
     """Each cell is MoE / Fused, as a mean of three seeds."""
-    cases = {f"{noise} m": {"position_noise": noise} for noise in (1, 7, 20)}
+    cases: dict[str, dict] = {f"{noise} m": {"position_noise": noise} for noise in (1, 7, 20)}
     heading("NMSE, MoE / Fused", "sensors", *cases, "TDoA")
     for name, scene in presets().items():
         scores = np.zeros((2, 4, 2))

@@ -1,6 +1,7 @@
 """A class on one server on loopback: click times under load, isolation, and memory over visits."""
 
 import asyncio
+import re
 import sys
 import time
 
@@ -41,7 +42,8 @@ async def clicking(visitor: Visitor, number: int, seconds: float, pause: float) 
 
 async def refitting(visitor: Visitor, number: int, seeds: dict[Visitor, int]) -> list[float]:
     """One new seed after another, with no pause."""
-    times, end = [], time.monotonic() + SECONDS
+    times: list[float] = []
+    end = time.monotonic() + SECONDS
     while (start := time.monotonic()) < end:
         seeds[visitor] = 1000 * (number + 1) + len(times)
         visitor.enter("seed", seeds[visitor])
@@ -70,9 +72,9 @@ async def lesson(running: Server) -> None:
         *(refitting(visitor, n, seeds) for n, visitor in enumerate(visitors[:REFITTERS])),
     )
     together, refits = np.concatenate(results[:VISITORS]), np.concatenate(results[VISITORS:])
-    print(
-        f"{len(together)} clicks; {len(refits)} refits, median {np.median(refits):.1f} s; sweep: {sweeper.seen['text'].split('/progress&gt; ')[-1].split(',')[0]}"
-    )
+    swept = re.findall(r"(\d+) of \d+ fits", sweeper.seen["text"])[0]
+    print(f"{len(together)} clicks, {swept} sweep fits and {len(refits)} refits")
+    print(f"a refit took {np.median(refits):.1f} s at the median")
     differences = []
     for visitor in visitors:
         await visitor.click(40.0, 30.0)
@@ -94,9 +96,8 @@ async def lesson(running: Server) -> None:
         True,
     )
     await asyncio.sleep(2)
-    print(
-        f"server load once every tab has closed, the sweep unfinished: {psutil.Process(running.pid).cpu_percent(2):.0f} % of a core"
-    )
+    load = psutil.Process(running.pid).cpu_percent(2)
+    print(f"with every tab closed and the sweep unfinished, the server uses {load:.0f} % of a core")
 
 
 async def visits(running: Server) -> None:
@@ -109,7 +110,8 @@ async def visits(running: Server) -> None:
         if visit % 50 == 0:
             await asyncio.sleep(EXPIRY)
             print(
-                f"after {visit} visits: {psutil.Process(running.pid).memory_info().rss / 1e6:.0f} MB",
+                f"after {visit} visits: "
+                f"{psutil.Process(running.pid).memory_info().rss / 1e6:.0f} MB",
                 flush=True,
             )
 

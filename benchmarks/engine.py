@@ -274,10 +274,11 @@ def scale() -> None:
 
 def fused() -> None:
     surveys = [cgmoe.simulate(SCENE, seed=seed).train for seed in range(3)]
-    moe, seconds = (
-        ours(lambda n=name: [cgmoe.Model(n).fit(s) for s in surveys], 3)[0] / 3
-        for name in ("MoE", "Fused")
-    )  # type: ignore[misc]
+
+    def fitting(name: str) -> float:
+        return ours(lambda: [cgmoe.Model(name).fit(survey) for survey in surveys], 3)[0] / 3
+
+    moe, seconds = fitting("MoE"), fitting("Fused")
     report(
         "fitting Fused, 2000 links", f"{seconds:.2f} s against {moe:.2f} s", seconds / moe, 3, True
     )

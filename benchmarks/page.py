@@ -19,7 +19,8 @@ VIEWPORT = {"width": 1920, "height": 1080}
 # The same stopwatch for both pages: from the press or release that makes the page act, until the
 # frame after the last of the six maps has painted a new array.
 PROBE = """() => {
-  const all = (root) => [...root.querySelectorAll("*")].flatMap((e) => [e, ...(e.shadowRoot ? all(e.shadowRoot) : [])]);
+  const all = (root) => [...root.querySelectorAll("*")]
+    .flatMap((e) => [e, ...(e.shadowRoot ? all(e.shadowRoot) : [])]);
   const image = (view) => view.model.renderers?.find((r) => r.glyph?.type === "Image");
   const ours = all(document).filter((e) => e.map).map((canvas) => ({
     array: () => canvas.map.zoom && canvas.map.layer?.values,
@@ -27,7 +28,8 @@ PROBE = """() => {
     box: () => canvas.getBoundingClientRect(),
     toScreen: (x, y) => canvas.map.toScreen(x, y),
   }));
-  const plots = () => [...(window.Bokeh?.index?.query((v) => v.frame && image(v) && v.has_finished()) ?? [])];
+  const plots = () =>
+    [...(window.Bokeh?.index?.query((v) => v.frame && image(v) && v.has_finished()) ?? [])];
   const maps = ours.length ? ours : plots().map((view) => ({
     array: () => image(view).data_source.data.image?.[0],
     onPaint: (call) => view.repainted.connect(call),
@@ -107,7 +109,8 @@ def launches(browser: Any) -> None:
                 )
                 page.close()
             print(
-                f"launch to first maps, {kind}: {first:.1f} s; a later visitor: frame {frame / 1000:.2f} s, maps {later:.1f} s"
+                f"launch to first maps, {kind}: {first:.1f} s; a later visitor: frame "
+                f"{frame / 1000:.2f} s, maps {later:.1f} s"
             )
 
 

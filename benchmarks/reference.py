@@ -26,7 +26,7 @@ def gaussian(first: np.ndarray, second: np.ndarray, sigma: float) -> np.ndarray:
 
 def order_constraints(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pairs (i, j) with g_j ≤ g_i: the transitive reduction, and both directions for ties."""
-    below = (points[:, None] <= points).all(axis=2)
+    below = np.asarray((points[:, None] <= points).all(axis=2))
     strictly = (below & ~below.T).astype(np.float32)
     needed = below & ~((strictly @ strictly) > 0) & ~np.eye(len(points), dtype=bool)
     lower, higher = np.nonzero(needed)
@@ -103,7 +103,7 @@ def traced_gain_db(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> float:
             length = max(abs(corners[-1] - images[-1]), 1.25)
             amplitude = scene.radio.wavelength / (4 * np.pi * length)
             for leg, (a, b) in enumerate(itertools.pairwise(corners)):
-                for wall in set(np.flatnonzero(crossings(a, b)[0])) - set(
+                for wall in set(np.flatnonzero(crossings(a, b)[0]).tolist()) - set(
                     bounces[max(leg - 1, 0) : leg + 1]
                 ):
                     amplitude *= float(abs(coefficients(wall, b - a)[1]))

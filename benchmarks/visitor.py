@@ -1,4 +1,4 @@
-"""A visitor without a browser: it speaks Bokeh's websocket protocol, so thirty fit on one machine."""
+"""A visitor without a browser: it speaks Bokeh's protocol, so thirty fit on one machine."""
 
 import asyncio
 import json

@@ -18,7 +18,7 @@ __all__ = [
 ]  # fmt: skip
 
 if TYPE_CHECKING:
-    from .api import *  # noqa: F403
+    from .api import *
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,9 @@
 
 import functools
 import gc
+import logging
 import sys
+import warnings
 from typing import Any
 
 import jinja2
@@ -10,6 +12,7 @@ import panel as pn
 from bokeh.document import Document
 from panel.io.resources import BASE_TEMPLATE
 from threadpoolctl import threadpool_limits
+from tornado.websocket import WebSocketClosedError
 
 from cgmoe.errors import InputError
 
@@ -52,9 +55,17 @@ VIEWS: dict[str, type[View]] = {
 def prepare_process() -> None:
     pn.extension("tabulator")
     threadpool_limits(1)  # Visitors' jobs use the cores; BLAS threads on top would fight them.
+    logging.getLogger("asyncio").addFilter(_worth_logging)
+    # BokehJS spells out a model that was added after loading when it first mentions it. No harm.
+    warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # Or each full collection walks every library again, and stalls all visitors.
     gc.set_threshold(10_000, 10, 200)
     sys.setswitchinterval(0.0005)  # A click should not wait 5 ms for the GIL each time it needs it.
+
+
+def _worth_logging(record: logging.LogRecord) -> bool:
+    """A tab that closes while Panel writes to it is no fault, though it would be logged as one."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 def page() -> pn.Template:

@@ -38,7 +38,7 @@ class Lesson:
 def load_lessons() -> tuple[dict[str, Lesson], list[str]]:
     """The built-in lessons and the lecturer's, by file name; and what is wrong with any others."""
     lessons, problems = {}, []
-    for folder in filter(None, (ASSETS / "lessons", os.environ.get(FOLDER_VARIABLE))):
+    for folder in filter(None, (str(ASSETS / "lessons"), os.environ.get(FOLDER_VARIABLE))):
         for path in sorted(Path(folder).glob("*.toml")):
             try:
                 lessons[re.sub(r"^\d+-", "", path.stem)] = read_lesson(path)

@@ -1,4 +1,4 @@
-"""One visitor's state: the settings, what has been computed from them, and what keeps both in step."""
+"""One visitor's state: the settings, the results, and what keeps both in step."""
 
 from collections import deque
 from collections.abc import Callable
@@ -80,7 +80,7 @@ class State(Settings):
         self._refit()
 
     def run(
-        self, channel: str, work: Callable[[], Any], done: Callable[[Any], None], **how: Any
+        self, channel: str, work: Callable[[], Any], done: Callable[[Any], Any], **how: Any
     ) -> None:
         """Work in the background; a failure becomes a notice and changes nothing."""
         self.worker.submit(channel, work, done, self.say, **how)
@@ -131,7 +131,7 @@ class State(Settings):
             self.scene = source.pop()
 
     def apply(self, settings: dict[str, Any]) -> None:
-        """The defaults with these settings, as a lesson or a reset wants. The site can be undone."""
+        """The defaults with these settings, for a lesson or a reset. The site can be undone."""
         values = {**DEFAULTS, "mode": self.mode, **settings}
         with param.parameterized.batch_call_watchers(self):
             self.edit(lambda _: values.pop("scene"))

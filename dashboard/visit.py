@@ -43,7 +43,7 @@ class Visit:
             self.document.add_next_tick_callback(self._drain)
 
     def _open(self) -> None:
-        # Panel loses changes made after the browser has fetched the document and before it is ready.
+        # Panel loses changes made between the browser's fetching the document and its being ready.
         self._loaded = True
         self._schedule()
         # A message is many small writes, and Nagle's algorithm would hold some back for 40 ms.

@@ -10,7 +10,15 @@ from cgmoe.cli import main
 from cgmoe.resources import import_dashboard
 
 import_dashboard("settings")  # Makes cgmoe_dashboard importable, installed or not.
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None, phases=[Phase.explicit, Phase.generate], suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    phases=[Phase.explicit, Phase.generate],
+    suppress_health_check=list(HealthCheck),
+)
 settings.load_profile("quick")
 
 

@@ -19,7 +19,10 @@ from cgmoe.survey.simulation import Conditions
 @pytest.fixture
 def folder(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert run("simulate", "--out", ".", "--links", 400, "--sensors", 70, "--seed", 3)[:2] == (0, "")
+    assert run("simulate", "--out", ".", "--links", 400, "--sensors", 70, "--seed", 3)[:2] == (
+        0,
+        "",
+    )
     return tmp_path
 
 
@@ -29,31 +32,53 @@ def columns(output):
 
 
 def test_evaluate_on_simulated_files_equals_the_library(run, folder, model, small):
-    code, output, notes = run("evaluate", "train.csv", "--test", "test.csv", "--sensors", "sensors.csv", "--json")
+    code, output, notes = run(
+        "evaluate", "train.csv", "--test", "test.csv", "--sensors", "sensors.csv", "--json"
+    )
     assert code == 0 and "Fitted on 400 links" in notes
-    assert json.loads(output)["nmse"] == pytest.approx({n: cgmoe.nmse(g, small.test.gain_db) for n, g in model.predict(small.test).items()})
-    table = run("evaluate", "train.csv", "--test", "test.csv", "--sensors", "sensors.csv", "--estimators", "locb")[1]
+    assert json.loads(output)["nmse"] == pytest.approx(
+        {n: cgmoe.nmse(g, small.test.gain_db) for n, g in model.predict(small.test).items()}
+    )
+    table = run(
+        "evaluate",
+        "train.csv",
+        "--test",
+        "test.csv",
+        "--sensors",
+        "sensors.csv",
+        "--estimators",
+        "locb",
+    )[1]
     assert "seen sensors" in table and "LocB" in table and "MoE" not in table
 
 
 def test_fit_then_predict(run, folder, model, small):
     assert run("fit", "train.csv", "--sensors", "sensors.csv", "--out", "m.npz")[:2] == (0, "")
-    Path("ask.csv").write_text("".join(line.rsplit(",", 1)[0] + "\n" for line in Path("test.csv").read_text().splitlines()))
+    Path("ask.csv").write_text(
+        "".join(line.rsplit(",", 1)[0] + "\n" for line in Path("test.csv").read_text().splitlines())
+    )
     for extra in ((), ("--sensors", "sensors.csv")):
         table = columns(run("predict", "m.npz", "ask.csv", *extra)[1])
         assert list(table) == ["tx", "rx", *model.predict(small.test), "Fused_low", "Fused_high"]
         assert np.array(table["MoE"], float) == pytest.approx(model.predict(small.test)["MoE"])
         assert np.array(table["Fused_high"], float) == pytest.approx(model.interval(small.test)[1])
     Path("bare.csv").write_text("tx_x,tx_y,rx_x,rx_y\n10,10,60,20\n")
-    assert float(columns(run("predict", "m.npz", "bare.csv")[1])["MoE"][0]) == pytest.approx(model.predict_between((10, 10), (60, 20))["MoE"])
+    assert float(columns(run("predict", "m.npz", "bare.csv")[1])["MoE"][0]) == pytest.approx(
+        model.predict_between((10, 10), (60, 20))["MoE"]
+    )
 
 
-@pytest.mark.parametrize(("name", "train", "sensors", "bound"), [("measured", "train", None, 0.43), ("globecom", "train-0", "sensors-0", 0.3)])
+@pytest.mark.parametrize(
+    ("name", "train", "sensors", "bound"),
+    [("measured", "train", None, 0.43), ("globecom", "train-0", "sensors-0", 0.3)],
+)
 def test_fit_and_predict_on_the_reference_data(run, data, tmp_path, name, train, sensors, bound):
     extra = ("--sensors", data / name / f"{sensors}.csv") if sensors else ()
     assert run("fit", data / name / f"{train}.csv", *extra, "--out", tmp_path / "m.npz")[0] == 0
     table = columns(run("predict", tmp_path / "m.npz", data / name / "test.csv", *extra)[1])
-    assert all(cgmoe.nmse(table[estimator], table["gain_db"]) < bound for estimator in ("LocB", "Fused"))
+    assert all(
+        cgmoe.nmse(table[estimator], table["gain_db"]) < bound for estimator in ("LocB", "Fused")
+    )
 
 
 @pytest.mark.parametrize(
@@ -65,7 +90,10 @@ def test_fit_and_predict_on_the_reference_data(run, data, tmp_path, name, train,
         ("simulate --out x --links many", "invalid int value"),
         ("evaluate gone.csv --test test.csv", "cannot read 'gone.csv'"),
         ("evaluate train.csv --test test.csv", "sensors file is needed"),
-        ("fit flat.csv --sensors sensors.csv --out m", "flat.csv, column 'gain_db': the gain is a constant"),
+        (
+            "fit flat.csv --sensors sensors.csv --out m",
+            "flat.csv, column 'gain_db': the gain is a constant",
+        ),
         ("fit few.csv --sensors sensors.csv --out m", "few.csv: too few links: 3"),
         ("fit train.csv --sensors sensors.csv --out train.csv", "would overwrite"),
         ("fit train.csv --sensors sensors.csv --out no/m", "folder is missing"),
@@ -94,20 +122,27 @@ def test_a_taken_port_is_explained(run):
 
 def test_simulate_with_every_pair_taken_and_a_floor_plan(run, folder):
     Path("walls.csv").write_text("x1,y1,x2,y2\n1000,1000,1030,1020\n")
-    assert run("simulate", "--out", "full", "--sensors", 10, "--links", 45, "--walls", "walls.csv")[0] == 0
+    assert (
+        run("simulate", "--out", "full", "--sensors", 10, "--links", 45, "--walls", "walls.csv")[0]
+        == 0
+    )
     test = cgmoe.read_survey("full/test.csv", "full/sensors.csv")
     assert len(test) > 100 and test.sensors.position.min() > 900
 
 
 def test_help_imports_nothing_heavy_and_tells_the_truth():
     script = "import sys, cgmoe.cli; cgmoe.cli.parser().format_help(); print(*sys.modules)"
-    assert not {"numpy", "numba", "panel"} & set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not {"numpy", "numba", "panel"} & set(
+        subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    )
     assert all(name in SCENE for name in presets())
     for name, (kind, _, text) in CONDITIONS.items():
         assert kind is str or float(re.findall(r"\((.+)\)", text)[0]) == getattr(Conditions(), name)
 
 
 def test_the_readme_example_runs(capsys):
-    (example,) = re.findall(r"```python\n(.+?)```", (Path(__file__).parents[1] / "README.md").read_text(), re.DOTALL)
+    (example,) = re.findall(
+        r"```python\n(.+?)```", (Path(__file__).parents[1] / "README.md").read_text(), re.DOTALL
+    )
     output = subprocess.check_output([sys.executable, "-c", example], text=True)
     assert 0.1 < float(output.split()[0]) < 0.3

@@ -26,16 +26,28 @@ def line(_, space):
 
 def test_walls_from_a_table():
     text = "Y1;X1;X2;Y2;Material;Thickness (cm)\n0;1,5;3;4;Drywall;12,5\n1;1;2;2;;\n"
-    assert read_walls(File("w.csv", text.encode())).walls == (Wall(1.5, 0, 3, 4, "plasterboard", 0.125), Wall(1, 1, 2, 2))
+    assert read_walls(File("w.csv", text.encode())).walls == (
+        Wall(1.5, 0, 3, 4, "plasterboard", 0.125),
+        Wall(1, 1, 2, 2),
+    )
 
 
-@pytest.mark.parametrize(("row", "message"), [("0,0,1,,brick,", "row 2, column 'y2'"), ("0,0,1,1,cheese,", "'cheese' is not one of"), ("0,0,1,1,wood,200", "column 'thickness'")])
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("0,0,1,,brick,", "row 2, column 'y2'"),
+        ("0,0,1,1,cheese,", "'cheese' is not one of"),
+        ("0,0,1,1,wood,200", "column 'thickness'"),
+    ],
+)
 def test_bad_wall_tables(row, message):
     with pytest.raises(InputError, match=message):
         read_walls(File("w.csv", f"x1,y1,x2,y2,material,thickness\n{row}".encode()))
 
 
-@pytest.mark.parametrize(("units", "metres"), [(1, 0.0254), (2, 0.3048), (4, 0.001), (5, 0.01), (6, 1)])
+@pytest.mark.parametrize(
+    ("units", "metres"), [(1, 0.0254), (2, 0.3048), (4, 0.001), (5, 0.01), (6, 1)]
+)
 def test_drawing_units(units, metres):
     (wall,) = read_walls(drawing(line, units)).walls
     assert (wall.x2, wall.y2) == pytest.approx((1000 * metres, 500 * metres))

@@ -39,7 +39,9 @@ def test_intervals_widen_with_uncertainty(model):
 
 
 def test_sensors_are_known_by_their_reports_not_their_ids(model, small):
-    renamed = replace(small.test, sensors=replace(small.test.sensors, ids=small.test.sensors.ids[::-1]))
+    renamed = replace(
+        small.test, sensors=replace(small.test.sensors, ids=small.test.sensors.ids[::-1])
+    )
     assert np.array_equal(model.predict(renamed)["Fused"], model.predict(small.test)["Fused"])
 
 
@@ -51,19 +53,28 @@ def test_line_integrals_of_a_linear_field():
     expected = (1 + 2 * middle[:, 0] - middle[:, 1]) * length / grid.step
     assert grid.crossings(starts, stops) @ field == pytest.approx(expected)
     sums, squares = grid.integrals(np.tile(field, (20, 1)), starts, np.arange(20), stops[:, 0])
-    assert sums[:, 0] == pytest.approx(expected, abs=1e-3) and squares[:, 0] == pytest.approx(length**2, rel=1e-4)
+    assert sums[:, 0] == pytest.approx(expected, abs=1e-3) and squares[:, 0] == pytest.approx(
+        length**2, rel=1e-4
+    )
 
 
 def test_expected_log_distance_matches_sampling():
     ends = [beliefs.Beliefs(np.array([[x, 0.0]]), np.array([[0.02, 0.02, 0]])) for x in (0, 0.3)]
-    offsets = np.random.default_rng(0).normal((0.3, 0), np.sqrt(0.04 + terms.NEAR**2 / 2), (200_000, 2))
-    assert terms.expected_trend(*ends)[1] == pytest.approx(np.log(np.hypot(*offsets.T)).mean(), abs=5e-3)
+    offsets = np.random.default_rng(0).normal(
+        (0.3, 0), np.sqrt(0.04 + terms.NEAR**2 / 2), (200_000, 2)
+    )
+    assert terms.expected_trend(*ends)[1] == pytest.approx(
+        np.log(np.hypot(*offsets.T)).mean(), abs=5e-3
+    )
 
 
 @pytest.mark.parametrize("left_out", [3, 20])
 def test_leaving_out_a_sensors_links_equals_refitting(left_out):
     random = np.random.default_rng(0)
     x, y, group = random.normal(size=(60, 8)), random.normal(size=60), np.zeros(8, int)
-    whole, rest = (evidence.solve(a.T @ a, b @ a, group, 0.3, np.ones(1)) for a, b in ((x, y), (x[left_out:], y[left_out:])))
+    whole, rest = (
+        evidence.solve(a.T @ a, b @ a, group, 0.3, np.ones(1))
+        for a, b in ((x, y), (x[left_out:], y[left_out:]))
+    )
     pull = messages._own_pull(x[:left_out] @ whole.root, (y - x @ whole.weights)[:left_out], 0.3)
     assert whole.weights - whole.root @ pull == pytest.approx(rest.weights)

@@ -16,9 +16,17 @@ def problems(draw):
     random = np.random.default_rng(draw(st.integers(0, 10**6)))
     count, levels = draw(st.integers(1, 150)), draw(st.sampled_from([2, 6, 1000]))
     points = np.unique(np.sort(random.integers(levels, size=(count, 2))), axis=0).astype(float)
-    weight = random.exponential(size=len(points)) * (random.random(len(points)) >= draw(st.sampled_from([0, 0.4, 1])))
+    weight = random.exponential(size=len(points)) * (
+        random.random(len(points)) >= draw(st.sampled_from([0, 0.4, 1]))
+    )
     wanted = 1.2 - points.sum(axis=1) / (1.4 * levels) + random.normal(0, 0.4, len(points))
-    return points, weight, weight * wanted + draw(st.sampled_from([0, 0.05, -0.05])) + (weight == 0) * random.normal(0, 0.1, len(points))
+    return (
+        points,
+        weight,
+        weight * wanted
+        + draw(st.sampled_from([0, 0.05, -0.05]))
+        + (weight == 0) * random.normal(0, 0.1, len(points)),
+    )
 
 
 @given(problems())
@@ -26,7 +34,10 @@ def test_both_solvers_reach_the_optimum_under_every_pairwise_constraint(problem)
     points, weight, pull = problem
     lower, higher = np.nonzero((points[:, None] <= points).all(axis=2))
     g = cvxpy.Variable(len(points))
-    best = cvxpy.Problem(cvxpy.Minimize(weight @ cvxpy.square(g) - 2 * pull @ g), [g >= 0, g <= 1, g[higher] <= g[lower]]).solve(solver=cvxpy.CLARABEL)
+    best = cvxpy.Problem(
+        cvxpy.Minimize(weight @ cvxpy.square(g) - 2 * pull @ g),
+        [g >= 0, g <= 1, g[higher] <= g[lower]],
+    ).solve(solver=cvxpy.CLARABEL)
     for solver, slack in ((solve_isotonic, 0), (solve_quadratic, 1e-6)):
         gate = solver(points, weight, pull)
         assert weight @ gate**2 - 2 * pull @ gate == pytest.approx(best, abs=1e-5)
@@ -35,7 +46,9 @@ def test_both_solvers_reach_the_optimum_under_every_pairwise_constraint(problem)
 
 @given(problems())
 def test_the_transitive_reduction_is_the_minimal_one(problem):
-    assert set(map(tuple, transitive_reduction(problem[0]))) == set(zip(*order_constraints(problem[0]), strict=True))
+    assert set(map(tuple, transitive_reduction(problem[0]))) == set(
+        zip(*order_constraints(problem[0]), strict=True)
+    )
 
 
 @given(problems())

@@ -22,7 +22,10 @@ def quantities(step):
     if settings.tab == "fused":
         result = with_fused(result)
         places = sensor_positions(result)
-        values |= {kind: rms(np.hypot(*(places[kind] - places["true"]).T)) for kind in ("reported", "inferred")}
+        values |= {
+            kind: rms(np.hypot(*(places[kind] - places["true"]).T))
+            for kind in ("reported", "inferred")
+        }
     train, errors = result.fit.survey, result.outcome.by_uncertainty("unseen")[1]
     for name, gain in atlas.result.fit.predict(train).items():
         values |= {
@@ -32,7 +35,11 @@ def quantities(step):
             f"uncertain_{name}": errors[name][-1] if errors else np.nan,
         }
     distance = np.log(np.maximum(np.hypot(*(atlas.pixels.centres - settings.tx).T), 1.25))
-    return values | result.nmse("unseen") | {"distance_fit": 1 - np.corrcoef(distance, maps["True"].ravel())[0, 1] ** 2}
+    return (
+        values
+        | result.nmse("unseen")
+        | {"distance_fit": 1 - np.corrcoef(distance, maps["True"].ravel())[0, 1] ** 2}
+    )
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -43,7 +50,9 @@ def test_every_claim_holds_in_its_own_setting(name):
     def value(term, step):
         if re.fullmatch(r"[\d.]+", term):
             return float(term)
-        factor, quantity, other = re.fullmatch(r"(?:([\d.]+) \* )?([\w.]+)(?:@(\d+))?", term).groups()
+        factor, quantity, other = re.fullmatch(
+            r"(?:([\d.]+) \* )?([\w.]+)(?:@(\d+))?", term
+        ).groups()
         return float(factor or 1) * measured[int(other) - 1 if other else step][quantity]
 
     failed = []
@@ -59,10 +68,14 @@ def test_every_claim_holds_in_its_own_setting(name):
 
 def test_a_lecturers_folder_adds_lessons_and_names_faults(tmp_path, monkeypatch):
     start = 'format = "cgmoe-lesson"\nversion = 1\ntitle = "Mine"\n[[step]]\ntext = "Look."\n'
-    (tmp_path / "mine.toml").write_text(start + "set = { links = 300, tx = [5, 6] }", encoding="utf-8-sig")
+    (tmp_path / "mine.toml").write_text(
+        start + "set = { links = 300, tx = [5, 6] }", encoding="utf-8-sig"
+    )
     (tmp_path / "typo.toml").write_text(start + "set = { linx = 300 }")
     (tmp_path / "unclosed.toml").write_text(start + "set = {")
     monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
     lessons, problems = load_lessons()
     assert lessons["mine"].steps[0].settings == {"links": 300, "tx": (5, 6)} and len(lessons) == 8
-    assert problems[0] == "typo.toml: a step cannot set 'linx'" and problems[1].startswith("unclosed.toml")
+    assert problems[0] == "typo.toml: a step cannot set 'linx'" and problems[1].startswith(
+        "unclosed.toml"
+    )

@@ -41,7 +41,10 @@ def test_defaults(splits, links, fused):
     assert scores["Fused"] <= fused
     if links == 2000:
         assert scores["MoE"] <= 0.27
-        assert mean_nmse((with_gaps(*s, n) for n, s in enumerate(splits)), "MoE")["MoE"] <= scores["MoE"] + 0.02
+        assert (
+            mean_nmse((with_gaps(*s, n) for n, s in enumerate(splits)), "MoE")["MoE"]
+            <= scores["MoE"] + 0.02
+        )
 
 
 def test_fused_beats_moe_on_unseen_sensors(splits):
@@ -61,6 +64,13 @@ def test_real_measurements(data):
 
 
 def test_the_tracer_resembles_the_authors(data, splits):
-    true = np.loadtxt(data / "globecom/true-positions.csv", delimiter=",", skiprows=1, usecols=(1, 2))
+    true = np.loadtxt(
+        data / "globecom/true-positions.csv", delimiter=",", skiprows=1, usecols=(1, 2)
+    )
     test = splits[0][1]
-    assert np.corrcoef(cgmoe.gain_db(cgmoe.load_scene(), true[test.tx], true[test.rx]), test.gain_db)[0, 1] >= 0.94
+    assert (
+        np.corrcoef(cgmoe.gain_db(cgmoe.load_scene(), true[test.tx], true[test.rx]), test.gain_db)[
+            0, 1
+        ]
+        >= 0.94
+    )

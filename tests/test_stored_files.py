@@ -23,7 +23,18 @@ scenes = st.builds(
     cgmoe.Scene,
     st.floats(1, 2000),
     st.floats(1, 2000),
-    st.lists(st.builds(cgmoe.Wall, place, place, place, place, st.sampled_from(list(MATERIALS)), st.floats(0.001, 2)), max_size=5),
+    st.lists(
+        st.builds(
+            cgmoe.Wall,
+            place,
+            place,
+            place,
+            place,
+            st.sampled_from(list(MATERIALS)),
+            st.floats(0.001, 2),
+        ),
+        max_size=5,
+    ),
     st.lists(st.tuples(place, place), max_size=4),
     st.builds(cgmoe.Radio, st.floats(100, 1e4), coherent=st.booleans()),
     st.tuples(place, place),
@@ -42,7 +53,10 @@ def test_scenes_round_trip(scene, encoding):
         ({"format": "geojson"}, "not a cgmoe scene file"),
         ({"wall": []}, "unknown key 'wall'"),
         ({"walls": [{"x1": 0}]}, "wall 1 lacks y1"),
-        ({"walls": [{"x1": 0, "y1": 0, "x2": "a", "y2": 0}]}, "wall 1: a wall's x2 must be a finite number"),
+        (
+            {"walls": [{"x1": 0, "y1": 0, "x2": "a", "y2": 0}]},
+            "wall 1: a wall's x2 must be a finite number",
+        ),
         ({"area": [1, 2]}, "area must be an object"),
         ({"base_stations": 3}, "must be a list"),
         ({"radio": {"coherent": "no"}}, "true or false"),
@@ -55,8 +69,18 @@ def test_bad_scene_files(change, message):
 
 def test_version_1_files_still_open():
     scene = cgmoe.load_scene(STORED / "scene-1.json")
-    assert scene == cgmoe.Scene(40, 30, (cgmoe.Wall(1, 2, 3, 4, "glass", 0.02),), ((5, 6), (7, 8)), cgmoe.Radio(2400, 40, 3, 1, True), (-1, -2))
-    model, stored = cgmoe.load_model(STORED / "model-1.npz"), json.loads((STORED / "model-1.json").read_text())
+    assert scene == cgmoe.Scene(
+        40,
+        30,
+        (cgmoe.Wall(1, 2, 3, 4, "glass", 0.02),),
+        ((5, 6), (7, 8)),
+        cgmoe.Radio(2400, 40, 3, 1, True),
+        (-1, -2),
+    )
+    model, stored = (
+        cgmoe.load_model(STORED / "model-1.npz"),
+        json.loads((STORED / "model-1.json").read_text()),
+    )
     links = cgmoe.Survey(cgmoe.Sensors.from_arrays(**stored["sensors"]), [0, 0, 1], [1, 2, 2])
     for name, gain in (model.predict(links) | {"low": model.interval(links)[0]}).items():
         assert gain == pytest.approx(stored[name], abs=1e-3)
@@ -79,7 +103,9 @@ def test_bad_model_files(model):
         np.savez(output := io.BytesIO(), **content)
         return output.getvalue()
 
-    newer = np.frombuffer(arrays["cgmoe"].tobytes().replace(b'"version": 1', b'"version": 2'), np.uint8)
+    newer = np.frombuffer(
+        arrays["cgmoe"].tobytes().replace(b'"version": 1', b'"version": 2'), np.uint8
+    )
     for content, message in [
         (data[: len(data) // 2], "truncated or damaged"),
         (data[:5000] + b"junk" + data[5004:], "truncated or damaged"),
@@ -87,7 +113,11 @@ def test_bad_model_files(model):
         (saved(a=np.zeros(3)), "not a cgmoe model"),
         (saved(**arrays | {"cgmoe": newer}), "version 2 is newer"),
         (saved(**arrays | {"fit.fused.weights": np.array([print], object)}), "damaged"),
-        *((saved(**arrays | {name: np.zeros((2, 1))}), "damaged") for name in arrays if name.endswith(("floors", "expected", "alone", "root"))),
+        *(
+            (saved(**arrays | {name: np.zeros((2, 1))}), "damaged")
+            for name in arrays
+            if name.endswith(("floors", "expected", "alone", "root"))
+        ),
     ]:
         with pytest.raises(InputError, match=message):
             cgmoe.load_model(File("m.npz", content))

@@ -96,7 +96,11 @@ def test_an_error_is_a_message_and_the_next_job_runs():
     for count, work in enumerate((refuse, lambda: 1 / 0, lambda: "fine"), 1):
         visitor.submit(work)
         visitor.wait(count)
-    assert visitor.results[0] == "too few links" and "ZeroDivisionError" in visitor.results[1] and visitor.results[2] == "fine"
+    assert (
+        visitor.results[0] == "too few links"
+        and "ZeroDivisionError" in visitor.results[1]
+        and visitor.results[2] == "fine"
+    )
 
 
 def test_the_cache_is_bounded_and_computes_once_for_all():

@@ -104,7 +104,10 @@ def parser() -> argparse.ArgumentParser:
         "--over",
         required=True,
         metavar="NAME=V1,V2,…",
-        help="links, sensors, base_stations, or any noise, sigma, lambda, rounds or sensitivity option",
+        help=(
+            "links, sensors, base_stations, or any noise, sigma, lambda, rounds or sensitivity "
+            "option"
+        ),
     )
     sweep.add_argument("--runs", type=int, required=True, metavar="N", help="seeds for each value")
     sweep.add_argument("--out", required=True, metavar="FILE.csv")

@@ -21,7 +21,7 @@ def expert_inputs(inputs: Inputs, expert: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def forced_gate(first: Sensors, second: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
-    """0 without both positions, else 1 without both sensors' features, else NaN: the gate's call."""
+    """0 if an end has no position, else 1 if one has no features, else NaN: the gate decides."""
     located = first.has_position[tx] & second.has_position[rx]
     heard = first.has_features[tx] & second.has_features[rx]
     return np.where(located, np.where(heard, np.nan, 1.0), 0.0)

@@ -57,7 +57,7 @@ def _split(row: np.ndarray, weight: np.ndarray, pull: np.ndarray) -> np.ndarray:
             blocks.append(
                 (middle, stop, low, high, 1) if cuts == 0 else (start, middle, low, high, 2)
             )
-        elif gain <= 1e-13 * scale or middle == start or middle == stop:
+        elif gain <= 1e-13 * scale or not start < middle < stop:
             for place in range(start, stop):
                 gate[order[place]] = level
         else:

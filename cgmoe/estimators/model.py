@@ -63,7 +63,7 @@ def fit(
     estimators: Sequence[str] | None = None,
     if_possible: bool = False,
 ) -> Fit:
-    """Fit the `estimators`, by default all. `if_possible` leaves out those the data do not allow."""
+    """Fit the `estimators`, by default all. `if_possible` skips those the data do not allow."""
     _check(survey)
     survey = survey.compact()
     preparation = Preparation.learn(survey.sensors)
@@ -112,7 +112,7 @@ def _check(survey: Survey) -> None:
 
 def _lacking(survey: Survey, inputs: Inputs) -> dict[str, str]:
     """The estimators that the data do not allow, and why."""
-    lacking = {}
+    lacking: dict[str, str] = {}
     for expert, kind, also in (("LocF", "pilot features", ()), ("LocB", "positions", ("Fused",))):
         own = expert_inputs(inputs, expert)[1]
         if (count := survey.both(own).sum()) < limits.FEWEST_LINKS:
@@ -141,8 +141,8 @@ class Model:
     """Learns the gain between any two sensors of a site from measured links.
 
     The estimators are LocB (kernel ridge regression on reported positions), LocF (the same on pilot
-    features), MoE (the two, trained together and mixed by a gate on position uncertainty), its parts
-    MoE.locB and MoE.locF, and Fused (which infers the true positions, and is the most accurate).
+    features), MoE (the two, trained together and mixed by a gate on position uncertainty), its
+    parts MoE.locB and MoE.locF, and Fused (which infers the true positions; usually the best).
 
     estimators: which to fit; by default all that the data allow.
     sigma_locf, lambda_locf, sigma_locb, lambda_locb: kernel widths and ridges; by default

@@ -90,8 +90,11 @@ def measurement_script(
         assigned = {**columns.get("sensors", {}), **columns.get(kind, {})}
         return f"cgmoe.read_survey({names[kind]!r}, {names.get('sensors')!r}, columns={assigned!r})"
 
-    split = "held_out = train.folds(5, seed=1) == 0\ntrain, test = train.take(~held_out), train.take(held_out)"
-    return f'''"""Reproduces a result of the cgmoe dashboard. Run it beside the measurement files."""
+    split = (
+        "held_out = train.folds(5, seed=1) == 0\ntrain, test = train.take(~held_out), "
+        "train.take(held_out)"
+    )
+    return f'''"""Reproduces a result of the cgmoe dashboard. Run it beside your files."""
 
 import cgmoe
 

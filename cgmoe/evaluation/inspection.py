@@ -48,7 +48,7 @@ def inspect(atlas: Atlas, maps: Maps, rx: Point, feature: int) -> LinkDetail:
 def layer(
     atlas: Atlas, maps: Maps, name: str, feature: int = -1
 ) -> tuple[np.ndarray, tuple[float, float]]:
-    """A map and its colour range: one of `maps`, or each pixel's "feature", "error" or "uncertainty"."""
+    """A map and its colour range: one of `maps`, or "feature", "error" or "uncertainty"."""
     receivers = atlas.receivers
     values = np.full(len(receivers), np.nan)
     if name in maps.values:

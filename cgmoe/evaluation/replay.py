@@ -14,7 +14,7 @@ from .maps import Atlas
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """`training` and `validation` are the NMSE of a second run that holds out a fifth of the links."""
+    """`training` and `validation` are NMSEs of a second run, with a fifth of the links held out."""
 
     atlas: Atlas
     mixture: Mixture

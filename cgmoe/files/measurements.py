@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -168,7 +169,7 @@ def _reports(columns: Columns, prefixes: list[str]) -> Sensors:
         columns.require(*roles)
         return np.concatenate([columns.numbers[name] for name in roles])
 
-    def by_row(flag: np.ndarray) -> np.ndarray:
+    def by_row(flag: np.ndarray) -> Any:
         return flag.reshape(len(prefixes), -1)
 
     def pair(*roles: str) -> np.ndarray | None:

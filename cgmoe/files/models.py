@@ -41,7 +41,8 @@ def model_bytes(fit: Fit) -> bytes:
     np.savez_compressed(output, cgmoe=np.frombuffer(document.encode(), np.uint8), **arrays)
     if output.tell() > limits.FILE_BYTES:
         raise InputError(
-            f"the model would be over the limit of {limits.FILE_BYTES // 10**6} MB: use fewer sensors or features"
+            f"the model would be over the limit of {limits.FILE_BYTES // 10**6} MB: use fewer "
+            "sensors or features"
         )
     return output.getvalue()
 

@@ -99,7 +99,8 @@ def _keys(name: str, value: Any, needed: tuple[str, ...], optional: tuple[str, .
         raise InputError(f"{name} must be an object in braces")
     if unknown := [key for key in value if key not in needed + optional]:
         raise InputError(
-            f"{name} has the unknown key {quoted(unknown[0])}; it takes {', '.join(needed + optional)}"
+            f"{name} has the unknown key {quoted(unknown[0])}; it takes "
+            f"{', '.join(needed + optional)}"
         )
     if missing := [key for key in needed if key not in value]:
         raise InputError(f"{name} lacks {missing[0]}")

@@ -102,7 +102,7 @@ class Scene:
         return (*self.origin, self.origin[0] + self.width, self.origin[1] + self.height)
 
     def around(self, walls: tuple[Wall, ...]) -> "Scene":
-        """The scene with these walls. An area that does not suit them is refitted, stations and all."""
+        """The scene with these walls. An unsuitable area is refitted, stations and all."""
         xs = [x for wall in walls for x in (wall.x1, wall.x2)]
         ys = [y for wall in walls for y in (wall.y1, wall.y2)]
         left, bottom, right, top = self.bounds
@@ -112,7 +112,8 @@ class Scene:
             return replace(self, walls=walls)
         if span > limits.SIDE_M / 1.2:
             raise InputError(
-                f"the plan is {span:,.0f} m across, and the limit is {limits.SIDE_M / 1.2:,.0f} m: is its unit right?"
+                f"the plan is {span:,.0f} m across, and the limit is "
+                f"{limits.SIDE_M / 1.2:,.0f} m: is its unit right?"
             )
         margin = max(0.05 * span, 1)
         x, y = math.floor(min(xs) - margin), math.floor(min(ys) - margin)

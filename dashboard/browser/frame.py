@@ -18,7 +18,8 @@ from ..state import State
 STAGES = {
     "Tracing links": 0.1, "Tuning LocB": 0.2, "Tuning LocF": 0.45, "Choosing the rounds": 0.7,
     "Training the mixture": 0.82, "Scoring": 0.9, "Drawing maps": 0.95,
-    "Fused: locating sensors": 0.2, "Fused: fitting gains": 0.65, "Fused: calibrating error bars": 0.8,
+    "Fused: locating sensors": 0.2, "Fused: fitting gains": 0.65,
+    "Fused: calibrating error bars": 0.8,
 }  # fmt: skip
 SETTLE_MS = 300
 

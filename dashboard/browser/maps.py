@@ -77,9 +77,8 @@ class MapGroup(JSComponent):
 
     def show_site(self, scene: Scene | None, atlas: Atlas | None, sensors: bool = False) -> None:
         """What a click leaves as it is; sent only when it has changed."""
-        self.colour(
-            gain=Scale(GAIN, *(atlas.gain_range if atlas else (-90, -30)), "dB", "gain (dB)")
-        )
+        low, high = atlas.gain_range if atlas else (-90, -30)
+        self.colour(gain=Scale(GAIN, low, high, "dB", "gain (dB)"))
         layout = atlas.layout if atlas and sensors else None
         if scene is not self._site[0] or layout is not self._site[1]:
             self._site = scene, layout
@@ -91,8 +90,8 @@ class MapGroup(JSComponent):
                 ),
             }
 
-    def show(self, layers: Mapping[str, Layer], maps: Maps | None, **extra: Any) -> None:
-        """The `layers` by key, with the area and transmitter of `maps`; `extra` as maps.js reads it."""
+    def draw(self, layers: Mapping[str, Layer], maps: Maps | None, **extra: Any) -> None:
+        """The `layers` by key, with the area and transmitter of `maps`; see maps.js for `extra`."""
         frame = dict(extra)
         frame["layers"], start = {}, 0
         for key, (pixels, values) in layers.items():

@@ -45,7 +45,8 @@ class Upload(JSComponent):
                 if max(size, len(self._data)) > limits.FILE_BYTES:
                     self._data.clear()
                     self._refused(
-                        f"{quoted(name, 120)} is larger than the limit of {limits.FILE_BYTES // 10**6} MB"
+                        f"{quoted(name, 120)} is larger than the limit of "
+                        f"{limits.FILE_BYTES // 10**6} MB"
                     )
                 elif len(self._data) < size:
                     self._send_msg({"next": len(self._data)})

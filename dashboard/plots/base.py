@@ -14,6 +14,7 @@ from bokeh.models import (
     Range1d,
 )
 from bokeh.plotting import figure
+from panel.io import unlocked
 
 from ..state import State
 from ..theme import FONT, PALETTES
@@ -91,6 +92,7 @@ def pane(state: State, plot: figure) -> pn.pane.Bokeh:
             margin=4, spacing=1, background_fill_alpha=0.8, label_height=14, glyph_height=16,
         )  # fmt: skip
 
+    @unlocked()
     def paint(*_: Any) -> None:
         colours = PALETTES[state.mode]
         for axis in plot.axis:

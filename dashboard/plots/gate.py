@@ -21,7 +21,7 @@ BLANK = np.full((1, 1), np.nan, np.float32)
 
 
 def uncertainty_axis(fit: Fit) -> np.ndarray:
-    """From 0 to a little past the largest uncertainty in training, where the gate starts to fade."""
+    """From 0 to a little past the largest training uncertainty, where the gate starts to fade."""
     reach = 1.25 * fit.paper.gate.largest if fit.paper.gate else 0
     return (np.arange(STEPS) + 0.5) / STEPS * (reach or 10)
 

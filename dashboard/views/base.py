@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.plotting import figure
+from panel.io import unlocked
 
 from ..plots.base import pane
 from ..state import State
@@ -14,7 +15,7 @@ from ..theme import style
 
 class View(pn.viewable.Viewer):
     tab: ClassVar[str | None] = None  # None for one that is always visible.
-    layout: pn.viewable.Viewable
+    layout: pn.Column
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -24,7 +25,7 @@ class View(pn.viewable.Viewer):
         return self.layout
 
     def follow(self, refresh: Callable[[], None], *names: str) -> None:
-        """Call `refresh` now and when a named parameter changes; for a closed tab, when it opens."""
+        """Call `refresh` now and when a named parameter changes, or else when the tab opens."""
         stale = True
 
         def changed(*events: Any) -> None:
@@ -32,7 +33,8 @@ class View(pn.viewable.Viewer):
             stale |= any(event.name != "tab" for event in events)
             if stale and self.tab in (None, self.state.tab):
                 stale = False
-                refresh()
+                with unlocked():  # Panel calls widgets' watchers without Bokeh's lock.
+                    refresh()
 
         self.state.param.watch(changed, [*names, "tab"])
         changed()
@@ -49,7 +51,8 @@ def text(markup: str = "", **options: Any) -> pn.pane.HTML:
 
 def title(name: str, detail: str = "", figure: str = "", hint: str = "") -> str:
     return (
-        f'<header title="{escape(hint or detail)}"><h3>{escape(name)}</h3><small>{escape(detail)}</small>'
+        f'<header title="{escape(hint or detail)}"><h3>{escape(name)}</h3>'
+        f"<small>{escape(detail)}</small>"
         f"<b>{escape(figure)}</b></header>"
     )
 
@@ -65,10 +68,16 @@ def card(
     heading: pn.pane.HTML | str, *content: Any, area: str = "", scroll: bool = False
 ) -> pn.Column:
     styles = {
-        "background": "var(--card)", "border": "1px solid var(--line)", "border-radius": "10px",
-        "padding": "var(--card-padding, 6px 10px 8px)", "gap": "4px", "min-width": "0", "min-height": "0",
-        "overflow": "hidden auto" if scroll else "hidden", "grid-area": area or "auto",
-    }  # fmt: skip
+        "background": "var(--card)",
+        "border": "1px solid var(--line)",
+        "border-radius": "10px",
+        "padding": "var(--card-padding, 6px 10px 8px)",
+        "gap": "4px",
+        "min-width": "0",
+        "min-height": "0",
+        "overflow": "hidden auto" if scroll else "hidden",
+        "grid-area": area or "auto",
+    }
     first = [] if heading == "" else [text(heading) if isinstance(heading, str) else heading]
     return pn.Column(*first, *content, styles=styles, sizing_mode="stretch_both", margin=0)
 

@@ -20,9 +20,9 @@ def _facts(result: Result) -> dict[str, Any]:
     if experiment := result.experiment:
         scene = experiment.scene
         values |= vars(experiment.conditions)
-        site = (
-            preset_name(scene)
-            or f"{len(scene.walls)} walls, {len(scene.base_stations)} stations #{hash(scene) % 1000:03}"
+        site = preset_name(scene) or (
+            f"{len(scene.walls)} walls, {len(scene.base_stations)} stations "
+            f"#{hash(scene) % 1000:03}"
         )
         facts = {"Data": "simulated", "Site": site}
     return facts | {
@@ -56,7 +56,10 @@ class Comparison(View):
 
     def _show(self) -> None:
         if not self.pinned or not self.state.atlas:
-            self.body.object = "<p>Pin this result, then change any setting or click a surface. What changed appears here, with the NMSE before and after.</p>"
+            self.body.object = (
+                "<p>Pin this result, then change any setting or click a surface. What changed "
+                "appears here, with the NMSE before and after.</p>"
+            )
             return
         result, (facts, scores) = self.state.atlas.result, self.pinned
         changes = [

@@ -6,6 +6,7 @@ from typing import Any
 
 import panel as pn
 import param
+from panel.io import unlocked
 
 from ..theme import style
 from .base import text
@@ -22,7 +23,7 @@ def button(
         pn.widgets.Button, label=label, color="primary" if primary else "default", **options
     )
     if action:
-        widget.on_click(lambda _: action())
+        widget.on_click(unlocked()(lambda _: action()))  # Actions may touch Bokeh's models.
     return widget
 
 

@@ -23,9 +23,24 @@ from .controls import button, styled, widget_for
 TABLES = ".csv,.tsv,.txt,.xlsx"
 MOST_COLUMNS = 40  # Offered for assigning; unrecognised ones come first.
 FORMATS = {
-    "sensors": "<p>One row for each sensor: <code>id</code>, and any of <code>x</code> and <code>y</code> (or <code>latitude</code> and <code>longitude</code>), <code>uncertainty</code>, and pilot features <code>com_…</code>. An empty cell is a missing value.</p><p>Not needed if the links carry their own coordinates.</p>",
-    "train": "<p>One row for each measurement: <code>tx</code>, <code>rx</code> and <code>gain_db</code> (or <code>path_loss</code>), with ids from the sensors file.</p><p>Or self-contained: <code>tx_x</code>, <code>tx_y</code>, <code>rx_x</code>, <code>rx_y</code>, <code>gain_db</code>, and optionally <code>tx_uncertainty</code>, <code>tx_com_…</code> and the same for <code>rx</code>.</p>",
-    "test": "<p>Optional: links to score on, in either form. Without them, a fifth of the training links is held out.</p><p>All three can be CSV with any usual separator, or .xlsx. They stay in the server's memory for your visit only.</p>",
+    "sensors": (
+        "<p>One row for each sensor: <code>id</code>, and any of <code>x</code> and "
+        "<code>y</code> (or <code>latitude</code> and <code>longitude</code>), "
+        "<code>uncertainty</code>, and pilot features <code>com_…</code>. An empty cell is a "
+        "missing value.</p><p>Not needed if the links carry their own coordinates.</p>"
+    ),
+    "train": (
+        "<p>One row for each measurement: <code>tx</code>, <code>rx</code> and "
+        "<code>gain_db</code> (or <code>path_loss</code>), with ids from the sensors file.</p>"
+        "<p>Or self-contained: <code>tx_x</code>, <code>tx_y</code>, <code>rx_x</code>, "
+        "<code>rx_y</code>, <code>gain_db</code>, and optionally <code>tx_uncertainty</code>, "
+        "<code>tx_com_…</code> and the same for <code>rx</code>.</p>"
+    ),
+    "test": (
+        "<p>Optional: links to score on, in either form. Without them, a fifth of the training "
+        "links is held out.</p><p>All three can be CSV with any usual separator, or .xlsx. They "
+        "stay in the server's memory for your visit only.</p>"
+    ),
 }
 
 
@@ -122,7 +137,10 @@ class DataTab(View):
 
     def _report(self, kind: str, reading: Reading) -> list[pn.viewable.Viewable]:
         table = reading.table
-        markup = f"<p><strong>{escape(table.file.label)}</strong>: {len(table.rows):,} rows{_summary(reading)}</p>"
+        markup = (
+            f"<p><strong>{escape(table.file.label)}</strong>: {len(table.rows):,} "
+            f"rows{_summary(reading)}</p>"
+        )
         if reading.problem:
             markup += f'<p class="problem">{escape(reading.problem)}</p>'
         markup += "".join(
@@ -188,6 +206,7 @@ def _summary(reading: Reading) -> str:
     )
     links = "" if sensors is reading.value else f"{len(reading.value):,} links between "
     return (
-        f". Understood {links}{len(sensors):,} sensors: {sensors.has_position.sum():,} with a position, "
+        f". Understood {links}{len(sensors):,} sensors: {sensors.has_position.sum():,} with a "
+        "position, "
         f"{sensors.has_features.sum():,} with features ({len(sensors.feature_names)} kinds)."
     )

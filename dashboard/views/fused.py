@@ -16,8 +16,10 @@ from .scores import headline, score_table, truth_heading
 KEYS = ("True", "MoE", "Fused", "arrows", "error", "half")
 MOST_ARROWS = 600
 ABOUT = (
-    "<p>Fused treats a reported position as a clue. It weighs the report against the pilot features "
-    "and the measured gains, then fits path loss and wall losses on where the sensors probably are.</p>"
+    "<p>Fused treats a reported position as a clue. It weighs the report against the pilot "
+    "features "
+    "and the measured gains, then fits path loss and wall losses on where the sensors "
+    "probably are.</p>"
     "<p>The error bar should hold 9 in 10 new measurements, their noise included.</p>"
 )
 
@@ -51,7 +53,7 @@ class FusedTab(View):
 
         def failed(cause: str) -> None:
             self._name(None)
-            self.maps.show({}, None)
+            self.maps.draw({}, None)
             self.maps.configure(arrows={"arrows": None})
             self.tables[0].object = self.tables[1].object = ""
             self.state.say(cause)
@@ -113,7 +115,7 @@ class FusedTab(View):
             widths = float(np.floor(half.min())), float(np.floor(np.quantile(half, 0.99)) + 1)
             self.maps.colour(error=Scale(SIZE, *span, "m"), half=Scale(SIZE, *widths, "dB"))
             self.maps.show_site(experiment.scene if experiment else None, atlas)
-            self.maps.show(
+            self.maps.draw(
                 layers_of(maps, *KEYS[:3])
                 | {"error": (maps.pixels, errors), "half": (maps.pixels, half)},
                 maps,

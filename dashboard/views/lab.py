@@ -87,7 +87,10 @@ class LabTab(View):
         automatic = button(
             "All automatic", lambda: state.param.update(**dict.fromkeys(OPTIONS[:-1]))
         )
-        hint = "Cross-validated NMSE; yellow is best. The star is the optimum, the ring the current choice. Click to refit."
+        hint = (
+            "Cross-validated NMSE; yellow is best. The star is the optimum, the ring the current "
+            "choice. Click to refit."
+        )
         self.layout = grid(
             "lab",
             *(
@@ -135,7 +138,7 @@ class LabTab(View):
         self.replay = None
         self.history.data = {name: [] for name in self.history.data}
         self.maps.show_site(None, atlas)
-        self.maps.show({}, None)
+        self.maps.draw({}, None)
         self.gate.show(atlas.result.fit)
         for name, heading in self.titles.items():
             heading.object = title(name, "these data allow no MoE")
@@ -184,7 +187,7 @@ class LabTab(View):
             self.maps.configure(
                 heading={name: [name, f"after round {number}", ""] for name in PARTS}
             )
-            self.maps.show(layers_of(maps, *PARTS), maps)
+            self.maps.draw(layers_of(maps, *PARTS), maps)
 
         state.run(
             "replay maps",

@@ -152,7 +152,8 @@ class LinkTab(View):
             "Pilot correlation",
             "dashed: centre of mass" if simulated else "only in a simulation",
             centre * simulated,
-            "The receiver's cross-correlation of two stations' pilots. Its centre of mass is the feature.",
+            "The receiver's cross-correlation of two stations' pilots. Its centre of mass is "
+            "the feature.",
         )
         self.sum.object = _sum(maps, atlas, detail.pixel)
         self.maps.show_site(picture.scene, atlas)
@@ -163,7 +164,7 @@ class LinkTab(View):
             }
             for ray in detail.rays
         ]
-        self.maps.show(
+        self.maps.draw(
             {"layer": (maps.pixels, values)},
             maps,
             rays=rays,
@@ -177,9 +178,12 @@ def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:
     if "gate" in at and maps.report:
         ends = maps.report.uncertainty[0], atlas.prepared[0].inputs.uncertainty[pixel]
         markup = (
-            f"<p>Uncertainties of {ends[0]:.1f} m and {ends[1]:.1f} m give g = {at['gate']:.2f}.</p>"
-            f'<p class="formula"><span>{at["gate"]:.2f} × {at["MoE.locB"]:.1f}<small>g × MoE.locB</small></span> + '
-            f"<span>{1 - at['gate']:.2f} × {at['MoE.locF']:.1f}<small>(1 − g) × MoE.locF</small></span> = "
+            f"<p>Uncertainties of {ends[0]:.1f} m and {ends[1]:.1f} m give g = "
+            f"{at['gate']:.2f}.</p>"
+            f'<p class="formula"><span>{at["gate"]:.2f} × {at["MoE.locB"]:.1f}<small>g × '
+            "MoE.locB</small></span> + "
+            f"<span>{1 - at['gate']:.2f} × {at['MoE.locF']:.1f}<small>(1 − g) × "
+            "MoE.locF</small></span> = "
             f"<span><strong>{at['MoE']:.1f} dB</strong><small>MoE</small></span></p>"
         )
     names = [name for name in ("True", "MoE", "LocF", "LocB") if name in at]

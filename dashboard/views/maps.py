@@ -49,7 +49,7 @@ class MapsTab(View):
         self.curve.yaxis.major_label_overrides = {0: "LocF 0", 1: "LocB 1"}
         self.scores = text(css_classes=["scores"])
 
-        self.show = field(state, "show", buttons=True)
+        self.shown = field(state, "show", buttons=True)
         self.error = slider(state, "tx_error", live=True, sizing_mode=None, width=280)
         reset = button(
             "Reset zoom",
@@ -57,7 +57,7 @@ class MapsTab(View):
             description="Scroll on a map to zoom, and Shift-drag to pan.",
         )
         switches = (
-            self.show,
+            self.shown,
             field(state, "receivers", buttons=True),
             widget_for(state, "show_sensors"),
         )
@@ -90,7 +90,7 @@ class MapsTab(View):
         self.gate.show(result.fit)
         self.curve.x_range.end = self.gate.plot.x_range.end
         self.scores.object = score_table((self.state.fused or atlas).result) + notes(result)
-        self.show[1].disabled = not result.experiment
+        self.shown.objects[1].disabled = not result.experiment
         self.error[0].disabled = bool(
             result.experiment and result.experiment.conditions.localisation == "tdoa"
         )
@@ -116,7 +116,7 @@ class MapsTab(View):
             self.maps.shared_scale = scale
             self.maps.configure(scale=dict.fromkeys(DETAILS, scale), bar={"True": scale != "gain"})
         self.maps.show_site(picture.scene, picture.atlas, self.state.show_sensors)
-        self.maps.show(layers | layers_of(truth, "True"), picture.marks, notes=remarks)
+        self.maps.draw(layers | layers_of(truth, "True"), picture.marks, notes=remarks)
         self._slice(picture)
 
     def _slice(self, picture: Picture) -> None:

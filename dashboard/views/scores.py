@@ -73,7 +73,8 @@ def notes(result: Result) -> str:
             )
         if sensors.has_features.any():
             lines.append(
-                "Pixels have no pilots: their features are a weighted mean of the 8 nearest sensors'."
+                "Pixels have no pilots: their features are a weighted mean of the 8 nearest "
+                "sensors'."
             )
         if result.scored is not result.fit:
             lines.append("Scores are from a second fit that held out a fifth of the links.")

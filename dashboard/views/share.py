@@ -40,32 +40,38 @@ class ShareTab(View):
         offers = [
             (
                 "Link",
-                "The address holds every setting and your drawn walls, so it gives anyone the same picture. Uploaded files and backdrops are not in it.",
+                "The address holds every setting and your drawn walls, so it gives anyone "
+                "the same picture. Uploaded files and backdrops are not in it.",
                 [copy],
             ),
             (
                 "Storyboard",
-                "The paper's Figure 1 for this result: all the maps for your transmitter and two others, ready for print.",
+                "The paper's Figure 1 for this result: all the maps for your transmitter and "
+                "two others, ready for print.",
                 [button("Download storyboard", self._storyboard), self.format],
             ),
             (
                 "Maps as CSV",
-                "One row for each pixel, with every estimator's gain and the gate's weight, for the current transmitter.",
+                "One row for each pixel, with every estimator's gain and the gate's weight, "
+                "for the current transmitter.",
                 [button("Download maps", self._maps)],
             ),
             (
                 "Python script",
-                "A short program that rebuilds this result with the cgmoe library and prints the same scores.",
+                "A short program that rebuilds this result with the cgmoe library and prints "
+                "the same scores.",
                 [button("Download script", self._script)],
             ),
             (
                 "Model",
-                "All the estimators, Fused included, with the training measurements. Use it with <code>cgmoe predict</code>, or open it under Your data.",
+                "All the estimators, Fused included, with the training measurements. Use it "
+                "with <code>cgmoe predict</code>, or open it under Your data.",
                 [button("Download model", self._model)],
             ),
             (
                 "Scenes and sweeps",
-                "Scene files are saved in the Site tab. Sweeps download as CSV or figures in the Sweeps tab.",
+                "Scene files are saved in the Site tab. Sweeps download as CSV or figures in "
+                "the Sweeps tab.",
                 [
                     button("Go to Site", lambda: state.param.update(tab="site")),
                     button("Go to Sweeps", lambda: state.param.update(tab="sweeps")),

@@ -93,7 +93,6 @@ class Sidebar(View):
         select = styled(
             pn.widgets.Select,
             options=[*presets(), OWN_SITE],
-            disabled_options=[OWN_SITE],
             width=138,
             css_classes=["set-scene"],
         )

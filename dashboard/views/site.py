@@ -70,10 +70,14 @@ class SiteTab(View):
         )
         self.backdrop.visible = False
         tools = row(
-            widget_for(plan, "tool", buttons=True), field(plan, "material", width=118), field(plan, "snap", width=76),
-            self.undo, self.redo, button("Clear walls", lambda: state.edit(lambda scene: replace(scene, walls=()))),
+            widget_for(plan, "tool", buttons=True),
+            field(plan, "material", width=118),
+            field(plan, "snap", width=76),
+            self.undo,
+            self.redo,
+            button("Clear walls", lambda: state.edit(lambda scene: replace(scene, walls=()))),
             area="bar",
-        )  # fmt: skip
+        )
         files = row(
             labelled(
                 "Area (m)",
@@ -89,11 +93,14 @@ class SiteTab(View):
             area="files",
         )
         self.layout = grid(
-            "site", tools, files,
+            "site",
+            tools,
+            files,
             card("", plan, self.hint, self.backdrop, area="plan"),
             self.maps,
-            SiteTable(state, "walls"), SiteTable(state, "base_stations"),
-        )  # fmt: skip
+            SiteTable(state, "walls"),
+            SiteTable(state, "base_stations"),
+        )
         self.follow(self._changed, "scene")
         self.follow(self._draw, "picture")
 
@@ -112,7 +119,10 @@ class SiteTab(View):
         swatches = "".join(
             f'<span><em style="color:var(--{name})">━</em> {name}</span>' for name in MATERIALS
         )
-        self.hint.object = f'<p class="key">{swatches}</p><p class="key">{HINTS[self.plan.tool]} Keys: arrows and Enter.</p>'
+        self.hint.object = (
+            f'<p class="key">{swatches}</p><p class="key">{HINTS[self.plan.tool]} Keys: arrows '
+            "and Enter.</p>"
+        )
 
     def _changed(self) -> None:
         self.plan.draw()
@@ -129,7 +139,7 @@ class SiteTab(View):
                 }
             )
             self.maps.show_site(picture.scene, picture.atlas)
-            self.maps.show(
+            self.maps.draw(
                 layers_of(picture.truth, "True") | layers_of(picture.maps, "MoE"), picture.marks
             )
 

@@ -172,7 +172,10 @@ class SweepsTab(View):
 
     def _report(self, status: str) -> None:
         total = len(self.sweep.tasks) if self.sweep else 0
-        self.status.object = f'<p><progress value="{len(self.done)}" max="{total}"></progress> {len(self.done)} of {total} fits, {status}</p>'
+        self.status.object = (
+            f'<p><progress value="{len(self.done)}" max="{total}"></progress> {len(self.done)} of '
+            f"{total} fits, {status}</p>"
+        )
         self.stop.disabled = status != "running"
         for download in self.downloads:
             download.disabled = not self.done

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from benchmarks.harness import chromium, server
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=15_000)
 SIX = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
 
 
@@ -15,10 +15,19 @@ class Tab:
 
     def __init__(self, browser, url, size):
         self.page, self.url, self.problems = browser.new_page(viewport=size), url, []
-        self.page.set_default_timeout(60_000)
-        self.page.on("console", lambda m: m.type in ("error", "warning") and self.problems.append(m.text))
+        self.page.set_default_timeout(15_000)
+        self.page.on(
+            "console", lambda m: m.type in ("error", "warning") and self.problems.append(m.text)
+        )
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        self.page.on("request", lambda r: r.url.startswith("http") and not r.url.startswith(url.rsplit("/", 1)[0]) and self.problems.append(r.url))
+        self.page.on(
+            "request",
+            lambda r: (
+                r.url.startswith("http")
+                and not r.url.startswith(url.rsplit("/", 1)[0])
+                and self.problems.append(r.url)
+            ),
+        )
 
     def open(self, query=""):
         self.page.goto(f"{self.url}?{query}")
@@ -33,7 +42,7 @@ class Tab:
                 return self
 
     def until(self, condition):
-        for _ in range(600):
+        for _ in range(150):
             if result := condition():
                 return result
             self.page.wait_for_timeout(100)
@@ -72,13 +81,20 @@ class Tab:
         return [self.canvas(name).evaluate("c => c.toDataURL()") for name in names]
 
     def values(self, name):
-        return self.canvas(name).evaluate("c => Array.from(c.map.layer?.values ?? [], v => v || null)")
+        return self.canvas(name).evaluate(
+            "c => Array.from(c.map.layer?.values ?? [], v => v || null)"
+        )
 
     def frame(self, name="MoE"):
-        return self.canvas(name).evaluate("c => ({...c.map.group.model.frame, values: 0, layers: 0})")
+        return self.canvas(name).evaluate(
+            "c => ({...c.map.group.model.frame, values: 0, layers: 0})"
+        )
 
     def at(self, name, x, y):
-        script = "(c, p) => { const b = c.getBoundingClientRect(), [x, y] = c.map.toScreen(...p); return [b.x + x, b.y + y] }"
+        script = (
+            "(c, p) => { const b = c.getBoundingClientRect(), [x, y] = c.map.toScreen(...p); "
+            "return [b.x + x, b.y + y] }"
+        )
         return self.canvas(name).evaluate(script, [x, y])
 
     def drag(self, start, stop, steps=4):
@@ -94,13 +110,20 @@ class Tab:
         self.settle()
 
     def source(self, name):
-        script = "n => Object.fromEntries(Object.entries(Bokeh.documents[0].get_model_by_name(n).data).map(([k, v]) => [k, Array.from(v)]))"
+        script = (
+            "n => "
+            "Object.fromEntries(Object.entries(Bokeh.documents[0].get_model_by_name(n).data)"
+            ".map(([k, "
+            "v]) => [k, Array.from(v)]))"
+        )
         return self.page.evaluate(script, name)
 
     def upload(self, label, file, data=None):
         with self.page.expect_file_chooser() as chooser:
             self.press(label)
-        chooser.value.set_files(file if data is None else {"name": file, "mimeType": "text/plain", "buffer": data})
+        chooser.value.set_files(
+            file if data is None else {"name": file, "mimeType": "text/plain", "buffer": data}
+        )
         self.page.wait_for_timeout(300)
         self.settle()
 
@@ -110,7 +133,9 @@ class Tab:
         return Path(download.value.path())
 
     def nmse(self, name):
-        return float(re.search(r"NMSE ([\d.]+)", self.find(f'[data-map="{name}"] header').inner_text())[1])
+        return float(
+            re.search(r"NMSE ([\d.]+)", self.find(f'[data-map="{name}"] header').inner_text())[1]
+        )
 
 
 @pytest.fixture(scope="package")
@@ -138,4 +163,4 @@ def visit(browser, served):
     for tab in tabs:
         tab.page.close()
     assert not [problem for tab in tabs for problem in tab.problems]
-    assert not served.log.read_text()[logged:]
+    assert not (complaints := served.log.read_text()[logged:]), complaints

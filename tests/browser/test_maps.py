@@ -18,9 +18,13 @@ def test_it_opens_with_a_result_and_a_click_repaints_all_six(visit):
     tab.until(lambda: all(old != new for old, new in zip(before, tab.pictures(), strict=True)))
     assert tab.frame()["tx"] == pytest.approx([70, 20], abs=0.3)
     scene = cgmoe.load_scene()
-    assert tab.values("True") == pytest.approx(cgmoe.gain_db(scene, tab.frame()["tx"], Pixels.of(scene).centres), abs=1e-4)
+    assert tab.values("True") == pytest.approx(
+        cgmoe.gain_db(scene, tab.frame()["tx"], Pixels.of(scene).centres), abs=1e-4
+    )
     tab.page.mouse.move(*tab.at("True", 10.5, 60.5))
-    expect(tab.find(".tip")).to_contain_text(f"True{tab.values('True')[6010]:.1f} dB".replace("-", "−"))
+    expect(tab.find(".tip")).to_contain_text(
+        f"True{tab.values('True')[6010]:.1f} dB".replace("-", "−")
+    )
 
 
 @pytest.mark.parametrize("size", [(1920, 1080), (1366, 768)])
@@ -28,20 +32,28 @@ def test_every_tab_fits_the_screen(visit, size):
     tab = visit(QUICK, size)
     for name in tab.page.get_by_role("tab").all_inner_texts():
         tab.go(name)
-        assert tab.page.evaluate("(m = document.querySelector('main')) => [m.scrollWidth - m.clientWidth, m.scrollHeight - m.clientHeight]") == [0, 0], name
-        for canvas in tab.find("section canvas").all():
+        assert tab.find("main").evaluate(
+            "m => [m.scrollWidth - m.clientWidth, m.scrollHeight - m.clientHeight]"
+        ) == [0, 0], name
+        for canvas in tab.find("section canvas[role=img], section .bk-events").all():
             box = canvas.bounding_box()
             assert box["height"] > 100 and box["y"] + box["height"] <= size[1], name
 
 
 def test_dragging_follows_with_no_backlog_and_keys_move_too(visit):
     tab = visit()
-    tab.canvas("MoE").evaluate("c => { window.frames_ = 0; c.map.group.model.on('frame', () => frames_++) }")
+    tab.canvas("MoE").evaluate(
+        "c => { window.frames_ = 0; c.map.group.model.on('frame', () => frames_++) }"
+    )
     tab.drag(tab.at("MoE", 10, 10), tab.at("MoE", 90, 60), steps=40)
     tab.until(lambda: tab.frame()["tx"] == pytest.approx([90, 60], abs=0.3))
     assert tab.page.evaluate("frames_") > 2
     # A burst faster than any server: only the first and the last position are sent.
-    tab.settle().canvas("MoE").evaluate("c => { frames_ = 0; const g = c.map.group; g.drag = {}; for (let x = 99; x < 299; x++) g.pointer(c.map, {type: 'pointermove', offsetX: x, offsetY: 99}); g.drag = null }")
+    tab.settle().canvas("MoE").evaluate(
+        "c => { frames_ = 0; const g = c.map.group; g.drag = {}; for (let x = 99; x < 299; "
+        "x++) g.pointer(c.map, {type: 'pointermove', offsetX: x, offsetY: 99}); g.drag = "
+        "null }"
+    )
     assert tab.settle().page.evaluate("frames_") == 2
     x, y = tab.frame()["tx"]
     tab.page.keyboard.press("Shift+ArrowDown")
@@ -71,7 +83,7 @@ def test_switches_and_the_transmitters_error(visit):
     tab.changes("MoE", lambda: tab.press("Gain"))
     tab.changes("LocB", lambda: tab.press("Exact"))
     before = tab.pictures()
-    tab.page.get_by_text("Sensors", exact=True).last.click()
+    tab.find(".set-show_sensors input").check()
     tab.until(lambda: tab.pictures() != before)
     tab.changes("MoE", lambda: tab.slide("tx_error", 0))
     assert tab.values("MoE") == pytest.approx(tab.values("MoE.locB"), abs=0.01)
@@ -101,14 +113,15 @@ def test_every_group_of_widgets_changes_the_result(visit):
         ("LocB", lambda: tab.enter("lambda_locb", "2e-2")),
         ("LocB", lambda: tab.find(".auto-sigma_locb input").check()),
         ("MoE", lambda: tab.enter("rounds", 7)),
-        ("True", lambda: tab.enter("frequency_mhz", 2400)),
+        ("True", lambda: tab.enter("frequency_mhz", 600)),
         ("True", lambda: tab.find(".set-coherent input").check()),
         ("True", lambda: tab.enter("tx-x", 12)),
     ]:
         tab.changes(name, action)
     fast = tab.values("MoE")
-    tab.changes("MoE", lambda: tab.choose("gate_solver", "cvxpy"))
-    assert np.abs(np.subtract(tab.values("MoE"), fast)).mean() < 0.05
+    tab.choose("gate_solver", "cvxpy")
+    tab.until(lambda: "gate_solver=cvxpy" in tab.page.url)
+    assert np.abs(np.subtract(tab.settle().values("MoE"), fast)).mean() < 0.05
 
 
 def test_impossible_settings_keep_the_last_picture_and_the_newest_change_wins(visit):

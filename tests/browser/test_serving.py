@@ -12,7 +12,21 @@ from benchmarks.harness import ROOT, SERVE, server
 
 
 def test_plain_panel_serve_works_in_a_checkout(visit, unused_port):
-    command = (sys.executable, "-m", "panel", "serve", "dashboard", "--address", "127.0.0.1", "--port", str(unused_port), "--allow-websocket-origin", f"localhost:{unused_port}", "--allow-websocket-origin", f"127.0.0.1:{unused_port}")
+    command = (
+        sys.executable,
+        "-m",
+        "panel",
+        "serve",
+        "dashboard",
+        "--address",
+        "127.0.0.1",
+        "--port",
+        str(unused_port),
+        "--allow-websocket-origin",
+        f"localhost:{unused_port}",
+        "--allow-websocket-origin",
+        f"127.0.0.1:{unused_port}",
+    )
     with server(command) as running:
         tab = visit("links=200", url=running.url)
         tab.changes("MoE", lambda: tab.page.mouse.click(*tab.at("True", 5, 5)))
@@ -27,18 +41,36 @@ def unused_port():
 
 def test_the_wheel_serves_from_elsewhere_and_caches_kernels_though_read_only(visit, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "tests"))
-    subprocess.run([sys.executable, "-c", "from setuptools import build_meta; build_meta.build_wheel('..')"], cwd=source, check=True, capture_output=True)
+    shutil.copytree(
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "tests"),
+    )
+    subprocess.run(
+        [sys.executable, "-c", "from setuptools import build_meta; build_meta.build_wheel('..')"],
+        cwd=source,
+        check=True,
+        capture_output=True,
+    )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
     assert all(entry.name.startswith("cgmoe") for entry in site.iterdir())
     for folder in ("cgmoe", "dashboard", "assets"):
         packed = site / ("cgmoe" if folder == "cgmoe" else f"cgmoe_{folder}")
-        assert {p.relative_to(packed) for p in packed.rglob("*")} == {p.relative_to(source / folder) for p in (source / folder).rglob("*") if "__pycache__" not in p.parts}
+        assert {p.relative_to(packed) for p in packed.rglob("*")} == {
+            p.relative_to(source / folder)
+            for p in (source / folder).rglob("*")
+            if "__pycache__" not in p.parts
+        }
     # Permissions do not stop root, so files take the places of the usual cache folders.
     for folder in [site / "cgmoe", *(p for p in (site / "cgmoe").rglob("*") if p.is_dir())]:
         (folder / "__pycache__").touch()
     (tmp_path / "home").touch()
-    environment = {"PYTHONPATH": str(site), "TMPDIR": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "home"), "NUMBA_CACHE_DIR": ""}
+    environment = {
+        "PYTHONPATH": str(site),
+        "TMPDIR": str(tmp_path),
+        "XDG_CACHE_HOME": str(tmp_path / "home"),
+        "NUMBA_CACHE_DIR": "",
+    }
     with server(cwd=tmp_path, env=environment) as running:
         tab = visit(url=running.url)
         assert tab.nmse("MoE") < 0.3
@@ -50,7 +82,10 @@ def test_several_processes_behind_a_login(browser, tmp_path):
     (tmp_path / "logins.json").write_text(json.dumps({"ada": "secret"}))
     with server((*SERVE, "--processes", "2", "--auth", str(tmp_path / "logins.json"))) as running:
         page = browser.new_page()
-        page.route("**/*", lambda route: route.continue_() if "127.0.0.1" in route.request.url else route.abort())
+        page.route(
+            "**/*",
+            lambda route: route.continue_() if "127.0.0.1" in route.request.url else route.abort(),
+        )
         page.goto(running.url)
         for password, admitted in (("wrong", False), ("secret", True)):
             page.locator("[name=username]").fill("ada")

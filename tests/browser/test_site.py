@@ -26,7 +26,12 @@ def scene(tab):
 
 
 def cell(tab, table, row, column):
-    return tab.find(f".table-{table} .tabulator-row").nth(row).locator(".tabulator-cell").nth(column)
+    return (
+        tab.find(f".table-{table} .tabulator-row")
+        .nth(row)
+        .locator(".tabulator-cell:visible")
+        .nth(column)
+    )
 
 
 def test_drawing_dragging_erasing_and_undoing(visit):
@@ -118,4 +123,9 @@ def test_scenes_plans_and_backdrops_are_opened(visit, tmp_path):
     tab.find(".backdrop-width input").fill("6")
     tab.page.keyboard.press("Enter")
     area = tab.find("svg .area").get_attribute("width")
-    tab.until(lambda: float(tab.find("svg image").get_attribute("width")) == pytest.approx(float(area) * 6 / scene(tab).width))
+    tab.until(
+        lambda: (
+            float(tab.find("svg image").get_attribute("width"))
+            == pytest.approx(float(area) * 6 / scene(tab).width)
+        )
+    )

@@ -21,7 +21,11 @@ def fit(tab):
 
 def test_the_authors_data(visit, data):
     tab = visit(QUERY)
-    for label, name in (("training links", "train-0"), ("sensors", "sensors-0"), ("test links", "test")):
+    for label, name in (
+        ("training links", "train-0"),
+        ("sensors", "sensors-0"),
+        ("test links", "test"),
+    ):
         tab.upload(f"Upload {label}", data / f"globecom/{name}.csv")
     expect(tab.find(".file-train")).to_contain_text("2,000 links between 280 sensors")
     fit(tab)
@@ -51,7 +55,9 @@ def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
     expect(tab.find(".scores")).to_contain_text("held out a fifth")
     shown, score = tab.values("MoE"), tab.nmse("MoE")
     tab.go("Share")
-    output = subprocess.check_output([sys.executable, tab.download("Download script")], text=True, cwd=tmp_path)
+    output = subprocess.check_output(
+        [sys.executable, tab.download("Download script")], text=True, cwd=tmp_path
+    )
     assert float(re.search(r"test +MoE +NMSE (\S+)", output)[1]) == pytest.approx(score, abs=6e-4)
     saved = tab.download("Download model").read_bytes()
 
@@ -67,9 +73,15 @@ def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
 
 def test_assigning_columns_and_failures_that_lose_nothing(visit, small, tmp_path):
     tab, name = visit(QUERY), "<img src=x onerror=alert(1)>"
-    features_only = cgmoe.Sensors.from_arrays(features=small.train.sensors.features, ids=small.train.sensors.ids)
+    features_only = cgmoe.Sensors.from_arrays(
+        features=small.train.sensors.features, ids=small.train.sensors.ids
+    )
     tab.upload("Upload sensors", "s.csv", sensors_csv(features_only))
-    tab.upload("Upload training links", f"{name}.csv", links_csv(small.train).replace(b"gain_db", name.encode()))
+    tab.upload(
+        "Upload training links",
+        f"{name}.csv",
+        links_csv(small.train).replace(b"gain_db", name.encode()),
+    )
     expect(tab.find(".file-train .problem")).to_contain_text(f"{name}.csv: no column gain_db")
     expect(tab.page.get_by_role("button", name="Fit and show the maps")).to_be_disabled()
     tab.find(".file-train .role-2 select").select_option(label="gain_db")

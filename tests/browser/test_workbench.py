@@ -16,15 +16,24 @@ def test_inspecting_a_link(visit):
     tab.page.mouse.click(*tab.at("layer", 20.5, 50.5))
     tab.until(lambda: tab.frame("layer")["rx"] == pytest.approx([20.5, 50.5]))
     rays = tab.source("rays")
-    assert rays["delay"][0] == pytest.approx(np.hypot(9.5, 15.5) / 0.299792, rel=1e-4) and len(tab.frame("layer")["rays"]) > 1
-    assert 10 * np.log10(np.sum(10 ** (np.array(rays["gain"]) / 10))) == pytest.approx(tab.values("layer")[5020], abs=1e-3)
-    g, based, rest, free, total = map(float, re.findall(r"-?\d+\.\d+", tab.find(".formula").inner_text().replace("−", "-")))
+    assert (
+        rays["delay"][0] == pytest.approx(np.hypot(9.5, 15.5) / 0.299792, rel=1e-4)
+        and len(tab.frame("layer")["rays"]) > 1
+    )
+    assert 10 * np.log10(np.sum(10 ** (np.array(rays["gain"]) / 10))) == pytest.approx(
+        tab.values("layer")[5020], abs=1e-3
+    )
+    g, based, rest, free, total = map(
+        float, re.findall(r"-?\d+\.\d+", tab.find(".formula").inner_text().replace("−", "-"))
+    )
     assert g + rest == pytest.approx(1) and g * based + rest * free == pytest.approx(total, abs=0.2)
 
     tab.changes("layer", lambda: tab.choose("layer", "Pilot feature"))
     tab.changes("layer", lambda: tab.choose("feature", "com_2_5"))
     curve = tab.source("correlation")
-    assert np.average(curve["lag"], weights=curve["power"]) == pytest.approx(tab.values("layer")[5020], abs=1e-3)
+    assert np.average(curve["lag"], weights=curve["power"]) == pytest.approx(
+        tab.values("layer")[5020], abs=1e-3
+    )
     tab.changes("layer", lambda: tab.choose("layer", "Gate weight g"))
     assert tab.values("layer")[5020] == pytest.approx(g, abs=0.005)
     tab.changes("layer", lambda: tab.choose("layer", "Position error"))
@@ -47,12 +56,16 @@ def test_the_lab(visit):
     tab.go("Lab")
     cells = tab.source("LocB surface cells")
     sigma, ridge = cells["sigma"][25], cells["ridge"][25]
-    script = """([x, y]) => { const v = Bokeh.index.get_one(Bokeh.documents[0].get_model_by_name('LocB surface')), b = v.el.getBoundingClientRect();
-                return [b.x + v.frame.x_scale.compute(x), b.y + v.frame.y_scale.compute(y)] }"""
+    script = """([x, y]) => {
+        const v = Bokeh.index.get_one(Bokeh.documents[0].get_model_by_name('LocB surface'));
+        const b = v.el.getBoundingClientRect();
+        return [b.x + v.frame.x_scale.compute(x), b.y + v.frame.y_scale.compute(y)] }"""
     tab.page.mouse.click(*tab.page.evaluate(script, [sigma, ridge]))
     expect(tab.find(".set-sigma_locb input")).to_have_value(f"{sigma:g}")
     tab.until(lambda: tab.source("LocB surface current") == {"x": [sigma], "y": [ridge]})
-    expect(tab.find(".comparison tr").filter(has_text=re.compile(r"^LocB"))).to_contain_text(re.compile(r"\+0\.\d*[1-9]"))
+    expect(tab.find(".comparison tr").filter(has_text=re.compile(r"^LocB"))).to_contain_text(
+        re.compile(r"\+0\.\d*[1-9]")
+    )
 
 
 def test_sweeps_stream_cancel_and_download(visit):
@@ -74,8 +87,14 @@ def test_sweeps_stream_cancel_and_download(visit):
     tab.enter("sweep_runs", 2)
     tab.press("Run")
     expect(tab.find(".sweep-status")).to_contain_text("10 of 10 fits, finished")
-    rows = [row for row in csv.DictReader(tab.download("Download CSV").read_text().splitlines()) if (row["split"], row["estimator"]) == ("seen", "LocB")]
-    assert [float(row["ci_high"]) for row in rows] == pytest.approx(tab.source("sweep seen LocB")["high"])
+    rows = [
+        row
+        for row in csv.DictReader(tab.download("Download CSV").read_text().splitlines())
+        if (row["split"], row["estimator"]) == ("seen", "LocB")
+    ]
+    assert [float(row["ci_high"]) for row in rows] == pytest.approx(
+        tab.source("sweep seen LocB")["high"]
+    )
     assert tab.download("Download figure").read_bytes().startswith(b"%PDF")
 
 
@@ -85,7 +104,9 @@ def test_fused_is_fitted_when_its_tab_opens(visit):
     tab.go("Fused")
     tab.until(lambda: tab.values("half"))
     assert tab.nmse("Fused") < tab.nmse("MoE")
-    reported, inferred, _ = map(float, re.findall(r"([\d.]+) m", tab.find(".fused-positions table").inner_text()))
+    reported, inferred, _ = map(
+        float, re.findall(r"([\d.]+) m", tab.find(".fused-positions table").inner_text())
+    )
     assert inferred < reported / 2
     assert tab.canvas("arrows").evaluate("c => c.map.panel.arrows.length") == 4 * 280
     tab.changes("half", lambda: tab.page.mouse.click(*tab.at("Fused", 80, 50)))
@@ -117,7 +138,9 @@ def test_exports(visit):
     tab.press("Copy link")
     link = tab.until(lambda: tab.page.evaluate("navigator.clipboard.readText()"))
     assert visit(link.split("?")[1]).values("MoE") == shown
-    assert np.genfromtxt(tab.download("Download maps"), delimiter=",", names=True)["MoE"] == pytest.approx(shown, abs=1e-3)
+    assert np.genfromtxt(tab.download("Download maps"), delimiter=",", names=True)[
+        "MoE"
+    ] == pytest.approx(shown, abs=1e-3)
     tab.choose("format", "png")
     assert Image.open(tab.download("Download storyboard")).width > 3000
     output = subprocess.check_output([sys.executable, tab.download("Download script")], text=True)

@@ -71,7 +71,7 @@ class Grid:
     def integrals(
         self, fields: np.ndarray, starts: np.ndarray, owner: np.ndarray, stops: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """To each stop i from each of starts[owner[i]]: fields[owner[i]] summed, and the length²."""
+        """From starts[owner[i]] to stop i: the integrals of fields[owner[i]], and the lengths²."""
         sums, squares = _integrate(
             fields, self.steps(starts), owner, self.steps(stops), self.columns, self.rows
         )

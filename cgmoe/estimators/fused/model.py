@@ -30,7 +30,7 @@ class Placed:
 
 @dataclass(frozen=True, eq=False)
 class Fused:
-    """A sensor whose report equals a training sensor's is that sensor, with its refined position."""
+    """A sensor whose report equals a training sensor's is that sensor, and is placed as it."""
 
     locator: Locator
     refined: Beliefs
