@@ -5,13 +5,14 @@ cgmoe runs on one core, as it does in the server. Peers and baselines get every 
 
 import itertools
 import json
-import resource
+import re
 import subprocess
 import sys
 import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -224,7 +225,8 @@ def _at_size(links: int, sensors: int) -> None:
     """In a process of its own, so that its peak memory is its own."""
     experiment = Experiment(SCENE, Conditions(links=links, sensors=sensors))
     seconds, result = ours(lambda: six_maps(experiment).result, 3)
-    resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    # Not getrusage, whose peak includes the parent's.
+    resident = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1e3
     tracemalloc.start()
     ours(lambda: six_maps(experiment) and None, 1)
     arrays = tracemalloc.get_traced_memory()[1] / 1e6

@@ -22,6 +22,7 @@ from cgmoe.progress import watching
 
 TURN_SECONDS = 0.25
 GIVE_WAY = 10  # While clicks keep coming, a long job waits so many times as long as it runs.
+SENDING_SECONDS = 0.006  # And a little longer, while the event loop sends the maps.
 JOBS_PER_CORE = 4  # Started at once and taking turns; any more wait, which bounds the memory.
 log = logging.getLogger("cgmoe")
 
@@ -101,7 +102,8 @@ class Pool:
 @functools.cache
 def shared_pools() -> tuple[Pool, Pool]:
     """For fits, and for clicks. Made on first use, because threads do not survive a fork."""
-    return Pool(JOBS_PER_CORE * cores(), cores(), True), Pool(cores(), cores(), False)
+    quick = max(1, cores() // 2)
+    return Pool(JOBS_PER_CORE * cores(), cores(), True), Pool(quick, quick, False)
 
 
 @dataclass(eq=False)
@@ -209,6 +211,7 @@ class Worker:
             # Stand aside for clicks, which would have to share the GIL, but never for good.
             if job.pool is not clicks and not clicks.idle.is_set():
                 clicks.idle.wait(min(GIVE_WAY * (time.monotonic() - resumed), TURN_SECONDS))
+                time.sleep(SENDING_SECONDS)
                 resumed = time.monotonic()
             if job.cancelled or self._gone():
                 raise Cancelled
