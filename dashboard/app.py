@@ -87,12 +87,20 @@ def page() -> pn.Template:
 
     holders = {tab: pn.Column(sizing_mode="stretch_both") for tab in TABS}
 
-    def open_tab(*_: Any) -> None:
-        if not holders[state.tab].objects:
-            holders[state.tab].append(VIEWS[state.tab](state))
+    def build(tab: str) -> None:
+        try:
+            if not holders[tab].objects:
+                holders[tab].append(VIEWS[tab](state))
+        finally:
+            state.report(f"open {tab}", None)
+
+    def open_tab(event: Any) -> None:
+        if not holders[event.new].objects:  # Say so first: building takes a moment.
+            state.report(f"open {event.new}", "Opening")
+            visit.post(functools.partial(build, event.new))
 
     state.param.watch(open_tab, "tab")
-    open_tab()
+    build(state.tab)
     groups = Sidebar(state).groups
     roots = {"frame": Frame(state, visit.post_later), "lesson": LessonCard(state), **holders}
     template = _Page(_template(), items={**roots, **{group.key: group.content for group in groups}})

@@ -49,7 +49,9 @@ def load_lessons() -> tuple[dict[str, Lesson], list[str]]:
 
 def read_lesson(path: Path) -> Lesson:
     file = read(path)
-    text = decode(file)[0]
+    text, assumed = decode(file)
+    if assumed:
+        raise file.error("save it as UTF-8")
     try:
         document = tomllib.loads(re.sub("\r\n?", "\n", text))
         check_format(document, FORMAT, VERSION)

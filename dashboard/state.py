@@ -70,7 +70,7 @@ class State(Settings):
         **settings: Any,
     ) -> None:
         super().__init__(**settings)
-        self.worker = Worker(post, self._progress, gone)
+        self.worker = Worker(post, self.report, gone)
         self.earlier: deque[Scene] = deque(maxlen=UNDO_STEPS)
         self.later: deque[Scene] = deque(maxlen=UNDO_STEPS)
         self.param.watch(self._refit, ["scene", *CONDITIONS, *OPTIONS, "receivers", "source"])
@@ -142,16 +142,11 @@ class State(Settings):
         exact = self.receivers == "exact"
 
         def show(atlas: Atlas) -> None:
-            pixels = atlas.pixels
-            middle = (
-                round(pixels.left + pixels.width / 2, 3),
-                round(pixels.bottom + pixels.height / 2, 3),
-            )
             self.param.update(
                 source=source,
                 atlas=atlas,
                 fused=None,
-                tx=middle,
+                tx=atlas.starting_point,
                 tx_error=0.0,
                 show="gain",
                 tab="maps",
@@ -191,7 +186,7 @@ class State(Settings):
         self.param.update(atlas=atlas, fused=None)
 
     def _refused(self, cause: str) -> None:
-        self.problem = sentence(cause)
+        self.problem = sentence(cause) + (" Showing the last good result." if self.atlas else "")
         self.param.trigger("atlas")  # Tabs take up again what was cancelled for this fit.
 
     def _redraw(self, *_: Any) -> None:
@@ -215,7 +210,8 @@ class State(Settings):
     def _drawn(self, picture: Picture) -> None:
         self.picture = picture
 
-    def _progress(self, channel: str, stage: str | None) -> None:
+    def report(self, channel: str, stage: str | None) -> None:
+        """Show what a job is doing, or with None that it has ended."""
         others = {name: text for name, text in self.busy.items() if name != channel}
         self.busy = {**others, channel: stage} if stage else others
 

@@ -218,6 +218,9 @@ def test_degenerate_surveys_give_finite_answers(sensors, links):
 def test_misuse_is_explained(small):
     for action, cause in [
         (lambda: Model().predict(small.test), "not fitted"),
+        (lambda: cgmoe.simulate("paper"), "not a cgmoe.Scene"),
+        (lambda: cgmoe.nmse({"MoE": [1]}, [1]), "two arrays"),
+        (lambda: Model().fit(small), "not a Simulation"),
         (lambda: Model("Best"), "unknown estimator 'Best'"),
         (lambda: Model(sigma_locb=0), "sigma_locb must be between"),
         (lambda: Model().fit(small.train.take(slice(5))), "not 5"),

@@ -38,6 +38,14 @@ def test_intervals_widen_with_uncertainty(model):
     assert width(15) > 1.2 * width(0)
 
 
+def test_far_outside_the_survey_the_gain_keeps_falling_and_there_is_a_note(model):
+    far = np.column_stack([[300, 1000, 3000], np.full(3, 35)])
+    gains = model.predict_between((50, 35), far)["Fused"]
+    assert (np.diff(gains) < 0).all() and gains[0] < -65 and gains[-1] > -150
+    links = cgmoe.Survey(cgmoe.Sensors.from_arrays(far), [0], [1])
+    assert "far outside" in " ".join(model._fit.preparation.gaps(links))
+
+
 def test_sensors_are_known_by_their_reports_not_their_ids(model, small):
     renamed = replace(
         small.test, sensors=replace(small.test.sensors, ids=small.test.sensors.ids[::-1])

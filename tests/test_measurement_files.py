@@ -209,7 +209,8 @@ def test_what_is_wrong_is_named_by_file_row_and_column(links, sensors, message):
         ("id;x;y\n7;1 500,5;2", 1500.5),
         ("id,x (ft),y (ft)\n7,10,0", 3.048),
         ("id,x,y\n,cm,cm\n7,150,0", 1.5),
-        ("# id x y\n7  1.5 2".replace("# ", ""), 1.5),
+        ("id x y\n7  1.5 2", 1.5),
+        ("id,x,y\n-,-,-\n7,1.5,2", 1.5),
         ("sep=;\nid;x;y\n7;1,5 m;2", 1.5),
     ],
 )
@@ -232,9 +233,19 @@ def test_skips_and_conversions_are_reported():
         assert words in " ".join(survey.notes)
 
 
+def test_a_stray_byte_does_not_garble_the_rest():
+    survey = read("tx,rx,gain,n\nSüd,7,-1,".encode() + b"\xe9", SENSORS.replace("NA", "Süd"))
+    assert survey.tx[0] == 2 and "Windows-1252" in " ".join(survey.notes)
+
+
+@pytest.mark.parametrize(("gain", "doubt"), [("2e-7", "linear"), ("71", "losses")])
+def test_gains_that_look_like_something_else_get_a_note(gain, doubt):
+    assert doubt in " ".join(read(f"tx,rx,gain\n7,007,{gain}").notes)
+
+
 def test_columns_can_be_assigned():
     survey = read(
-        LINKS.replace("gain_db", "RSSI"),
+        LINKS.replace("gain_db", "RSSI (dBm)"),
         SENSORS.replace("com_1_2", "delay A"),
         columns={"rssi": "gain_db", "delay A": "com"},
     )
@@ -283,6 +294,10 @@ def test_degrees_become_metres_in_the_training_frame(small):
     assert model.predict(in_degrees(few))["LocB"] == pytest.approx(
         plain.predict(few)["LocB"], abs=0.01
     )
+    ends = train.sensors.degrees[[train.tx[0], train.rx[0]]]
+    assert model.predict_between(*ends)["LocB"] == pytest.approx(model.predict(train)["LocB"][0])
+    with pytest.raises(InputError, match="latitude, longitude"):
+        model.predict_between((10, 20), (30, 40))
     with pytest.raises(
         InputError, match="training positions are latitude and longitude, but these are x and y"
     ):

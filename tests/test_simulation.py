@@ -25,7 +25,9 @@ def test_free_space_pilots_are_sampled_sincs():
     expected = amplitude[..., None] * np.sinc(
         np.arange(12) - RANGES[..., None] / radio.sample_length
     )
-    assert np.abs(pilots.clean_pilots(FIELD, POINTS) - expected).max() < 1e-6
+    # The tracer moves points by 0.01 mm, which turns the phase by up to 2e-4.
+    error = np.abs(pilots.clean_pilots(FIELD, POINTS) - expected) / np.abs(amplitude)[..., None]
+    assert error.max() < 2e-4
 
 
 def test_features_are_centres_of_mass_and_track_range_differences():

@@ -19,6 +19,7 @@ from ..evaluation.parallel import run_sweep
 from ..evaluation.scores import Outcome
 from ..evaluation.sweep import SPLITS, Sweep, parse_values
 from ..files import measurements, storage
+from ..files.columns import refers_to
 from ..files.export import csv_bytes
 from ..files.floorplans import read_walls
 from ..files.models import model_bytes, read_fit
@@ -50,9 +51,8 @@ def simulate(arguments: Namespace) -> None:
 
 
 def evaluate(arguments: Namespace) -> None:
-    sensors = _sensors(arguments)
-    train = _links(arguments, arguments.train, sensors, training=True)
-    test = _links(arguments, arguments.test, sensors, training=False)
+    reader = _Reader(arguments, arguments.train, arguments.test)
+    train, test = reader.measured(0), reader.measured(1)
     fitted = _fit(arguments, train)
     _say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
     outcome = Outcome.of(fitted, test)
@@ -78,14 +78,14 @@ def evaluate(arguments: Namespace) -> None:
 
 def fit(arguments: Namespace) -> None:
     _check_output(arguments.out, arguments.train, arguments.sensors)
-    fitted = _fit(arguments, _links(arguments, arguments.train, _sensors(arguments), training=True))
+    fitted = _fit(arguments, _Reader(arguments, arguments.train).measured(0))
     storage.write({Path(arguments.out): model_bytes(fitted)})
     _say([f"Wrote {', '.join(fitted.estimators)} to {arguments.out}."])
 
 
 def predict(arguments: Namespace) -> None:
-    fitted, assigned = read_fit(arguments.model), _assigned(arguments)
-    table, sensors = measurements.links_table(arguments.links), _sensors(arguments)
+    fitted, reader = read_fit(arguments.model), _Reader(arguments, arguments.links)
+    table, sensors, assigned = reader.tables[0], reader.sensors, reader.assigned
     if sensors is None and fitted.survey.sensors.ids and measurements.ids_only(table, assigned):
         _say(["Without --sensors, ids are those of the model's training sensors."])
         sensors = fitted.survey.sensors
@@ -159,28 +159,32 @@ def _scene(arguments: Namespace) -> Scene:
     return scene
 
 
-def _assigned(arguments: Namespace) -> dict[str, str]:
-    if wrong := [text for text in arguments.column if "=" not in text]:
-        raise InputError(f"--column takes HEADING=ROLE, not {quoted(wrong[0])}")
-    assigned = dict(text.rsplit("=", 1) for text in arguments.column)
-    measurements.check_roles(assigned)
-    return assigned
+class _Reader:
+    """Reads a command's measurement files, and says what it skipped or assumed."""
 
+    def __init__(self, arguments: Namespace, *paths: str) -> None:
+        if wrong := [text for text in arguments.column if "=" not in text]:
+            raise InputError(f"--column takes HEADING=ROLE, not {quoted(wrong[0])}")
+        self.assigned = dict(text.rsplit("=", 1) for text in arguments.column)
+        measurements.check_roles(self.assigned)
+        self.tables = [measurements.links_table(path) for path in paths]
+        self.sensors: Sensors | None = None
+        own = [measurements.sensors_table(arguments.sensors)] if arguments.sensors else []
+        headings = [heading for table in (*self.tables, *own) for heading in table.header]
+        for given in self.assigned:
+            if not any(refers_to(given, heading) for heading in headings):
+                raise InputError(f"--column names {quoted(given)}, and no file has that heading")
+        for table in own:
+            self.sensors = measurements.parse_sensors(table, self.assigned)
+            _say(table.notes)
 
-def _sensors(arguments: Namespace) -> Sensors | None:
-    if arguments.sensors is None:
-        return None
-    table = measurements.sensors_table(arguments.sensors)
-    sensors = measurements.parse_sensors(table, _assigned(arguments))
-    _say(table.notes)
-    return sensors
-
-
-def _links(arguments: Namespace, path: str, sensors: Sensors | None, training: bool) -> Survey:
-    table = measurements.links_table(path)
-    survey = measurements.parse_measured(table, sensors, _assigned(arguments), training)
-    _say(survey.notes)
-    return survey
+    def measured(self, place: int) -> Survey:
+        """The first file is the one to train on."""
+        survey = measurements.parse_measured(
+            self.tables[place], self.sensors, self.assigned, place == 0
+        )
+        _say(survey.notes)
+        return survey
 
 
 def _estimators(arguments: Namespace) -> tuple[str, ...] | None:

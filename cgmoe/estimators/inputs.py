@@ -101,13 +101,23 @@ class Preparation:
             (mixed & heard & ~located, "have no position: on their links LocF has all the weight"),
             (stated & located & np.isnan(sensors.uncertainty), "have no uncertainty and are given "
              "the training median"),
-            (~usable, "report nothing that the model uses: their links get the mean gain"),
+            (~usable, "report nothing that the model uses: their links get a rough guess"),
+            (self._far_outside(sensors), "lie far outside the surveyed area, where estimates "
+             "mean little"),
         ]  # fmt: skip
         return [
             f"{flag.sum():,} of {len(sensors):,} sensors {text}."
             for flag, text in kinds
             if flag.any()
         ]
+
+    def _far_outside(self, sensors: Sensors) -> np.ndarray:
+        """By more than half the area's diagonal."""
+        if not len(places := self.training.position[self.training.has_position]):
+            return np.zeros(len(sensors), bool)
+        low, high = places.min(axis=0), places.max(axis=0)
+        beyond = np.maximum(low - sensors.position, sensors.position - high).max(axis=1)
+        return beyond > np.hypot(*(high - low)) / 2
 
     def _completed(self, sensors: Sensors) -> np.ndarray:
         return self.subspace.complete(sensors.features) if self.subspace else sensors.features

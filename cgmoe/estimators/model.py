@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..errors import InputError, quoted
 from ..points import point_pairs
-from ..survey import Sensors, Survey
+from ..survey import Sensors, Survey, geodesy
 from .experts import EXPERTS, Embedding, Experts, expert_inputs
 from .fused.model import Fused, Placed
 from .inputs import Inputs, Preparation
@@ -48,7 +48,7 @@ class Fit:
         return gains
 
     def answer(self, links: Survey) -> dict[str, np.ndarray]:
-        links = links.compact()
+        links = _survey(links).compact()
         prepared = self.prepare(self.preparation.apply(links.sensors))
         return self.between(prepared, prepared, links.tx, links.rx)
 
@@ -64,7 +64,7 @@ def fit(
     if_possible: bool = False,
 ) -> Fit:
     """Fit the `estimators`, by default all. `if_possible` skips those the data do not allow."""
-    _check(survey)
+    _check(_survey(survey))
     survey = survey.compact()
     preparation = Preparation.learn(survey.sensors)
     inputs = preparation.apply(survey.sensors)
@@ -95,9 +95,13 @@ def require(survey: Survey, inputs: Inputs, estimators: Sequence[str]) -> None:
         raise InputError(f"{impossible[0]} cannot be fitted: {lacking[impossible[0]]}")
 
 
+def _survey(value: object) -> Survey:
+    if not isinstance(value, Survey):
+        raise InputError(f"links must be a cgmoe.Survey, not a {type(value).__name__}")
+    return value
+
+
 def _check(survey: Survey) -> None:
-    if not isinstance(survey, Survey):
-        raise InputError(f"a model is fitted on a cgmoe.Survey, not a {type(survey).__name__}")
     if not limits.FEWEST_LINKS <= len(survey) <= limits.LINKS:
         raise InputError(
             f"fitting takes {limits.FEWEST_LINKS} to {limits.LINKS:,} links, not {len(survey):,}"
@@ -165,14 +169,20 @@ class Model:
         return self._fit.predict(links)
 
     def predict_between(self, tx: ArrayLike, rx: ArrayLike) -> dict[str, np.ndarray]:
-        """The same between exact coordinates where no sensor stands; shapes (…, 2) broadcast."""
+        """The same between exact coordinates where no sensor stands; shapes (…, 2) broadcast.
+
+        Points are (x, y), or (latitude, longitude) if that is how the training positions came.
+        """
         if not self._fit.survey.sensors.has_position.any():
             raise InputError(
                 "this model was fitted without positions, so it cannot use coordinates"
             )
         starts, stops, shape = point_pairs(tx, rx)
         points, ends = np.unique(np.vstack([starts, stops]), axis=0, return_inverse=True)
-        sensors = Sensors.at(points, self._fit.survey.sensors.origin)
+        origin = self._fit.survey.sensors.origin
+        if origin and geodesy.too_far(points, origin).any():
+            raise InputError(f"this model takes (latitude, longitude) points near {origin}")
+        sensors = Sensors.at(geodesy.project(points, origin) if origin else points, origin)
         gains = self.predict(Survey(sensors, *ends.reshape(2, -1)))
         return {name: gain.reshape(shape) for name, gain in gains.items()}
 

@@ -13,7 +13,7 @@ from ..propagation.pilots import clean_pilots
 from ..propagation.tracer import gain_db
 from ..scene import Scene
 from ..survey import Sensors
-from ..survey.simulation import reports, stream
+from ..survey.simulation import check_pilots, reports, stream
 from .experiment import Experiment, Result, run
 
 COLUMNS, ROWS = 100, 70
@@ -144,6 +144,15 @@ class Atlas:
         far = np.where(away[survey.tx] <= away[survey.rx], survey.rx, survey.tx)[links]
         return np.column_stack([self.layout[far], survey.gain_db[links]])
 
+    @property
+    def starting_point(self) -> Point:
+        """A gateway, if one sensor is on a quarter of the links; otherwise the middle."""
+        survey = self.result.fit.survey
+        links = np.bincount(np.r_[survey.tx, survey.rx]) * np.isfinite(self.layout[:, 0])
+        hub = links.max() >= len(survey) / 4
+        x, y = (self.layout[links.argmax()] if hub else self.pixels.centres.mean(axis=0)).round(6)
+        return float(x), float(y)
+
     @functools.cached_property
     def gain_range(self) -> tuple[float, float]:
         """One colour scale for all maps and transmitters, from the measurements alone."""
@@ -158,7 +167,9 @@ def atlas_for(experiment: Experiment, exact: bool) -> Atlas:
 
 @cached
 def pixel_pilots(scene: Scene) -> np.ndarray:
-    return clean_pilots(scene, Pixels.of(scene).centres)
+    centres = Pixels.of(scene).centres
+    check_pilots(scene, len(centres), "pixels")
+    return clean_pilots(scene, centres)
 
 
 def true_map(scene: Scene, point: Point) -> Maps:

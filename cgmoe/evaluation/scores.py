@@ -14,7 +14,10 @@ FEWEST_LINKS = 10  # Fewer test links of a kind give no score for it.
 
 def nmse(predicted: ArrayLike, truth: ArrayLike) -> float:
     """The mean squared error over the variance of the truth: 1 is as bad as guessing its mean."""
-    guess, true = np.asarray(predicted, float), np.asarray(truth, float)
+    try:
+        guess, true = np.asarray(predicted, float), np.asarray(truth, float)
+    except (TypeError, ValueError):
+        raise InputError("NMSE takes two arrays, such as gains['MoE'] and links.gain_db") from None
     if guess.shape != true.shape or not true.size or not np.ptp(true) > 0:
         raise InputError("NMSE needs one prediction for each true gain, and gains that vary")
     return float(((guess - true) ** 2).mean() / true.var())

@@ -26,14 +26,20 @@ def roles_of(
     table: Table, allowed: Collection[str], assigned: Mapping[str, str] | None = None
 ) -> list[str | None]:
     """Each column's role, if it is among the `allowed`. `assigned` maps headings to roles."""
-    assigned = {name.strip().casefold(): role for name, role in (assigned or {}).items()}
     roles: list[str | None] = []
     for name in table.header:
-        role = assigned.get(name.casefold(), headers.interpret(name).role)
+        given = [role for heading, role in (assigned or {}).items() if refers_to(heading, name)]
+        role = given[-1] if given else headers.interpret(name).role
         if role in FEATURE_ROLES:
             role = f"{role}_" + re.sub("^(tx_|rx_)?(com_)?", "", headers.slug(name))
         roles.append(role if role and family(role) in allowed else None)
     return roles
+
+
+def refers_to(given: str, heading: str) -> bool:
+    """In any case, and with or without the heading's unit."""
+    bare = re.sub(r"\s*[(\[].*", "", heading)
+    return given.strip().casefold() in (heading.casefold(), bare.casefold())
 
 
 def family(role: str) -> str:

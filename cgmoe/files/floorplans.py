@@ -64,6 +64,7 @@ def _tabulated(file: File) -> Plan:
     ]
     unknown = np.array([material is None for material in materials])
     columns.refuse("material", unknown, f"is not one of {', '.join(MATERIALS)}")
+    columns.note(np.array([not word for word in words]), "walls without a material are brick")
     thickness = columns.numbers.get("thickness", np.full(len(words), np.nan))
     columns.refuse(
         "thickness", (thickness < 1e-4) | (thickness > 10), "is not between 0.0001 and 10 m"

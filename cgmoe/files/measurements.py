@@ -18,7 +18,6 @@ from .table import Table, read_table
 SENSOR_ROLES = ("id", *headers.REPORT, "com")
 END_ROLES = tuple(f"{end}_{role}" for end in headers.ENDS for role in SENSOR_ROLES[1:])
 LINK_ROLES = ("tx", "rx", "gain_db", "path_loss", *END_ROLES)
-FARTHEST = 200_000.0  # m from the middle of a site given in degrees
 Assigned = Mapping[str, str] | None
 
 
@@ -138,11 +137,14 @@ def _gains(columns: Columns, needed: bool) -> np.ndarray:
         columns.table.note("read the path loss as a gain, with its sign turned")
         gain = -loss
     if needed and gain is None:
-        columns.require("gain_db")
+        columns.require("gain_db", hint="; assign that role to the column of gains")
     if gain is not None and needed and np.isnan(gain).all():
         raise columns.error(
             None, "gain_db" if "gain_db" in columns else "path_loss", "every cell is missing"
         )
+    if gain is not None and needed and np.nanmin(gain) >= 0:
+        doubt = "linear, not in dB" if np.nanmax(gain) <= 1 else "losses, or uncalibrated"
+        columns.table.note(f"no gain is below 0 dB, so check whether the values are {doubt}")
     return np.full(len(columns.table.rows), np.nan) if gain is None else gain
 
 
@@ -188,14 +190,12 @@ def _reports(columns: Columns, prefixes: list[str]) -> Sensors:
     elif degrees is not None and np.isfinite(degrees).any():
         origin = geodesy.centre(degrees)
         position = geodesy.project(degrees, origin)
-        far = (np.hypot(*position.T) > FARTHEST) | (np.cos(np.radians(degrees - origin)) < 0).any(
-            axis=1
-        )
+        far = geodesy.too_far(degrees, origin)
         for prefix, rows in zip(prefixes, by_row(far), strict=True):
             columns.refuse(
                 f"{prefix}latitude",
                 rows,
-                f"and its longitude are over {FARTHEST / 1000:g} km from the site",
+                f"and its longitude are over {geodesy.FARTHEST / 1000:g} km from the site",
             )
         columns.table.note(
             f"projected latitude and longitude to metres from {origin[0]}, {origin[1]}"

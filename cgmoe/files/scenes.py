@@ -62,7 +62,7 @@ def check_format(document: Any, name: str, newest: int) -> None:
     if not isinstance(document, dict) or document.get("format") != name:
         raise InputError(f"not a {kind} file")
     version = document.get("version")
-    if type(version) is not int or version < 1:
+    if not isinstance(version, int | float) or not version >= 1:
         raise InputError(f"a {kind} file needs a version, a whole number from 1")
     if version > newest:
         raise InputError(

@@ -20,6 +20,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 class File(NamedTuple):
@@ -62,10 +63,11 @@ def decode(file: File) -> tuple[str, list[str]]:
     try:
         text = file.data.decode(encoding or "utf-8")
     except UnicodeError:
-        if encoding:
+        if encoding not in (None, "utf-8-sig"):
             raise file.error("not a text file, or one that was cut short") from None
-        text = file.data.decode("cp1252", errors="replace")
-        notes.append(f"{file.label}: not UTF-8, so read as Windows-1252.")
+        # Byte by byte, so that one stray byte does not garble a file that is otherwise UTF-8.
+        text = file.data.decode("utf-8", errors="surrogateescape").translate(WINDOWS_1252)
+        notes.append(f"{file.label}: what is not UTF-8 in it is read as Windows-1252.")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
         raise file.error("not a text file")

@@ -131,7 +131,7 @@ def _filled(file: File, rows: Iterator[Row]) -> Iterator[Row]:
         cells = [
             cell.strip() if cell.isascii() else _tidy(cell) for cell in cells[: limits.COLUMNS]
         ]
-        if any(cells):
+        if any(cell.strip("-") for cell in cells):  # A rule of dashes is as good as empty.
             yield line, cells
         elif (blank := blank + 1) > MOST_BLANK_ROWS:
             raise file.error(f"more than the limit of {MOST_BLANK_ROWS:,} empty rows")

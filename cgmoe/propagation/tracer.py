@@ -56,7 +56,7 @@ def gain_db(scene: Scene, tx: ArrayLike, rx: ArrayLike) -> np.ndarray:
         order = np.lexsort(starts.T)
         changes = np.flatnonzero(np.diff(starts[order], axis=0).any(axis=1)) + 1
         groups = np.split(order, changes) if len(order) else []
-    walls, power = _segments(scene), np.zeros(len(starts))
+    walls, power = _segments(Scene.required(scene)), np.zeros(len(starts))
     for group in groups:
         for part, paths in _trace(scene, walls, starts[group[0]], stops[group]):
             power[group[part]] = _received(scene, paths, len(group[part]))

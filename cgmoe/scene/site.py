@@ -27,6 +27,8 @@ class Wall:
     def __post_init__(self) -> None:
         for name in ("x1", "y1", "x2", "y2"):
             vars(self)[name] = _coordinate(f"a wall's {name}", getattr(self, name))
+        if isinstance(self.material, str):
+            vars(self)["material"] = self.material.strip().lower()
         one_of("a wall's material", self.material, tuple(MATERIALS))
         usual = MATERIALS[self.material].usual_thickness
         thickness = usual if self.thickness is None else self.thickness
@@ -95,6 +97,12 @@ class Scene:
             base_stations=tuple(_point("a base station", place) for place in self.base_stations),
             origin=_point("the area's origin", self.origin),
         )
+
+    @classmethod
+    def required(cls, value: object) -> "Scene":
+        if not isinstance(value, cls):
+            raise InputError(f"{quoted(value)} is not a cgmoe.Scene: cgmoe.load_scene opens one")
+        return value
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 
 EQUATOR_RADIUS = 6_378_137.0
 ECCENTRICITY_SQUARED = 6.69437999014e-3
+FARTHEST = 200_000.0  # m from the origin
 
 
 def centre(degrees: np.ndarray) -> tuple[float, float]:
@@ -23,3 +24,9 @@ def project(degrees: np.ndarray, origin: tuple[float, float]) -> np.ndarray:
     up = normal * (1 - ECCENTRICITY_SQUARED) * np.sin(latitude)
     north = np.cos(latitude[-1]) * (up - up[-1]) - np.sin(latitude[-1]) * (outward - outward[-1])
     return np.column_stack([east, north])[:-1]
+
+
+def too_far(degrees: np.ndarray, origin: tuple[float, float]) -> np.ndarray:
+    """Also points on the far side of the Earth, which project to near the origin."""
+    beyond = (np.cos(np.radians(degrees - origin)) < 0).any(axis=1)
+    return beyond | (np.hypot(*project(degrees, origin).T) > FARTHEST)

@@ -25,7 +25,6 @@ UNSEEN_SENSORS, UNSEEN_LINKS = 500, 1500
 LOCALISATIONS = ("gaussian", "tdoa")
 GROUPS = ("survey", "unseen", "pixels", "transmitter", "receiver")
 DRAWS = ("places", "pairs", "pilots", "positions", "uncertainties", "gains")
-PILOT_SAMPLES = 50_000_000
 RANGES = {
     "position_noise": (0.0, 100.0),
     "uncertainty_noise": (0.0, 100.0),
@@ -59,8 +58,8 @@ class Conditions:
         one_of("localisation", self.localisation, LOCALISATIONS)
         if self.links > (pairs := _pair_count(self.sensors)):
             raise InputError(
-                f"{self.sensors:,} sensors make only {pairs:,} pairs, fewer than the "
-                f"{self.links:,} links: add sensors or ask for fewer links"
+                f"{self.sensors:,} sensors make only {pairs:,} pair{'s' * (pairs > 1)}, fewer than "
+                f"the {self.links:,} links: add sensors or ask for fewer links"
             )
 
 
@@ -86,7 +85,7 @@ def simulate(scene: Scene, **conditions: Any) -> Simulation:
     sensitivity: -130 dBm; features of a station received below it are missing.
     localisation: "gaussian" adds the noise above; "tdoa" fixes positions from the pilots.
     """
-    return run_survey(scene, Conditions(**conditions))
+    return run_survey(Scene.required(scene), Conditions(**conditions))
 
 
 def check(scene: Scene, conditions: Conditions) -> None:
@@ -98,10 +97,14 @@ def check(scene: Scene, conditions: Conditions) -> None:
         )
     if conditions.localisation == "tdoa" and stations < FEWEST_STATIONS:
         raise InputError("TDoA localisation needs at least three base stations, and there are 2")
-    if conditions.sensors * stations * pilots.tap_count(scene) > PILOT_SAMPLES:
+    check_pilots(scene, conditions.sensors, "sensors")
+
+
+def check_pilots(scene: Scene, count: int, receivers: str) -> None:
+    if count * len(scene.base_stations) * pilots.tap_count(scene) > limits.PILOT_SAMPLES:
         raise InputError(
-            f"the sensors' pilots would have more than {PILOT_SAMPLES:,} samples: "
-            "use fewer sensors or base stations, or a lower bandwidth"
+            f"the pilots of {count:,} {receivers} would have over {limits.PILOT_SAMPLES:,} "
+            "samples: use fewer base stations, a smaller area or a lower bandwidth"
         )
 
 

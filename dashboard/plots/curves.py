@@ -38,7 +38,7 @@ class EstimatorCurves:
                 {column: [] for column in COLUMNS}, name=f"{name} {estimator}"
             )
             band = drawn(
-                source, VArea(x="x", y1="low", y2="high", fill_color=colour, fill_alpha=0.15)
+                source, VArea(x="x", y1="low", y2="high", fill_color=colour, fill_alpha=0.11)
             )
             line = drawn(
                 source,
@@ -70,8 +70,4 @@ class EstimatorCurves:
             source.data = {"x": x, "y": y, "low": np.fmin(low, y), "high": np.fmax(high, y)}
             self.items[estimator].visible = estimator in curves
         # Not the bands: one from two runs is wide enough to flatten the rest.
-        frame(
-            self.plot.y_range,
-            1.05 * np.concatenate([[], *(c[1] for c in curves.values())]),
-            start=0,
-        )
+        frame(self.plot.y_range, np.concatenate([[], *(curve[1] for curve in curves.values())]))

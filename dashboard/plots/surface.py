@@ -81,6 +81,7 @@ class SurfacePlot:
 
     def show(self, surface: Surface | None, current: tuple[float, float] | None) -> None:
         self.surface = surface
+        self.plot.visible = surface is not None
         if surface is None or current is None:
             for source in (self.cells, *self.marks.values()):
                 source.data = {column: [] for column in source.data}

@@ -19,7 +19,7 @@ def _facts(result: Result) -> dict[str, Any]:
     facts: dict[str, Any] = {"Data": f"{len(result.fit.survey):,} measured links"}
     if experiment := result.experiment:
         scene = experiment.scene
-        values |= vars(experiment.conditions)
+        values = vars(experiment.conditions) | values
         site = preset_name(scene) or (
             f"{len(scene.walls)} walls, {len(scene.base_stations)} stations "
             f"#{hash(scene) % 1000:03}"

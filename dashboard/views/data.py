@@ -18,6 +18,7 @@ from ..browser.upload import Upload
 from ..sources import KINDS, Measured, Reading, measured, understand
 from ..state import State
 from .base import View, card, grid, row, text, title
+from .base import table as html_table
 from .controls import button, styled, widget_for
 
 TABLES = ".csv,.tsv,.txt,.xlsx"
@@ -41,6 +42,25 @@ FORMATS = {
         "links is held out.</p><p>All three can be CSV with any usual separator, or .xlsx. They "
         "stay in the server's memory for your visit only.</p>"
     ),
+}
+EXAMPLES: dict[str, list[tuple[str, ...]]] = {
+    "sensors": [
+        ("id", "x", "y", "uncertainty", "com_1_2"),
+        ("a", "12.0", "40.5", "3.1", "−18.2"),
+        ("b", "55.2", "31.0", "8.4", "6.9"),
+        ("c", "", "", "", "22.5"),
+    ],
+    "train": [
+        ("tx", "rx", "gain_db"),
+        ("a", "b", "−66.1"),
+        ("b", "c", "−58.7"),
+        ("b", "a", "−64.9"),
+    ],
+    "test": [
+        ("tx_x", "tx_y", "rx_x", "rx_y", "gain_db"),
+        ("12.0", "40.5", "80.3", "9.6", "−79.0"),
+        ("33.8", "2.1", "55.2", "31.0", "−63.4"),
+    ],
 }
 
 
@@ -132,7 +152,7 @@ class DataTab(View):
         for kind, body in self.bodies.items():
             self.removes[kind].visible = kind in readings
             body.objects = (
-                self._report(kind, readings[kind]) if kind in readings else [text(FORMATS[kind])]
+                self._report(kind, readings[kind]) if kind in readings else [text(_format(kind))]
             )
 
     def _report(self, kind: str, reading: Reading) -> list[pn.viewable.Viewable]:
@@ -196,6 +216,11 @@ class DataTab(View):
         self.state.run(
             "adopt", read, lambda opened: self.state.adopt(*opened), label="Reading the model"
         )
+
+
+def _format(kind: str) -> str:
+    header, *rows = EXAMPLES[kind]
+    return f'{FORMATS[kind]}<p class="note">For example:</p>{html_table(header, rows)}'
 
 
 def _summary(reading: Reading) -> str:

@@ -69,6 +69,8 @@ class FusedTab(View):
     def _name(self, result: Result | None) -> None:
         simulated = result is None or bool(result.experiment)
         details = {"MoE": "the paper's", "Fused": "infers positions"}
+        if result and "MoE" not in result.fit.estimators:
+            details["MoE"] = "not possible with these data"
         headings = {
             "True": truth_heading(result),
             **{

@@ -24,6 +24,10 @@ from .controls import button, slider
 
 EXPERTS = ("LocF", "LocB")
 PARTS = ("MoE.locF", "MoE.locB", "MoE")
+HINT = (
+    "Cross-validated NMSE; yellow is best. The star is the optimum, the ring the current choice. "
+    "Click to refit."
+)
 
 
 def _surfaces(atlas: Atlas) -> dict[str, Surface]:
@@ -87,15 +91,12 @@ class LabTab(View):
         automatic = button(
             "All automatic", lambda: state.param.update(**dict.fromkeys(OPTIONS[:-1]))
         )
-        hint = (
-            "Cross-validated NMSE; yellow is best. The star is the optimum, the ring the current "
-            "choice. Click to refit."
-        )
+        self.headings = {name: text(title(name)) for name in EXPERTS}
         self.layout = grid(
             "lab",
             *(
                 self.figure(
-                    title(name, "NMSE: ☆ best, ◯ current; click to refit", hint=hint),
+                    self.headings[name],
                     self.surfaces[name].plot,
                     name,
                 )
@@ -124,6 +125,12 @@ class LabTab(View):
         def show(surfaces: dict[str, Surface]) -> None:
             for name, plot in self.surfaces.items():
                 expert = experts.get(name)
+                detail = (
+                    "☆ best, ◯ current; click to refit"
+                    if expert
+                    else "not possible with these data"
+                )
+                self.headings[name].object = title(name, detail, "NMSE" * bool(expert), HINT)
                 plot.show(surfaces.get(name), (expert.sigma, expert.ridge) if expert else None)
 
         self.state.run(

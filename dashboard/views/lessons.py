@@ -24,10 +24,10 @@ class LessonsTab(View):
         lessons, problems = load_lessons()
         cards = [
             card(
-                title(f"{number}. {lesson.title}", figure=f"{len(lesson.steps)} steps"),
+                title(f"{number}. {lesson.title}", hint=lesson.title),
                 text(f'<p class="lead">{escape(lesson.summary)}</p>', styles={"flex": "1 0 auto"}),
                 button(
-                    "Start",
+                    f"Start ({len(lesson.steps)} steps)",
                     functools.partial(_go, state, name, lesson, 0),
                     primary=True,
                     css_classes=[f"start-{name}"],

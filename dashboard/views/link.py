@@ -58,8 +58,9 @@ class LinkTab(View):
         self.pilots = ColumnDataSource({"lag": [], "power": []}, name="correlation")
         self.centre = ColumnDataSource({"x": []}, name="centre of mass")
         self.correlation = correlation = chart(
-            "lag (m)", "squared correlation", y_range=Range1d(0, 1.08)
+            "lag (m)", "squared cross-correlation", y_range=Range1d(0, 1.08)
         )
+        correlation.xaxis.ticker.desired_num_ticks = 4
         correlation.varea("lag", 0, "power", source=self.pilots, color=COLOURS["LocF"], alpha=0.3)
         correlation.line("lag", "power", source=self.pilots, color=COLOURS["LocF"], line_width=2.5)
         correlation.vspan(x="x", source=self.centre, line_width=2, line_dash="dashed").tags = [INK]
@@ -122,7 +123,7 @@ class LinkTab(View):
         about = (
             "white lines are rays, thicker if stronger"
             if simulated
-            else "measurements have no rays"
+            else "measurements have no truth and no rays"
         )
         heading = [
             name,
@@ -149,8 +150,8 @@ class LinkTab(View):
         self.centre.data = {"x": [detail.centre] if len(detail.lags) else []}
         centre = f"{detail.centre:.1f} m" if np.isfinite(detail.centre) else "not heard"
         self.titles["pilots"].object = title(
-            "Pilot correlation",
-            "dashed: centre of mass" if simulated else "only in a simulation",
+            "Pilots",
+            "centre of mass:" if simulated else "only in a simulation",
             centre * simulated,
             "The receiver's cross-correlation of two stations' pilots. Its centre of mass is "
             "the feature.",

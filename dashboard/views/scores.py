@@ -42,7 +42,7 @@ def headline(result: Result, estimator: str) -> tuple[str, str]:
 def truth_heading(result: Result | None) -> list[str]:
     """Measurements have no true map, and show themselves in its place."""
     if result is None or not result.experiment:
-        return ["Measured", "links from near the transmitter", ""] if result else ["True", "", ""]
+        return ["Measured", "links that start nearby", ""] if result else ["True", "", ""]
     scene = result.experiment.scene
     return ["True", "ray-traced", f"{scene.width:g} × {scene.height:g} m"]
 

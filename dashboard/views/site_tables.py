@@ -51,23 +51,9 @@ class SiteTable(View):
         )
         self.table.on_edit(self._edited)
         self.table.on_click(self._removed, column=REMOVE)
-        name = "Walls" if self.walls else "Stations"
+        self.heading = text(sizing_mode=None, styles={"flex": "1"}, align="center")
         add = button("Add wall" if self.walls else "Add station", self._added)
-        self.layout = card(
-            "",
-            row(
-                text(
-                    title(name, "in metres" if self.walls else ""),
-                    sizing_mode=None,
-                    styles={"flex": "1"},
-                    align="center",
-                ),
-                add,
-                gap="4px",
-            ),
-            self.table,
-            area=part,
-        )
+        self.layout = card("", row(self.heading, add, gap="4px"), self.table, area=part)
         self.follow(self._show, "scene")
 
     def _frame(self) -> pd.DataFrame:
@@ -79,7 +65,9 @@ class SiteTable(View):
         return frame.astype({name: float for name in self.columns if name != "material"})
 
     def _show(self) -> None:
-        self.table.value = self._frame()
+        self.table.value = frame = self._frame()
+        name = "Walls" if self.walls else "Base stations"
+        self.heading.object = title(f"{name} ({len(frame):,})", "in metres")
 
     def _change(self, index: int, new: Any) -> None:
         """Replace the item at `index` by the items that `new(old items there)` gives."""

@@ -7,7 +7,6 @@ from bokeh.models import BasicTicker, LinearScale, LogScale, LogTicker, PrintfTi
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import ESTIMATORS, PAPER_ESTIMATORS
 from cgmoe.evaluation import figures
-from cgmoe.evaluation.experiment import Experiment
 from cgmoe.evaluation.sweep import (
     SPLITS,
     VARIABLES,
@@ -61,7 +60,20 @@ class SweepsTab(View):
             "sweep_values",
             "sweep_over",
         )
-        state.param.watch(self._new_variable, "sweep_over")
+        over = styled(
+            pn.widgets.Select,
+            options=dict(State.param.sweep_over.names),
+            width=180,
+            css_classes=["set-sweep_over"],
+        )
+        self.follow(
+            connect(
+                over,
+                lambda: state.sweep_over,
+                lambda name: state.param.update(sweep_over=name, sweep_values=""),
+            ),
+            "sweep_over",
+        )
         self.start, self.stop = (
             button("Run", self._start, primary=True),
             button("Cancel", self._stop, disabled=True),
@@ -75,7 +87,7 @@ class SweepsTab(View):
             sizing_mode=None, styles={"flex": "1"}, align="center", css_classes=["sweep-status"]
         )
         settings = (
-            field(state, "sweep_over", width=180),
+            labelled("Against", State.param.sweep_over.doc, over),
             labelled("Values", State.param.sweep_values.doc, values),
             field(state, "sweep_runs", width=64),
             widget_for(state, "sweep_fused"),
@@ -93,15 +105,13 @@ class SweepsTab(View):
                 for split in SPLITS
             ),
         )
+        self.follow(self._caption, "atlas")
         self.follow(self._by_uncertainty, "atlas", "fused")
 
     def _values(self) -> str:
         return self.state.sweep_values or ", ".join(
             f"{value:g}" for value in VARIABLES[self.state.sweep_over].values
         )
-
-    def _new_variable(self, *_: object) -> None:
-        self.state.sweep_values = ""
 
     def _plan(self) -> Sweep:
         state = self.state
@@ -112,7 +122,7 @@ class SweepsTab(View):
             raise InputError(f"the page runs at most {MOST_FITS} fits: use cgmoe sweep for more")
         for value in values if state.sweep_over in ("links", "sensors") else ():
             parse(state.sweep_over, str(value))  # The page's limits, not only the engine's.
-        base: Experiment = state.experiment()
+        base = state.experiment()
         return Sweep(
             base,
             state.sweep_over,
@@ -144,9 +154,7 @@ class SweepsTab(View):
         points = sweep.summarise(self.done)
         for split, curves in self.curves.items():
             curves.show({name: series(points, split, name) for name in sweep.estimators})
-            self.titles[split].object = title(
-                figures.SPLIT_TITLES[split], "mean, with a 95 % confidence band"
-            )
+        self._caption()
         self._report("running" if count < len(tasks) else "finished")
         if count == len(tasks):
             return
@@ -165,6 +173,19 @@ class SweepsTab(View):
             finished,
             failed,
         )
+
+    def _caption(self) -> None:
+        """Curves stay up when the settings change, and must then not pass for current."""
+        if self.sweep:
+            result = self.state.atlas.result if self.state.atlas else None
+            current = (
+                result is None or result.experiment == self.sweep.base or "fit" in self.state.busy
+            )
+            detail = (
+                "mean and 95 % confidence band" if current else "for earlier settings: Run again"
+            )
+            for split, heading in self.titles.items():
+                heading.object = title(figures.SPLIT_TITLES[split], detail)
 
     def _stop(self) -> None:
         self.state.worker.cancel("sweep")

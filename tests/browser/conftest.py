@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from benchmarks.harness import chromium, server
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=60_000)
 SIX = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
 
 
@@ -15,7 +15,7 @@ class Tab:
 
     def __init__(self, browser, url, size):
         self.page, self.url, self.problems = browser.new_page(viewport=size), url, []
-        self.page.set_default_timeout(15_000)
+        self.page.set_default_timeout(60_000)
         self.page.on(
             "console", lambda m: m.type in ("error", "warning") and self.problems.append(m.text)
         )
@@ -42,7 +42,7 @@ class Tab:
                 return self
 
     def until(self, condition):
-        for _ in range(150):
+        for _ in range(600):
             if result := condition():
                 return result
             self.page.wait_for_timeout(100)

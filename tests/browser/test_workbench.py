@@ -96,6 +96,8 @@ def test_sweeps_stream_cancel_and_download(visit):
         tab.source("sweep seen LocB")["high"]
     )
     assert tab.download("Download figure").read_bytes().startswith(b"%PDF")
+    tab.enter("seed", 1)
+    expect(tab.find("section header").first).to_contain_text("for earlier settings")
 
 
 def test_fused_is_fitted_when_its_tab_opens(visit):

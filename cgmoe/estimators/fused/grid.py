@@ -65,7 +65,11 @@ class Grid:
         `starts` and `stops` are (links, lines, 2).
         """
         lengths = np.zeros((len(starts), self.size))
-        _spread_lines(self.steps(starts), self.steps(stops), self.columns, self.rows, lengths)
+        # Nothing is known of the field beyond the grid, so lines end at its edge.
+        first, last = (
+            self.steps(end).clip(0, (self.columns - 1, self.rows - 1)) for end in (starts, stops)
+        )
+        _spread_lines(first, last, self.columns, self.rows, lengths)
         return lengths
 
     def integrals(

@@ -10,6 +10,7 @@ from .beliefs import Beliefs
 from .grid import Grid
 
 NEAR = 0.04  # Path loss flattens out below this distance.
+FAR = 4.0  # A little over the width of a site. Beyond it only the logarithm goes on.
 LANDMARKS = 200
 # A Matérn-like kernel as a sum of Gaussians, whose average over Gaussian positions is closed-form.
 WIDTHS, SHARES = (0.3, 0.7, 1.6), (0.15, 0.4, 0.45)
@@ -32,7 +33,7 @@ def expected_trend(first: Beliefs, second: Beliefs) -> list[np.ndarray]:
     square = ((first.mean - second.mean) ** 2).sum(axis=1) + 1e-12
     blur = first.variance + second.variance + NEAR**2
     logarithm = (np.log(square) + special.exp1(square / blur)) / 2
-    return [np.ones_like(square), logarithm, np.sqrt(square + 0.6 * blur) - 1]
+    return [np.ones_like(square), logarithm, np.sqrt(np.minimum(square + 0.6 * blur, FAR**2)) - 1]
 
 
 @dataclass(frozen=True, eq=False)
