@@ -84,6 +84,15 @@ def test_cross_validation_matches_explicit_refits(small):
     assert tuning.tune(train, points).best == surface.best
 
 
+def test_tuning_on_a_sample_of_the_links_is_nearly_as_good(small, monkeypatch):
+    points = small.train.sensors.position
+    whole = tuning.tune(small.train, points, complete=True)
+    monkeypatch.setattr(tuning, "MOST_SENSORS", 10)
+    monkeypatch.setattr(tuning, "SAMPLED_LINKS", 250)
+    sampled = tuning.search_grid(small.train, points, whole.sigmas, whole.lambdas, False)
+    assert whole.error.flat[np.nanargmin(sampled.error)] < 1.05 * np.nanmin(whole.error)
+
+
 def test_repeats_and_reversals_share_a_fold(small):
     train = small.train
     fold = Survey(train.sensors, np.r_[train.tx, train.rx], np.r_[train.rx, train.tx]).folds(5)

@@ -40,4 +40,6 @@ def test_a_gateway_survey_starts_at_its_gateway(small):
 
 def test_maps_too_large_for_memory_are_refused():
     with pytest.raises(cgmoe.InputError, match="pixels would have over"):
-        pixel_pilots(replace(cgmoe.load_scene(), width=2000, height=1000))
+        pixel_pilots(
+            replace(cgmoe.load_scene(), width=2000, height=500, radio=cgmoe.Radio(bandwidth_mhz=40))
+        )

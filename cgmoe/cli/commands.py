@@ -24,6 +24,7 @@ from ..files.export import csv_bytes
 from ..files.floorplans import read_walls
 from ..files.models import model_bytes, read_fit
 from ..files.scenes import load_scene
+from ..progress import watching
 from ..propagation.tracer import reflection_note
 from ..scene import Scene
 from ..survey import Sensors, Survey
@@ -192,7 +193,13 @@ def _estimators(arguments: Namespace) -> tuple[str, ...] | None:
 
 
 def _fit(arguments: Namespace, train: Survey) -> model.Fit:
-    fitted = model.fit(train, Options(**_given(arguments, OPTIONS)), _estimators(arguments))
+    options, names = Options(**_given(arguments, OPTIONS)), _estimators(arguments)
+    # On a terminal only, one line says which stage the fit has reached.
+    with (
+        tqdm(bar_format="{desc}", disable=None, leave=False) as line,
+        watching(lambda stage: line.set_description_str(f"{stage}…") if stage else None),
+    ):
+        fitted = model.fit(train, options, names)
     used = ", ".join(f"{name} {value:g}" for name, value in fitted.paper.hyperparameters.items())
     _say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
     return fitted

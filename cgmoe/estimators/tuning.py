@@ -14,6 +14,7 @@ from .lanczos import ridge_path
 
 FOLDS = 5
 ENOUGH_HELD_OUT = 2000  # Large surveys need only some of their folds to judge a fit.
+MOST_SENSORS, SAMPLED_LINKS = 8000, 4000
 MIDDLE = 6  # The grid of σ has the median distance between sensors at this place.
 
 
@@ -77,13 +78,19 @@ def search_grid(
     survey: Survey, points: np.ndarray, sigmas: np.ndarray, lambdas: np.ndarray, complete: bool
 ) -> Surface:
     """Every cell if `complete`; otherwise downhill from the middle."""
+    ridges = lambdas
+    if len(points) > MOST_SENSORS and len(survey) > SAMPLED_LINKS:
+        # The work grows with the sensors. 2Nλ is what carries over from a sample to the whole.
+        ridges = lambdas * len(survey) / SAMPLED_LINKS
+        survey = survey.take(np.random.default_rng(0).permutation(len(survey))[:SAMPLED_LINKS])
+        points, survey = points[np.union1d(survey.tx, survey.rx)], survey.compact()
     target = (survey.gain_db - survey.gain_db.mean()) / (survey.gain_db.std() or 1)
     held_out = held_out_masks(survey)
     error = np.full((len(sigmas), len(lambdas)), np.nan)
 
     def score(row: int) -> float:
         kernel = LinkKernel(Gaussian(sigmas[row]), points, survey.tx, survey.rx)
-        error[row] = ridge_path(kernel, target, held_out, lambdas, complete)
+        error[row] = ridge_path(kernel, target, held_out, ridges, complete)
         return float(np.nanmin(error[row]))
 
     if complete or len(sigmas) == 1:

@@ -148,10 +148,14 @@ class LinkTab(View):
         )
         self.pilots.data = {"lag": detail.lags, "power": detail.correlation}
         self.centre.data = {"x": [detail.centre] if len(detail.lags) else []}
-        centre = f"{detail.centre:.1f} m" if np.isfinite(detail.centre) else "not heard"
+        centre = (
+            f"{detail.centre:.1f} m".replace("-", "−")
+            if np.isfinite(detail.centre)
+            else "not heard"
+        )
         self.titles["pilots"].object = title(
             "Pilots",
-            "centre of mass:" if simulated else "only in a simulation",
+            "dashed: centre of mass" if simulated else "only in a simulation",
             centre * simulated,
             "The receiver's cross-correlation of two stations' pilots. Its centre of mass is "
             "the feature.",

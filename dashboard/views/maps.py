@@ -47,6 +47,7 @@ class MapsTab(View):
         self.curve.renderers = [drawn(self.slice, Line(line_color=TRANSMITTER, line_width=3))]
         self.curve.yaxis.ticker = [0, 0.5, 1]
         self.curve.yaxis.major_label_overrides = {0: "LocF 0", 1: "LocB 1"}
+        self.key = text(KEY, styles={"grid-area": "key"}, css_classes=["legend"])
         self.scores = text(css_classes=["scores"])
 
         self.shown = field(state, "show", buttons=True)
@@ -65,7 +66,7 @@ class MapsTab(View):
             "maps",
             row(*switches, self.error, reset, area="bar", gap="4px 20px"),
             self.maps,
-            text(KEY, styles={"grid-area": "key"}),
+            self.key,
             self.figure(title("Gate g", "LocB's share; dots are links"), self.gate.plot, "gate"),
             self.figure(title("Gate g", "for this transmitter"), self.curve, "curve"),
             card("", self.scores, area="scores", scroll=True),
@@ -89,7 +90,8 @@ class MapsTab(View):
         self.maps.configure(heading=headings | {"True": truth_heading(result)})
         self.gate.show(result.fit)
         self.curve.x_range.end = self.gate.plot.x_range.end
-        self.scores.object = score_table((self.state.fused or atlas).result) + notes(result)
+        self.scores.object = score_table((self.state.fused or atlas).result)
+        self.key.object = (KEY if result.experiment else "") + notes(result)
         self.shown.objects[1].disabled = not result.experiment
         self.error[0].disabled = bool(
             result.experiment and result.experiment.conditions.localisation == "tdoa"

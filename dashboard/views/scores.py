@@ -78,4 +78,4 @@ def notes(result: Result) -> str:
             )
         if result.scored is not result.fit:
             lines.append("Scores are from a second fit that held out a fifth of the links.")
-    return "".join(f'<p class="note">{escape(line)}</p>' for line in lines)
+    return f'<p class="key">{escape(" ".join(lines))}</p>' if lines else ""

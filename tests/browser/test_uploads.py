@@ -30,7 +30,7 @@ def test_the_authors_data(visit, data):
     expect(tab.find(".file-train")).to_contain_text("2,000 links between 280 sensors")
     fit(tab)
     assert tab.nmse("MoE") < 0.26 < tab.nmse("LocB") < tab.nmse("LocF")
-    expect(tab.find(".scores")).to_contain_text("weighted mean of the 8 nearest sensors")
+    expect(tab.find(".legend")).to_contain_text("weighted mean of the 8 nearest sensors")
 
 
 def test_real_measurements(visit, data):
@@ -52,7 +52,7 @@ def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
     tab.upload("Upload sensors", tmp_path / "sensors.csv")
     tab.upload("Upload training links", tmp_path / "train.csv")
     fit(tab)
-    expect(tab.find(".scores")).to_contain_text("held out a fifth")
+    expect(tab.find(".legend")).to_contain_text("held out a fifth")
     shown, score = tab.values("MoE"), tab.nmse("MoE")
     tab.go("Share")
     output = subprocess.check_output(
@@ -87,7 +87,7 @@ def test_assigning_columns_and_failures_that_lose_nothing(visit, small, tmp_path
     tab.find(".file-train .role-2 select").select_option(label="gain_db")
     fit(tab)
     expect(tab.find("#source")).to_contain_text(name)
-    expect(tab.find(".scores")).to_contain_text("no sensor has positions")
+    expect(tab.find(".legend")).to_contain_text("no sensor has positions")
     shown = tab.values("LocF")
 
     tab.go("Your data")
