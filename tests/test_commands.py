@@ -141,7 +141,7 @@ def test_help_imports_nothing_heavy_and_tells_the_truth():
         assert kind is str or float(re.findall(r"\((.+)\)", text)[0]) == getattr(Conditions(), name)
 
 
-def test_the_readme_example_runs(capsys):
+def test_the_readme_example_runs():
     (example,) = re.findall(
         r"```python\n(.+?)```", (Path(__file__).parents[1] / "README.md").read_text(), re.DOTALL
     )

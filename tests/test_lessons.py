@@ -1,3 +1,4 @@
+import os
 import re
 
 import numpy as np
@@ -57,7 +58,7 @@ def test_every_claim_holds_in_its_own_setting(name):
 
     failed = []
     for number, step in enumerate(steps):
-        assert step.claims
+        assert step.claims or FOLDER_VARIABLE in os.environ, "built-in steps need a claim"
         for claim in step.claims:
             left, relation, right = re.split(r" ([<>=]) ", claim)
             a, b = value(left, number), value(right, number)

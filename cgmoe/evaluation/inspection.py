@@ -7,10 +7,10 @@ from scipy.constants import speed_of_light
 
 from ..propagation import pilots
 from ..propagation.tracer import trace
-from ..scene import Scene
+from ..scene import Point, Scene
 from ..survey.simulation import noisy_pilots
 from .experiment import Experiment
-from .maps import Atlas, Maps, Point, pixel_pilots
+from .maps import Atlas, Maps, pixel_pilots
 
 MOST_RAYS = 40
 

@@ -11,14 +11,13 @@ from ..estimators.model import Prepared
 from ..progress import checkpoint
 from ..propagation.pilots import clean_pilots
 from ..propagation.tracer import gain_db
-from ..scene import Scene
+from ..scene import Point, Scene
 from ..survey import Sensors
 from ..survey.simulation import check_pilots, reports, stream
 from .experiment import Experiment, Result, run
 
 COLUMNS, ROWS = 100, 70
 NEARBY_LINKS = 60
-Point = tuple[float, float]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What a site is made of: an area, walls, base stations and radio settings."""
 
 from .materials import MATERIALS
-from .site import Radio, Scene, Wall
+from .site import Point, Radio, Scene, Wall
 
-__all__ = ["MATERIALS", "Radio", "Scene", "Wall"]
+__all__ = ["MATERIALS", "Point", "Radio", "Scene", "Wall"]
