@@ -86,7 +86,6 @@ class State(Settings):
         self.worker.submit(channel, work, done, self.say, **how)
 
     def say(self, text: str) -> None:
-        self.notice = ""  # So that the same message shows again after it was dismissed.
         self.notice = sentence(text)
 
     def offer(self, name: str, make: Callable[[], bytes]) -> None:

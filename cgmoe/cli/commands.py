@@ -90,12 +90,14 @@ def predict(arguments: Namespace) -> None:
     if sensors is None and fitted.survey.sensors.ids and measurements.ids_only(table, assigned):
         _say(["Without --sensors, ids are those of the model's training sensors."])
         sensors = fitted.survey.sensors
-    links = measurements.parse_links(table, sensors, assigned, gains_needed=False)
+    columns = measurements.link_columns(table, sensors, assigned)
+    links = measurements.parse_links(columns, sensors, gains_needed=False)
     _say([*links.notes, *fitted.preparation.gaps(links)])
     gains = fitted.answer(links)
     names = [*fitted.estimators, *(model.INTERVAL if fitted.fused else ())]
-    columns = measurements.link_columns(table, sensors, assigned).standard()
-    sys.stdout.buffer.write(csv_bytes(columns | {name: np.round(gains[name], 8) for name in names}))
+    sys.stdout.buffer.write(
+        csv_bytes(columns.standard() | {name: np.round(gains[name], 8) for name in names})
+    )
 
 
 def sweep(arguments: Namespace) -> None:

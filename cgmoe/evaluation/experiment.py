@@ -12,10 +12,10 @@ from ..estimators.options import PAPER_ESTIMATORS, Options
 from ..progress import checkpoint
 from ..scene import Scene
 from ..survey import Survey
-from ..survey.simulation import Conditions, Simulation, run_survey
+from ..survey.simulation import Conditions, Simulation, held_out, run_survey
 from .scores import Outcome
 
-HELD_OUT_FOLDS = 5
+HELD_OUT_FOLDS, HELD_OUT_SEED = 5, 1
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,7 @@ def run(experiment: Experiment) -> Result:
     """The paper's estimators. `with_fused` adds the sixth."""
     simulation = run_survey(experiment.scene, experiment.conditions)
     fitted = fit(simulation.train, experiment.options, PAPER_ESTIMATORS, if_possible=True)
-    result = Result.of(
-        fitted, *(test for test in (simulation.test, simulation.unseen) if len(test))
-    )
+    result = Result.of(fitted, *held_out(simulation))
     return replace(result, experiment=experiment, simulation=simulation)
 
 
@@ -66,7 +64,7 @@ def run_measured(train: Survey, test: Survey | None, options: Options) -> Result
     if test is not None:
         return Result.of(fitted, test)
     # A split of its own: the tuning's folds must not be the ones that are scored.
-    held = train.folds(HELD_OUT_FOLDS, seed=1) == 0
+    held = train.folds(HELD_OUT_FOLDS, seed=HELD_OUT_SEED) == 0
     try:
         scored = fit(train.take(~held), options, fitted.estimators)
     except InputError:  # Too few links to spare any.

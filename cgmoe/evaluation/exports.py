@@ -9,7 +9,7 @@ from ..files.export import csv_bytes
 from ..files.measurements import links_csv, sensors_csv
 from ..files.scenes import load_scene
 from ..survey.simulation import simulate
-from .experiment import Experiment
+from .experiment import HELD_OUT_FOLDS, HELD_OUT_SEED, Experiment
 from .figures import MAP_ORDER
 from .maps import Maps
 
@@ -91,8 +91,8 @@ def measurement_script(
         return f"cgmoe.read_survey({names[kind]!r}, {names.get('sensors')!r}, columns={assigned!r})"
 
     split = (
-        "held_out = train.folds(5, seed=1) == 0\ntrain, test = train.take(~held_out), "
-        "train.take(held_out)"
+        f"held_out = train.folds({HELD_OUT_FOLDS}, seed={HELD_OUT_SEED}) == 0\n"
+        "train, test = train.take(~held_out), train.take(held_out)"
     )
     return f'''"""Reproduces a result of the cgmoe dashboard. Run it beside your files."""
 

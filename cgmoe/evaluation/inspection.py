@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.constants import speed_of_light
 
+from ..cache import cached
 from ..propagation import pilots
 from ..propagation.tracer import trace
 from ..scene import Point, Scene
-from ..survey.simulation import noisy_pilots
+from ..survey.simulation import Conditions, noisy_pilots
 from .experiment import Experiment
 from .maps import Atlas, Maps, pixel_pilots
 
@@ -77,8 +78,14 @@ def rays(scene: Scene, tx: Point, rx: Point) -> list[Ray]:
 
 def correlation(experiment: Experiment, pixel: int, feature: int) -> tuple[np.ndarray, np.ndarray]:
     """The lags in metres and the squared cross-correlation, with a peak of 1, behind a feature."""
-    received = noisy_pilots(pixel_pilots(experiment.scene), experiment.conditions, "pixels")
+    received = _received(experiment.scene, experiment.conditions)
     lags, power = pilots.correlation_power(received[pixel : pixel + 1])
     order = np.argsort(lags)
     curve = power[0, feature, order]
     return lags[order] * experiment.scene.radio.sample_length, curve / (curve.max() or 1)
+
+
+@cached
+def _received(scene: Scene, conditions: Conditions) -> np.ndarray:
+    """Noise is drawn for all pixels at once, which a dragged receiver should not repeat."""
+    return noisy_pilots(pixel_pilots(scene), conditions, "pixels")

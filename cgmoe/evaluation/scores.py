@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..estimators.model import INTERVAL, Fit
+from ..estimators.model import Fit
 from ..survey import Survey
 
 FEWEST_LINKS = 10  # Fewer test links of a kind give no score for it.
@@ -29,22 +29,15 @@ class Outcome:
 
     truth: np.ndarray
     gains: dict[str, np.ndarray]
-    covered: np.ndarray | None  # Whether Fused's interval holds the test gain.
     seen: np.ndarray  # How many of its sensors did: 0, 1 or 2.
     uncertainty: np.ndarray  # The larger of its two sensors'.
 
     @classmethod
     def of(cls, fit: Fit, *tests: Survey) -> "Outcome":
         answers = [fit.answer(test) for test in tests]
-        gains = {name: np.concatenate([answer[name] for answer in answers]) for name in answers[0]}
-        truth = np.concatenate([test.gain_db for test in tests])
-        covered = None
-        if fit.fused:
-            covered = (gains[INTERVAL[0]] <= truth) & (truth <= gains[INTERVAL[1]])
         return cls(
-            truth,
-            {name: gains[name] for name in fit.estimators},
-            covered,
+            np.concatenate([test.gain_db for test in tests]),
+            {name: np.concatenate([answer[name] for answer in answers]) for name in fit.estimators},
             np.concatenate([fit.preparation.seen(test) for test in tests]),
             np.concatenate([t.sensors.uncertainty[[t.tx, t.rx]].max(axis=0) for t in tests]),
         )

@@ -14,7 +14,7 @@ from ..estimators.model import fit
 from ..estimators.options import ESTIMATORS
 from ..files.export import csv_bytes
 from ..scene import Scene
-from ..survey.simulation import check, run_survey
+from ..survey.simulation import check, held_out, run_survey
 from .experiment import Experiment
 from .maps import Pixels
 from .scores import Outcome
@@ -146,7 +146,7 @@ def score(experiment: Experiment, estimators: tuple[str, ...]) -> Scores:
     """One fit of a sweep. Estimators that its data do not allow are left out."""
     simulation = run_survey(experiment.scene, experiment.conditions)
     fitted = fit(simulation.train, experiment.options, estimators, if_possible=True)
-    outcome = Outcome.of(fitted, *(t for t in (simulation.test, simulation.unseen) if len(t)))
+    outcome = Outcome.of(fitted, *held_out(simulation))
     return {split: outcome.nmse(split) for split in SPLITS}
 
 

@@ -32,7 +32,7 @@ def read_survey(
     check_roles(columns)
     table = None if sensors is None else sensors_table(sensors)
     known = None if table is None else parse_sensors(table, columns)
-    survey = parse_links(links_table(links), known, columns)
+    survey = parse_links(link_columns(links_table(links), known, columns), known)
     return replace(survey, notes=(*(table.notes if table else ()), *survey.notes))
 
 
@@ -68,11 +68,9 @@ def parse_sensors(table: Table, assigned: Assigned = None) -> Sensors:
     return replace(_reports(columns, [""]), ids=tuple(ids))
 
 
-def parse_links(
-    table: Table, sensors: Sensors | None, assigned: Assigned = None, gains_needed: bool = True
-) -> Survey:
+def parse_links(columns: Columns, sensors: Sensors | None, gains_needed: bool = True) -> Survey:
     """With `gains_needed`, rows without a gain are skipped; otherwise every row is kept."""
-    columns = link_columns(table, sensors, assigned)
+    table = columns.table
     gain = _gains(columns, gains_needed)
     usable = np.isfinite(gain) | (not gains_needed)
     columns.note(~usable, f"skipped {(~usable).sum():,} without a gain")
@@ -108,18 +106,17 @@ def parse_measured(
     table: Table, sensors: Sensors | None, assigned: Assigned, training: bool
 ) -> Survey:
     """Links to fit or to score on. What would fail later is refused here, by file and column."""
-    survey = parse_links(table, sensors, assigned)
+    columns = link_columns(table, sensors, assigned)
+    survey = parse_links(columns, sensors)
     fewest = limits.FEWEST_LINKS if training else 2
     if len(survey) < fewest:
         raise table.file.error(
             f"too few links: {len(survey)} with a gain, and it takes at least {fewest}"
         )
     if np.ptp(survey.gain_db) < 1e-9:
-        column = [bool(role) for role in roles_of(table, ("gain_db", "path_loss"), assigned)].index(
-            True
-        )
-        raise table.error(
-            None, column, f"the gain is a constant {survey.gain_db[0]:g} dB in every row"
+        role = min({"gain_db", "path_loss"} & set(columns.place), key=columns.place.__getitem__)
+        raise columns.error(
+            None, role, f"the gain is a constant {survey.gain_db[0]:g} dB in every row"
         )
     return survey
 

@@ -72,6 +72,11 @@ class Simulation(NamedTuple):
     true_position: np.ndarray  # Of the sensors of `train` and `test`; for scoring only.
 
 
+def held_out(simulation: Simulation) -> list[Survey]:
+    """Its sets of test links. There is no `test` when every pair is a training link."""
+    return [links for links in (simulation.test, simulation.unseen) if len(links)]
+
+
 def simulate(scene: Scene, **conditions: Any) -> Simulation:
     """Scatter sensors over the scene and measure random links between them.
 

@@ -73,10 +73,9 @@ def frame(
         axis.start, axis.end = (np.exp(ends) if logarithmic else ends).tolist()
 
 
-def colour_bar(plot: figure, mapper: ColorMapper, title: str = "") -> ColorBar:
+def colour_bar(plot: figure, mapper: ColorMapper) -> ColorBar:
     bar = ColorBar(
-        color_mapper=mapper, title=title or None, width=12, padding=4, background_fill_color=None,
-        title_text_font=FONT, title_text_font_style="normal", title_text_font_size="13px",
+        color_mapper=mapper, width=12, padding=4, background_fill_color=None,
         major_label_text_font=FONT, major_label_text_font_size="13px", major_tick_line_color=None,
         label_standoff=4,
     )  # fmt: skip
@@ -104,9 +103,9 @@ def pane(state: State, plot: figure) -> pn.pane.Bokeh:
             )
         for grid in plot.grid:
             grid.grid_line_color = colours.line
-        for part in (*plot.center, *plot.right, *plot.above):
+        for part in (*plot.center, *plot.right):
             if isinstance(part, ColorBar):
-                part.update(title_text_color=colours.muted, major_label_text_color=colours.muted)
+                part.update(major_label_text_color=colours.muted)
             elif isinstance(part, Legend):
                 part.update(label_text_color=colours.ink, background_fill_color=colours.card)
         for renderer in plot.renderers:
