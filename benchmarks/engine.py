@@ -21,9 +21,10 @@ from threadpoolctl import threadpool_limits
 
 import cgmoe
 from cgmoe.cache import STAGES
-from cgmoe.estimators import kernels, tuning
+from cgmoe.estimators.paper import tuning
+from cgmoe.estimators.solvers import kernels
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.maps import Atlas, Pixels, atlas_for
+from cgmoe.evaluation.maps.atlas import Atlas, Pixels, atlas_for
 from cgmoe.survey.simulation import Conditions
 
 from .harness import agree, report, timed

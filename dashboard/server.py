@@ -12,7 +12,7 @@ from bokeh.server.util import create_hosts_allowlist
 from panel.io.server import get_server
 
 from cgmoe.errors import InputError, quoted
-from cgmoe.evaluation.maps import atlas_for
+from cgmoe.evaluation.maps.atlas import atlas_for
 from cgmoe.files.storage import decode, read
 
 from .app import page, prepare_process

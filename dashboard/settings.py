@@ -6,16 +6,17 @@ from typing import Any
 import param
 
 from cgmoe import limits
-from cgmoe.estimators.mixture import GATE_SOLVERS
 from cgmoe.estimators.options import RANGES, Options
+from cgmoe.estimators.paper.mixture import GATE_SOLVERS
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.sweep import VARIABLES
+from cgmoe.evaluation.sweeps.sweep import VARIABLES
 from cgmoe.files.scenes import load_scene
 from cgmoe.scene import Scene
 from cgmoe.survey.simulation import Conditions
 
 CONDITIONS = tuple(field.name for field in dataclasses.fields(Conditions))
-OPTIONS = tuple(field.name for field in dataclasses.fields(Options))
+HYPERPARAMETERS = (*RANGES, "rounds")
+OPTIONS = (*HYPERPARAMETERS, "gate_solver")
 TABS = {
     "maps": "Maps", "site": "Site", "link": "Link", "lab": "Lab", "sweeps": "Sweeps",
     "fused": "Fused", "data": "Your data", "lessons": "Lessons", "share": "Share",

@@ -9,7 +9,7 @@ import param
 
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import Options
-from cgmoe.evaluation.maps import Atlas, Maps, Pixels, atlas_for, true_map
+from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels, atlas_for, true_map
 from cgmoe.propagation.tracer import reflection_note
 from cgmoe.scene import Scene
 from cgmoe.survey.simulation import check
@@ -151,7 +151,7 @@ class State(Settings):
                 tab="maps",
                 lesson="",
                 notice="",
-                **vars(options),
+                **{name: getattr(options, name) for name in OPTIONS},
             )
 
         self.run("adopt", lambda: source.atlas(options, exact), show, label="Fitting your data")

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cgmoe.errors import InputError
-from cgmoe.evaluation.parallel import cores
+from cgmoe.evaluation.sweeps.parallel import cores
 from cgmoe.progress import watching
 
 TURN_SECONDS = 0.25

@@ -4,6 +4,7 @@ import argparse
 from typing import NoReturn
 
 from .. import __version__
+from . import file_options
 
 SCENE = "a preset (paper, field, office, streets, warehouse) or a scene file; default: paper"
 CONDITIONS = {
@@ -87,16 +88,7 @@ def parser() -> argparse.ArgumentParser:
     predict.add_argument("model", metavar="MODEL")
     predict.add_argument("links", metavar="LINKS")
     for reader in (evaluate, fit, predict):
-        reader.add_argument(
-            "--sensors", metavar="FILE", help="the sensors that the links' ids refer to"
-        )
-        reader.add_argument(
-            "--column",
-            action="append",
-            default=[],
-            metavar="HEADING=ROLE",
-            help="the role of a column, as in RSSI=gain_db",
-        )
+        file_options.add_for_measurements(reader)
 
     sweep = command("sweep", "Monte Carlo NMSE against one setting; resumes if interrupted")
     _site(sweep)
@@ -128,12 +120,7 @@ def parser() -> argparse.ArgumentParser:
 
 def _site(command: argparse.ArgumentParser) -> None:
     command.add_argument("scene", nargs="?", default="paper", metavar="SCENE", help=SCENE)
-    command.add_argument(
-        "--walls", metavar="FILE", help="a floor plan (CSV or DXF) in place of the scene's walls"
-    )
-    command.add_argument(
-        "--unit", metavar="UNIT", help="of a DXF plan that states none: m, cm, mm, ft or in"
-    )
+    file_options.add_for_plan(command, "in place of the scene's walls")
     _add(command, CONDITIONS)
 
 

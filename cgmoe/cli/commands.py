@@ -11,32 +11,30 @@ import numpy as np
 from tqdm import tqdm
 
 from ..errors import InputError, one_of, quoted
-from ..estimators import model
+from ..estimators import fit as fitting
 from ..estimators.options import ESTIMATORS, Options
 from ..evaluation import figures
 from ..evaluation.experiment import Experiment
-from ..evaluation.parallel import run_sweep
 from ..evaluation.scores import Outcome
-from ..evaluation.sweep import SPLITS, Sweep, parse_values
+from ..evaluation.sweeps.parallel import run_sweep
+from ..evaluation.sweeps.sweep import SPLITS, Sweep, parse_values
 from ..files import measurements, storage
-from ..files.columns import refers_to
 from ..files.export import csv_bytes
-from ..files.floorplans import read_walls
-from ..files.models import model_bytes, read_fit
-from ..files.scenes import load_scene
+from ..files.models.archive import model_bytes, read_fit
 from ..progress import watching
-from ..propagation.tracer import reflection_note
-from ..scene import Scene
-from ..survey import Sensors, Survey
+from ..survey import Survey
 from ..survey.simulation import Conditions, run_survey
 from .arguments import CONDITIONS, OPTIONS
+from .console import say
+from .reading import Reader
+from .sites import read_scene
 
 
 def simulate(arguments: Namespace) -> None:
-    simulation = run_survey(_scene(arguments), Conditions(**_given(arguments, CONDITIONS)))
+    simulation = run_survey(read_scene(arguments), Conditions(**_given(arguments, CONDITIONS)))
     test, sensors = simulation.test, [simulation.train.sensors]
     if len(test) < 2:
-        _say(["Every pair of sensors is a training link, so test.csv is between further sensors."])
+        say(["Every pair of sensors is a training link, so test.csv is between further sensors."])
         test, sensors = simulation.unseen, [*sensors, simulation.unseen.sensors]
     folder = Path(arguments.out)
     if folder.exists() and not folder.is_dir():
@@ -48,14 +46,14 @@ def simulate(arguments: Namespace) -> None:
         folder / "test.csv": measurements.links_csv(test),
     }
     storage.write(files)
-    _say([f"Wrote {', '.join(path.name for path in files)} to {folder}."])
+    say([f"Wrote {', '.join(path.name for path in files)} to {folder}."])
 
 
 def evaluate(arguments: Namespace) -> None:
-    reader = _Reader(arguments, arguments.train, arguments.test)
+    reader = Reader(arguments, arguments.train, arguments.test)
     train, test = reader.measured(0), reader.measured(1)
     fitted = _fit(arguments, train)
-    _say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
+    say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
     outcome = Outcome.of(fitted, test)
     scores = {split: outcome.nmse(split) for split in ("all", *SPLITS)}
     counts = {split: int(outcome.links(split).sum()) for split in scores}
@@ -79,22 +77,22 @@ def evaluate(arguments: Namespace) -> None:
 
 def fit(arguments: Namespace) -> None:
     _check_output(arguments.out, arguments.train, arguments.sensors)
-    fitted = _fit(arguments, _Reader(arguments, arguments.train).measured(0))
+    fitted = _fit(arguments, Reader(arguments, arguments.train).measured(0))
     storage.write({Path(arguments.out): model_bytes(fitted)})
-    _say([f"Wrote {', '.join(fitted.estimators)} to {arguments.out}."])
+    say([f"Wrote {', '.join(fitted.estimators)} to {arguments.out}."])
 
 
 def predict(arguments: Namespace) -> None:
-    fitted, reader = read_fit(arguments.model), _Reader(arguments, arguments.links)
+    fitted, reader = read_fit(arguments.model), Reader(arguments, arguments.links)
     table, sensors, assigned = reader.tables[0], reader.sensors, reader.assigned
     if sensors is None and fitted.survey.sensors.ids and measurements.ids_only(table, assigned):
-        _say(["Without --sensors, ids are those of the model's training sensors."])
+        say(["Without --sensors, ids are those of the model's training sensors."])
         sensors = fitted.survey.sensors
     columns = measurements.link_columns(table, sensors, assigned)
     links = measurements.parse_links(columns, sensors, gains_needed=False)
-    _say([*links.notes, *fitted.preparation.gaps(links)])
+    say([*links.notes, *fitted.preparation.gaps(links)])
     gains = fitted.answer(links)
-    names = [*fitted.estimators, *(model.INTERVAL if fitted.fused else ())]
+    names = [*fitted.estimators, *(fitting.INTERVAL if fitted.fused else ())]
     sys.stdout.buffer.write(
         csv_bytes(columns.standard() | {name: np.round(gains[name], 8) for name in names})
     )
@@ -109,7 +107,7 @@ def sweep(arguments: Namespace) -> None:
     ):  # The default that is swept away need not be possible.
         conditions[name] = numbers[0]
     base = Experiment(
-        _scene(arguments), Conditions(**conditions), Options(**_given(arguments, OPTIONS))
+        read_scene(arguments), Conditions(**conditions), Options(**_given(arguments, OPTIONS))
     )
     plan = Sweep(base, name, numbers, arguments.runs, _estimators(arguments) or ESTIMATORS)
     _check_output(arguments.out, arguments.scene, arguments.walls)
@@ -120,7 +118,7 @@ def sweep(arguments: Namespace) -> None:
         _check_output(arguments.figure, arguments.out)
     journal = Path(f"{arguments.out}.partial")
     if journal.exists():
-        _say([f"Resuming from {journal}."])
+        say([f"Resuming from {journal}."])
     try:
         done = dict(
             tqdm(run_sweep(plan, journal, arguments.scheduler), total=len(plan.tasks), unit="fit")
@@ -135,11 +133,6 @@ def sweep(arguments: Namespace) -> None:
     journal.unlink(missing_ok=True)
 
 
-def _say(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(note, file=sys.stderr)
-
-
 def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
@@ -152,56 +145,18 @@ def _check_output(target: str, *inputs: str | None) -> None:
         )
 
 
-def _scene(arguments: Namespace) -> Scene:
-    scene = load_scene(arguments.scene)
-    if arguments.walls:
-        plan = read_walls(arguments.walls, arguments.unit)
-        scene = scene.around(plan.walls)
-        _say(plan.notes)
-    _say(reflection_note(scene))
-    return scene
-
-
-class _Reader:
-    """Reads a command's measurement files, and says what it skipped or assumed."""
-
-    def __init__(self, arguments: Namespace, *paths: str) -> None:
-        if wrong := [text for text in arguments.column if "=" not in text]:
-            raise InputError(f"--column takes HEADING=ROLE, not {quoted(wrong[0])}")
-        self.assigned = dict(text.rsplit("=", 1) for text in arguments.column)
-        measurements.check_roles(self.assigned)
-        self.tables = [measurements.links_table(path) for path in paths]
-        self.sensors: Sensors | None = None
-        own = [measurements.sensors_table(arguments.sensors)] if arguments.sensors else []
-        headings = [heading for table in (*self.tables, *own) for heading in table.header]
-        for given in self.assigned:
-            if not any(refers_to(given, heading) for heading in headings):
-                raise InputError(f"--column names {quoted(given)}, and no file has that heading")
-        for table in own:
-            self.sensors = measurements.parse_sensors(table, self.assigned)
-            _say(table.notes)
-
-    def measured(self, place: int) -> Survey:
-        """The first file is the one to train on."""
-        survey = measurements.parse_measured(
-            self.tables[place], self.sensors, self.assigned, place == 0
-        )
-        _say(survey.notes)
-        return survey
-
-
 def _estimators(arguments: Namespace) -> tuple[str, ...] | None:
-    return None if arguments.estimators is None else model.estimator_names(arguments.estimators)
+    return None if arguments.estimators is None else fitting.estimator_names(arguments.estimators)
 
 
-def _fit(arguments: Namespace, train: Survey) -> model.Fit:
+def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
     options, names = Options(**_given(arguments, OPTIONS)), _estimators(arguments)
     # On a terminal only, one line says which stage the fit has reached.
     with (
         tqdm(bar_format="{desc}", disable=None, leave=False) as line,
         watching(lambda stage: line.set_description_str(f"{stage}…") if stage else None),
     ):
-        fitted = model.fit(train, options, names)
+        fitted = fitting.fit(train, options, names)
     used = ", ".join(f"{name} {value:g}" for name, value in fitted.paper.hyperparameters.items())
-    _say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
+    say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
     return fitted

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from .. import limits
 from ..errors import number, one_of, whole_number
-from .mixture import GATE_SOLVERS
+from .paper.mixture import GATE_SOLVERS
 
 PAPER_ESTIMATORS = ("LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
 ESTIMATORS = (*PAPER_ESTIMATORS, "Fused")
+GATES = ("paper", "smooth", "none")
 RANGES = {
     "sigma_locf": (1e-9, 1e9),
     "lambda_locf": (1e-10, 1e3),
@@ -24,6 +25,7 @@ class Options:
     lambda_locb: float | None = None
     rounds: int | None = None
     gate_solver: str = "fast"
+    gate: str = "paper"
 
     def __post_init__(self) -> None:
         for name, bounds in RANGES.items():
@@ -31,6 +33,7 @@ class Options:
                 vars(self)[name] = number(name, value, *bounds)
         if self.rounds is not None:
             vars(self)["rounds"] = whole_number("rounds", self.rounds, 0, limits.ROUNDS)
+        one_of("gate", self.gate, GATES)
         one_of("gate_solver", self.gate_solver, tuple(GATE_SOLVERS))
 
     def of(self, expert: str) -> tuple[float | None, float | None]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..cache import cached
 from ..errors import InputError
+from ..estimators.fit import Fit, fit, require
 from ..estimators.fused.model import Fused
-from ..estimators.model import Fit, fit, require
 from ..estimators.options import PAPER_ESTIMATORS, Options
 from ..progress import checkpoint
 from ..scene import Scene

@@ -4,14 +4,14 @@ import io
 import zipfile
 from collections.abc import Mapping
 
-from ..estimators.model import Fit
+from ..estimators.fit import Fit
 from ..files.export import csv_bytes
 from ..files.measurements import links_csv, sensors_csv
 from ..files.scenes import load_scene
 from ..survey.simulation import simulate
 from .experiment import HELD_OUT_FOLDS, HELD_OUT_SEED, Experiment
 from .figures import MAP_ORDER
-from .maps import Maps
+from .maps.atlas import Maps
 
 _REPORT = """
 for name, links in tests.items():

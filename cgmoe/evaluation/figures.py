@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..progress import checkpoint
-from .maps import Atlas, Maps
-from .sweep import SPLITS, VARIABLES, Point, Sweep, series
+from .maps.atlas import Atlas, Maps
+from .sweeps.sweep import SPLITS, VARIABLES, Point, Sweep, series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

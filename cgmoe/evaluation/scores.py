@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..estimators.model import Fit
+from ..estimators.fit import Fit
 from ..survey import Survey
 
 FEWEST_LINKS = 10  # Fewer test links of a kind give no score for it.

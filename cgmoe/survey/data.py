@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..errors import InputError
 
+GAIN, RECEIVED_POWER = "gain", "received power"
+UNITS = {GAIN: "dB", RECEIVED_POWER: "dBm"}
+
 
 @dataclass(frozen=True, eq=False)
 class Sensors:
@@ -23,6 +26,9 @@ class Sensors:
     # Where positions came as latitude and longitude: those, and the point that became (0, 0).
     degrees: np.ndarray | None = None
     origin: tuple[float, float] | None = None
+    # (sensors,) each, or None on a flat site: z in the unit of the positions, and the storey.
+    height: np.ndarray | None = None
+    floor: np.ndarray | None = None
 
     @classmethod
     def from_arrays(
@@ -33,6 +39,8 @@ class Sensors:
         *,
         feature_names: Sequence[str] | None = None,
         ids: Sequence[str] = (),
+        height: ArrayLike | None = None,
+        floor: ArrayLike | None = None,
     ) -> "Sensors":
         """Sensors with any of positions (n, 2), uncertainties (n,) and pilot features (n, m).
 
@@ -54,7 +62,15 @@ class Sensors:
         names = tuple(feature_names or (f"com_{k + 1}" for k in range(table.shape[1])))
         if len(names) != table.shape[1] or len(ids) not in (0, count):
             raise InputError("there must be one name for each feature and one id for each sensor")
-        return cls(place, error, table, names, tuple(map(str, ids)))
+        return cls(
+            place,
+            error,
+            table,
+            names,
+            tuple(map(str, ids)),
+            height=None if height is None else _array("heights", height, (count,)),
+            floor=None if floor is None else _array("floors", floor, (count,)),
+        )
 
     @classmethod
     def at(cls, points: np.ndarray, origin: tuple[float, float] | None = None) -> "Sensors":
@@ -80,6 +96,8 @@ class Sensors:
             features=self.features[rows],
             ids=tuple(self.ids[row] for row in rows) if self.ids else (),
             degrees=None if self.degrees is None else self.degrees[rows],
+            height=None if self.height is None else self.height[rows],
+            floor=None if self.floor is None else self.floor[rows],
         )
 
     def rows_in(self, other: "Sensors") -> np.ndarray:
@@ -88,7 +106,8 @@ class Sensors:
         return np.array([rows.get(report, -1) for report in self._reports()], int)
 
     def _reports(self) -> list[bytes]:
-        table = np.column_stack([self.position, self.uncertainty, self.features])
+        levels = [np.full(len(self), np.nan) if v is None else v for v in (self.height, self.floor)]
+        table = np.column_stack([self.position, self.uncertainty, self.features, *levels])
         return [row.tobytes() for row in np.where(np.isnan(table), np.inf, table + 0.0)]
 
 
@@ -104,6 +123,8 @@ class Survey:
     rx: np.ndarray
     gain_db: np.ndarray = None  # type: ignore[assignment]
     notes: tuple[str, ...] = ()
+    unheard: "Survey | None" = None  # Links that were tried and not heard; they have no gains.
+    quantity: str = GAIN  # What `gain_db` holds.
 
     def __post_init__(self) -> None:
         count = np.size(self.tx)

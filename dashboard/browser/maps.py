@@ -13,7 +13,7 @@ import numpy as np
 import param
 from panel.custom import JSComponent
 
-from cgmoe.evaluation.maps import Atlas, Maps, Pixels
+from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels
 from cgmoe.scene import Scene
 
 from ..theme import GAIN, style

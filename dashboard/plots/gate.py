@@ -11,7 +11,7 @@ from bokeh.models import (
     Scatter,
 )
 
-from cgmoe.estimators.model import Fit
+from cgmoe.estimators.fit import Fit
 
 from ..theme import GATE
 from .base import chart, colour_bar, drawn

@@ -13,7 +13,7 @@ from bokeh.models import (
     PrintfTickFormatter,
 )
 
-from cgmoe.estimators.tuning import Surface
+from cgmoe.estimators.paper.tuning import Surface
 
 from ..theme import GAIN, TRANSMITTER
 from .base import chart, colour_bar

@@ -10,13 +10,14 @@ from cgmoe.estimators.options import Options
 from cgmoe.evaluation.exports import sample_files
 from cgmoe.files import measurements
 from cgmoe.files.columns import IGNORE, family, roles_of
-from cgmoe.files.models import read_fit
+from cgmoe.files.models.archive import read_fit
 from cgmoe.files.storage import File
 from cgmoe.survey import Sensors
 
 from ..browser.upload import Upload
-from ..sources import KINDS, Measured, Reading, measured, understand
+from ..sources import Measured
 from ..state import State
+from ..uploads import KINDS, Reading, measured, understand
 from .base import View, card, grid, row, text, title
 from .base import table as html_table
 from .controls import button, styled, widget_for

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cgmoe.evaluation.experiment import Result, sensor_positions, with_fused
-from cgmoe.evaluation.inspection import layer
-from cgmoe.evaluation.maps import Atlas, Maps
+from cgmoe.evaluation.maps.atlas import Atlas, Maps
+from cgmoe.evaluation.maps.inspection import layer
 from cgmoe.evaluation.scores import rms
 
 from ..browser.maps import MapGroup, Scale, flat, layers_of

@@ -6,11 +6,11 @@ import numpy as np
 from bokeh.models import ColumnDataSource
 
 from cgmoe.estimators.options import Options
-from cgmoe.estimators.training import search
-from cgmoe.estimators.tuning import Surface
+from cgmoe.estimators.paper.training import search
+from cgmoe.estimators.paper.tuning import Surface
 from cgmoe.evaluation.figures import COLOURS
-from cgmoe.evaluation.maps import Atlas, Maps
-from cgmoe.evaluation.replay import Replay
+from cgmoe.evaluation.maps.atlas import Atlas, Maps
+from cgmoe.evaluation.maps.replay import Replay
 
 from ..browser.maps import MapGroup, layers_of
 from ..plots.base import INK, chart, frame
@@ -34,8 +34,7 @@ def _surfaces(atlas: Atlas) -> dict[str, Surface]:
     fit = atlas.result.fit
     inputs = fit.preparation.apply(fit.survey.sensors)
     return {
-        name: search(fit.survey, inputs, name, Options(), complete=True)
-        for name in fit.paper.experts
+        name: search(fit.survey, inputs, name, Options(), complete=True) for name in fit.paper.alone
     }
 
 
@@ -120,7 +119,7 @@ class LabTab(View):
     def _study(self) -> None:
         if not (atlas := self.state.atlas):
             return
-        experts = atlas.result.fit.paper.experts
+        experts = atlas.result.fit.paper.alone
 
         def show(surfaces: dict[str, Surface]) -> None:
             for name, plot in self.surfaces.items():

@@ -7,8 +7,8 @@ import panel as pn
 from bokeh.models import ColumnDataSource, HoverTool, Range1d
 
 from cgmoe.evaluation.figures import COLOURS
-from cgmoe.evaluation.inspection import LinkDetail, inspect, layer
-from cgmoe.evaluation.maps import Atlas, Maps
+from cgmoe.evaluation.maps.atlas import Atlas, Maps
+from cgmoe.evaluation.maps.inspection import LinkDetail, inspect, layer
 
 from ..browser.maps import MapGroup, Scale, flat
 from ..plots.base import INK, chart, frame

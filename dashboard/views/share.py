@@ -7,8 +7,8 @@ import panel as pn
 from cgmoe.errors import InputError
 from cgmoe.evaluation import exports, figures
 from cgmoe.evaluation.experiment import with_fused
-from cgmoe.evaluation.maps import Atlas
-from cgmoe.files.models import model_bytes
+from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.files.models.archive import model_bytes
 
 from ..state import State
 from .base import View, card, grid, row, text, title

@@ -7,7 +7,7 @@ from bokeh.models import BasicTicker, LinearScale, LogScale, LogTicker, PrintfTi
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import ESTIMATORS, PAPER_ESTIMATORS
 from cgmoe.evaluation import figures
-from cgmoe.evaluation.sweep import (
+from cgmoe.evaluation.sweeps.sweep import (
     SPLITS,
     VARIABLES,
     Scores,

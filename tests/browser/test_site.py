@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 import cgmoe
 from cgmoe import Wall
 
-from ..test_floor_plans import drawing, line
+from ..files.test_floor_plans import drawing, line
 
 QUERY = "links=300&sensors=80&tab=site"
 PAPER = cgmoe.load_scene()

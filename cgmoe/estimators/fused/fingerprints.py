@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from ...compiled import vector_kernel
-from ..completion import Subspace
+from ..preparation.completion import Subspace
 from .grid import Grid
 
 WAVES = 140

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...progress import checkpoint
-from ..inputs import Inputs
+from ..preparation.inputs import Inputs
 from . import outline
 from .beliefs import GAUSSIAN, Beliefs, candidates, learn_shares, normalised, ring_prior
 from .fingerprints import FingerprintLearner, Fingerprints

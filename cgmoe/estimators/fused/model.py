@@ -8,7 +8,7 @@ from scipy import linalg
 
 from ...progress import checkpoint
 from ...survey import Sensors, Survey
-from ..inputs import Inputs
+from ..preparation.inputs import Inputs
 from . import evidence, locator
 from .beliefs import Beliefs
 from .design import CORRECTION_START, START, Design, Ends

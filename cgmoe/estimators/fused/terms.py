@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..kernels import squared_distances
+from ..solvers.kernels import squared_distances
 from .beliefs import Beliefs
 from .grid import Grid
 

@@ -1,0 +1,1 @@
+"""The method of "Channel Gain Cartography via Mixture of Experts". Start with training.py."""

@@ -1,0 +1,107 @@
+"""The paper's five estimators once fitted: two lone experts, their mixture, and its two parts."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...survey import Sensors
+from ..preparation.inputs import Inputs
+from ..solvers.kernels import Gaussian, bilinear
+from .gate import Gate, SmoothGate
+
+EXPERTS = ("LocB", "LocF")
+Basis = tuple[str, float]  # An expert's name and σ, which fix its landmarks too.
+
+
+def forced_gate(first: Sensors, second: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+    """0 if an end has no position, else 1 if one has no features, else NaN: the gate decides."""
+    located = first.has_position[tx] & second.has_position[rx]
+    heard = first.has_features[tx] & second.has_features[rx]
+    return np.where(located, np.where(heard, np.nan, 1.0), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Expert:
+    """f(a, b) = mean + k(a, landmarks) · weights · k(landmarks, b); `ridge` is the paper's λ."""
+
+    sigma: float
+    ridge: float
+    landmarks: np.ndarray
+    mean: float
+    weights: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """Sensors as the experts see them. Keeping a map's makes each further transmitter cheap."""
+
+    inputs: Inputs
+    rows: dict[Basis, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Experts:
+    """One expert or both, fitted `alone`; with a `gate`, also as trained together in `mixed`.
+
+    `objective` is that of the paper's training, from round 0. The other gates have no rounds.
+    """
+
+    alone: dict[str, Expert]
+    mixed: dict[str, Expert] = field(default_factory=dict)
+    gate: Gate | SmoothGate | None = None
+    objective: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+    @property
+    def hyperparameters(self) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for name, expert in self.alone.items():
+            values |= {
+                f"sigma_{name.lower()}": expert.sigma,
+                f"lambda_{name.lower()}": expert.ridge,
+            }
+        return values | ({"rounds": len(self.objective) - 1} if len(self.objective) else {})
+
+    def embed(self, inputs: Inputs) -> Embedding:
+        rows = {
+            (name, sigma): Gaussian(sigma)(inputs.of_expert(name)[0], first.landmarks)
+            for (name, sigma), (first, *_) in self._by_basis().items()
+        }
+        return Embedding(inputs, rows)
+
+    def lightened(self, embedding: Embedding) -> Embedding:
+        """In single precision, for half the memory, where that costs under a thousandth of a dB."""
+        rows = dict(embedding.rows)
+        for basis, (first, *_) in self._by_basis().items():
+            if np.abs(first.weights).max() < 300:
+                rows[basis] = rows[basis].astype(np.float32)
+        return Embedding(embedding.inputs, rows)
+
+    def between(
+        self, first: Embedding, second: Embedding, tx: np.ndarray, rx: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """Each estimator's gain from first[tx] to second[rx], and the "gate" if there is one."""
+        values: dict[Expert, np.ndarray] = {}
+        for basis, experts in self._by_basis().items():
+            weights = [expert.weights for expert in experts]
+            sums = bilinear(weights, first.rows[basis], second.rows[basis], tx, rx)
+            values |= {e: e.mean + total for e, total in zip(experts, sums, strict=True)}
+        gains = {name: values[expert] for name, expert in self.alone.items()}
+        if not self.gate:
+            return gains
+        forced = forced_gate(first.inputs.reported, second.inputs.reported, tx, rx)
+        gated = np.isnan(forced)
+        for name, expert in self.mixed.items():
+            # A mixture's expert counts on its partner; with none, the lone fit does better.
+            gains[f"MoE.loc{name[-1]}"] = np.where(gated, values[expert], gains[name])
+        gate = self.gate(first.inputs.uncertainty[tx], second.inputs.uncertainty[rx])
+        gains["gate"] = gate = np.where(gated, gate, forced)
+        gains["MoE"] = gate * gains["MoE.locB"] + (1 - gate) * gains["MoE.locF"]
+        return gains
+
+    def _by_basis(self) -> dict[Basis, list[Expert]]:
+        """Experts with one basis share the kernel's rows, which is most of a prediction's work."""
+        groups: dict[Basis, list[Expert]] = {}
+        for name, expert in (*self.alone.items(), *self.mixed.items()):
+            groups.setdefault((name, expert.sigma), []).append(expert)
+        return groups

@@ -1,0 +1,98 @@
+"""The gate g(e_tx, e_rx): the weight of the location-based expert, for any two uncertainties."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ...compiled import kernel
+
+
+@dataclass(frozen=True)
+class SmoothGate:
+    """g = logistic(offset − slope · log(√(e_tx² + e_rx²) / typical)), with a slope of at least 0.
+
+    It is symmetric and monotone by construction. The default is g = ½ everywhere: no gate.
+    """
+
+    offset: float = 0.0
+    slope: float = 0.0
+    typical: float = 1.0
+
+    def __call__(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
+        doubt = self.doubt(tx_uncertainty, rx_uncertainty)
+        return special.expit(self.offset - self.slope * doubt)
+
+    def doubt(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
+        """The logarithm above. It stays finite for exact and for infinitely poor positions."""
+        both = np.hypot(np.maximum(tx_uncertainty, 0), np.maximum(rx_uncertainty, 0))
+        return np.log(np.clip(both / self.typical, 1e-2, 1e12))
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """The paper's gate: the midpoint of the tightest monotone bounds through its values.
+
+    It is symmetric and never rises with either uncertainty. Past the `largest` uncertainty seen in
+    training it falls linearly, to reach 0 after a further `fade`.
+    """
+
+    floors: np.ndarray  # (n, 3): smaller e, larger e and g, of the points that bound g from below
+    ceilings: np.ndarray  # The same from above, with every sign turned.
+    largest: float
+    fade: float
+
+    def __post_init__(self) -> None:
+        # `_bound` checks no bounds, and a gate may come from a file.
+        if self.floors.shape[1:] != (3,) or self.ceilings.shape[1:] != (3,):
+            raise ValueError("not a usable gate")
+
+    @classmethod
+    def through(cls, points: np.ndarray, values: np.ndarray, least_fade: float) -> "Gate":
+        """The gate with `values` at `points` (n, 2), which are (smaller e, larger e)."""
+        table = np.column_stack([points, values])
+        largest = float(points.max())
+        return cls(_corners(table), _corners(-table), largest, max(largest, least_fade))
+
+    def __call__(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
+        first, second = np.asarray(tx_uncertainty, float), np.asarray(rx_uncertainty, float)
+        shape = np.broadcast(first, second).shape
+        low = np.maximum(np.minimum(first, second), 0).ravel()
+        high = np.maximum(np.maximum(first, second), 0).ravel()
+        floor = _bound(self.floors, low, high, -self.ceilings[0, 2])
+        ceiling = -_bound(self.ceilings, -low, -high, -self.floors[0, 2])
+        remaining = np.clip(1 - (high - self.largest) / self.fade, 0, 1)
+        return ((floor + ceiling) / 2 * remaining).reshape(shape)
+
+
+def _corners(table: np.ndarray) -> np.ndarray:
+    """The rows that `_bound` can ever return, by falling value."""
+    return _undominated(table[np.lexsort((-table[:, 1], -table[:, 0], -table[:, 2]))])
+
+
+@kernel
+def _undominated(table: np.ndarray) -> np.ndarray:
+    kept = 0
+    for row in range(len(table)):
+        other = kept - 1
+        while other >= 0 and (table[other, 0] < table[row, 0] or table[other, 1] < table[row, 1]):
+            other -= 1
+        if other < 0:
+            for column in range(3):
+                table[kept, column] = table[row, column]
+            kept += 1
+    return table[:kept].copy()
+
+
+@kernel
+def _bound(corners: np.ndarray, low: np.ndarray, high: np.ndarray, default: float) -> np.ndarray:
+    """The largest value among the corners at or beyond each point."""
+    values = np.empty(len(low))
+    for point in range(len(low)):
+        values[point] = default
+        for row in range(len(corners)):
+            if (corners[row, 0] >= low[point]) & (corners[row, 1] >= high[point]):
+                values[point] = corners[row, 2]
+                break
+    return values

@@ -1,0 +1,138 @@
+"""From sensors' reports, whatever they lack, to the inputs of the estimators."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...errors import InputError, quoted
+from ...survey import Sensors, Survey, geodesy
+from .completion import Subspace
+
+NEIGHBOURS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Reports, and the same with every gap filled that can be.
+
+    A sensor with only a position borrows features from its nearest training sensors, and the other
+    way round. The gate ignores a borrowed input unless the link has nothing else.
+    """
+
+    reported: Sensors
+    position: np.ndarray
+    features: np.ndarray
+    uncertainty: np.ndarray
+
+    def of_expert(self, expert: str) -> tuple[np.ndarray, np.ndarray]:
+        """The input of "LocB" or "LocF" for each sensor, and whether the sensor reported it."""
+        if expert == "LocB":
+            return self.position, self.reported.has_position
+        return self.features, self.reported.has_features
+
+
+@dataclass(frozen=True, eq=False)
+class Preparation:
+    """What the training sensors teach about filling gaps."""
+
+    training: Sensors
+    subspace: Subspace | None
+
+    @classmethod
+    def learn(cls, sensors: Sensors) -> "Preparation":
+        used = np.isfinite(sensors.features).any(axis=0)
+        names = tuple(np.array(sensors.feature_names, object)[used])
+        sensors = replace(sensors, features=sensors.features[:, used], feature_names=names)
+        return cls(sensors, Subspace.learn(sensors.features) if names else None)
+
+    def apply(self, sensors: Sensors) -> Inputs:
+        sensors = self.align(sensors)
+        position, features = sensors.position.copy(), self._completed(sensors)
+        located, heard = sensors.has_position, sensors.has_features
+        whole = self.training.has_position & self.training.has_features
+        if whole.any() and (located != heard).any():
+            places, pilots = self.training.position[whole], self._completed(self.training)[whole]
+            features[located & ~heard] = borrow(position[located & ~heard], places, pilots)
+            position[heard & ~located] = borrow(features[heard & ~located], pilots, places)
+        stated = np.isfinite(self.training.uncertainty)
+        uncertainty = np.zeros(len(sensors))
+        if stated.any():
+            typical = np.median(self.training.uncertainty[stated])
+            uncertainty = np.where(np.isnan(sensors.uncertainty), typical, sensors.uncertainty)
+        return Inputs(sensors, position, features, uncertainty)
+
+    def align(self, sensors: Sensors) -> Sensors:
+        """The same reports in the training data's order of features and frame of coordinates."""
+        training, position = self.training, sensors.position
+        if sensors.has_position.any() and training.has_position.any():
+            if (sensors.origin is None) != (training.origin is None):
+                kinds = ["x and y", "latitude and longitude"][:: 1 if sensors.origin else -1]
+                raise InputError("the training positions are {}, but these are {}".format(*kinds))
+            if sensors.degrees is not None and training.origin is not None:
+                position = geodesy.project(sensors.degrees, training.origin)
+        columns = {name: column for column, name in enumerate(sensors.feature_names)}
+        if sensors.has_features.any() and training.feature_names:  # noqa: SIM102
+            if not set(columns) & set(training.feature_names):
+                raise InputError(
+                    f"no feature here, such as {quoted(sensors.feature_names[0])}, is among "
+                    f"those trained on, such as {quoted(training.feature_names[0])}"
+                )
+        padded = np.column_stack([sensors.features, np.full(len(sensors), np.nan)])
+        features = padded[:, [columns.get(name, -1) for name in training.feature_names]]
+        return replace(
+            sensors,
+            position=position,
+            features=features,
+            feature_names=training.feature_names,
+            origin=training.origin,
+        )
+
+    def seen(self, survey: Survey) -> np.ndarray:
+        """For each link, how many of its two sensors took part in training."""
+        known = self.align(survey.sensors).rows_in(self.training) >= 0
+        return known[survey.tx].astype(int) + known[survey.rx]
+
+    def gaps(self, survey: Survey) -> list[str]:
+        """A sentence for each kind of gap that has to be filled in for these links."""
+        sensors = self.align(survey.compact().sensors)
+        located, heard = sensors.has_position, sensors.has_features
+        mixed = self.training.has_position.any() and self.training.has_features.any()
+        stated = np.isfinite(self.training.uncertainty).any()
+        usable = (located & self.training.has_position.any()) | heard
+        kinds = [
+            (heard & np.isnan(sensors.features).any(axis=1), "lack some features, which are "
+             "filled in by low-rank completion"),
+            (mixed & located & ~heard, "have no features: on their links LocB has all the weight"),
+            (mixed & heard & ~located, "have no position: on their links LocF has all the weight"),
+            (stated & located & np.isnan(sensors.uncertainty), "have no uncertainty and are given "
+             "the training median"),
+            (~usable, "report nothing that the model uses: their links get a rough guess"),
+            (self._far_outside(sensors), "lie far outside the surveyed area, where estimates "
+             "mean little"),
+        ]  # fmt: skip
+        return [
+            f"{flag.sum():,} of {len(sensors):,} sensors {text}."
+            for flag, text in kinds
+            if flag.any()
+        ]
+
+    def _far_outside(self, sensors: Sensors) -> np.ndarray:
+        """By more than half the area's diagonal."""
+        if not len(places := self.training.position[self.training.has_position]):
+            return np.zeros(len(sensors), bool)
+        low, high = places.min(axis=0), places.max(axis=0)
+        beyond = np.maximum(low - sensors.position, sensors.position - high).max(axis=1)
+        return beyond > np.hypot(*(high - low)) / 2
+
+    def _completed(self, sensors: Sensors) -> np.ndarray:
+        return self.subspace.complete(sensors.features) if self.subspace else sensors.features
+
+
+def borrow(queries: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A mean over the nearest neighbours whose weights reach 0 at the next one, so it is smooth."""
+    count = min(NEIGHBOURS + 1, len(known))
+    distance, nearest = KDTree(known).query(queries, list(range(1, count + 1)))
+    weight = (1 - (distance / (distance[:, -1:] + 1e-300)) ** 2) ** 2 + 1e-9
+    weight /= weight.sum(axis=1, keepdims=True)
+    return sum(weight[:, [rank]] * values[nearest[:, rank]] for rank in range(count))  # type: ignore[return-value]

@@ -1,0 +1,1 @@
+"""Numerical machinery: kernels between links, ridge systems, and the gate step."""

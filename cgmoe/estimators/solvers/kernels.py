@@ -1,0 +1,245 @@
+"""Kernels between sensors, and the symmetric kernel that they induce between links.
+
+With k between sensors, K[(t,r),(t',r')] = k(t,t')k(r,r') + k(t,r')k(r,t'). Coefficients on links
+form a sparse symmetric sensor × sensor matrix S, and f(t,r) = k_tᵀ S k_r, so the links × links
+matrix is never needed.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ...compiled import vector_kernel
+from ...progress import checkpoint
+
+EXACT_SENSORS = 640  # Up to here the whole sensor kernel is held; beyond, a low-rank factor.
+FINE, ROUGH = (1e-6, 512), (1e-4, 192)  # That factor's tolerance and largest rank.
+SINGLE_PRECISION_RIDGE = 1e-6  # From here up, its rounding errors vanish under the ridge.
+
+
+def squared_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For finite points. Centring keeps the accuracy of large coordinates such as UTM."""
+    middle = second.mean(axis=0)
+    first, second = first - middle, second - middle
+    left = np.column_stack([-2 * first, (first**2).sum(axis=1), np.ones(len(first))])
+    right = np.column_stack([second, np.ones(len(second)), (second**2).sum(axis=1)])
+    squares = left @ right.T
+    return np.maximum(squares, 0, out=squares)
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """exp(−‖a − b‖² / σ²) between two sets of points, and 0 where a point is missing."""
+
+    sigma: float
+
+    def __call__(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        known, other = np.isfinite(first[:, 0]), np.isfinite(second[:, 0])
+        if not (known.all() and other.all()):
+            values = np.zeros((len(first), len(second)))
+            if other.any():
+                values[np.ix_(known, other)] = self(first[known], second[other])
+            return values
+        values = squared_distances(first / self.sigma, second / self.sigma)
+        # Cut off where products would turn subnormal, which processors handle slowly.
+        np.negative(np.minimum(values, 36, out=values), out=values)
+        return np.exp(values, out=values)
+
+
+class LinkKernel:
+    """The kernel between a survey's links, as an operator.
+
+    `landmarks` are the sensors that a fitted function is expressed by: all of them, or for a
+    large survey the pivots of a low-rank Cholesky factor of the sensor kernel. `ridge` is the λ of
+    the fit to come. Without one the operator is rough and quick, for comparing hyperparameters.
+    """
+
+    def __init__(
+        self,
+        kernel: Gaussian,
+        points: np.ndarray,
+        tx: np.ndarray,
+        rx: np.ndarray,
+        ridge: float | None = None,
+    ) -> None:
+        self.tx, self.rx = tx, rx
+        self.exact = len(points) <= EXACT_SENSORS
+        if self.exact:
+            self._precise, self._pivots = kernel(points, points), np.arange(len(points))
+        else:
+            self._precise, self._pivots = _pivoted_cholesky(
+                kernel, points, *(FINE if ridge else ROUGH)
+            )
+        self.landmarks = points[self._pivots]
+        single = ridge is None or (not self.exact and ridge >= SINGLE_PRECISION_RIDGE)
+        self.table: np.ndarray = np.ascontiguousarray(
+            self._precise, np.float32 if single else float
+        )
+        self._spread, self._right = np.empty_like(self.table), np.empty_like(self.table)
+        links, sizes = np.arange(len(tx)), (len(points), len(tx))
+        self._both_ways = _adjacency(np.r_[tx, rx], np.r_[rx, tx], np.r_[links, links], *sizes)
+        self._one_way = _adjacency(tx, rx, links, *sizes)
+        self._padded = np.zeros(len(tx) + 1, self.table.dtype)
+
+    def __call__(self, coefficients: np.ndarray) -> np.ndarray:
+        """K · coefficients."""
+        self._padded[:-1] = coefficients
+        values = np.empty_like(self._padded)
+        _multiply(
+            self.table, self.exact, self._both_ways, self._one_way, self._padded, self._spread,
+            self._right, values,
+        )  # fmt: skip
+        return values[:-1]
+
+    def columns(self, links: np.ndarray) -> np.ndarray:
+        """K[:, links]."""
+        table = self._precise
+        to_tx, to_rx = (
+            table[:, ends] if self.exact else table @ table[ends].T
+            for ends in (self.tx[links], self.rx[links])
+        )
+        values = np.empty((len(self.tx), len(links)))
+        _pair_products(
+            np.ascontiguousarray(to_tx), np.ascontiguousarray(to_rx), self.tx, self.rx, values
+        )
+        return values
+
+    def weights(self, coefficients: np.ndarray) -> np.ndarray:
+        """The matrix W of f(a, b) = k(a, landmarks) W k(landmarks, b)."""
+        half = sparse.csr_array((coefficients, (self.tx, self.rx)), (len(self.table),) * 2)
+        if self.exact:
+            return (half + half.T).toarray()
+        factor = self._precise
+        corner = np.tril(factor[self._pivots])
+        core = factor.T @ ((half + half.T) @ factor)
+        core = linalg.solve_triangular(corner, core, trans="T", lower=True)
+        core = linalg.solve_triangular(corner, core.T, trans="T", lower=True)
+        return (core + core.T) / 2
+
+
+def _pivoted_cholesky(
+    kernel: Gaussian, points: np.ndarray, tolerance: float, rank: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A factor F with k ≈ F Fᵀ. Pivots are drawn in blocks, in proportion to what is left of k."""
+    random = np.random.default_rng(0)
+    left = np.isfinite(points[:, 0]).astype(float)
+    enough = tolerance * left.max()
+    factor = np.empty((rank, len(points)))
+    pivots = np.empty(0, int)
+    while len(pivots) < rank and left.max() > enough:
+        checkpoint()
+        done = len(pivots)
+        drawn = np.unique(random.choice(len(points), 48, p=left / left.sum()))
+        rows = kernel(points[drawn], points) - factor[:done, drawn].T @ factor[:done]
+        corner, order, found, _ = linalg.lapack.dpstrf(rows[:, drawn], tol=enough / 4, lower=True)
+        if not found:
+            break
+        order = order[: min(found, rank - done)] - 1
+        inverse = linalg.inv(np.tril(corner[: len(order), : len(order)]))
+        block = factor[done : done + len(order)] = inverse @ rows[order]
+        left = np.maximum(left - np.einsum("ij,ij->j", block, block), 0)
+        pivots = np.concatenate([pivots, drawn[order]])
+    factor = factor[: len(pivots)]
+    factor[np.abs(factor) < math.exp(-36)] = 0
+    return factor.T, pivots
+
+
+def _adjacency(
+    own: np.ndarray, other: np.ndarray, link: np.ndarray, sensors: int, spare: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each sensor's neighbours and links, padded to fours with the link `spare`."""
+    order = np.argsort(own, kind="stable")
+    counts = np.bincount(own, minlength=sensors)
+    starts = np.r_[0, np.cumsum(-(-counts // 4) * 4)]
+    place = np.arange(len(own)) + np.repeat(starts[:-1] - (np.cumsum(counts) - counts), counts)
+    neighbours, links = np.zeros(starts[-1], np.uint32), np.full(starts[-1], spare, np.uint32)
+    neighbours[place], links[place] = other[order], link[order]
+    return starts, neighbours, links
+
+
+@vector_kernel
+def _multiply(
+    table: np.ndarray,
+    exact: bool,
+    both_ways: tuple[np.ndarray, np.ndarray, np.ndarray],
+    one_way: tuple[np.ndarray, np.ndarray, np.ndarray],
+    coefficients: np.ndarray,
+    spread: np.ndarray,
+    right: np.ndarray,
+    values: np.ndarray,
+) -> None:
+    """spread = S · table, then k S k on the links. Four rows at a time halve the memory traffic."""
+    sensors, width = table.shape
+    starts, neighbours, links = both_ways
+    for row in range(sensors):
+        total = spread[row]
+        for column in range(width):
+            total[column] = 0
+        for at in range(starts[row], starts[row + 1], 4):
+            a, b = table[neighbours[at]], table[neighbours[at + 1]]
+            c, d = table[neighbours[at + 2]], table[neighbours[at + 3]]
+            p, q = coefficients[links[at]], coefficients[links[at + 1]]
+            r, s = coefficients[links[at + 2]], coefficients[links[at + 3]]
+            for column in range(width):
+                total[column] += p * a[column] + q * b[column] + r * c[column] + s * d[column]
+    if exact:
+        for row in range(sensors):
+            for column in range(width):
+                right[row, column] = spread[column, row]
+    else:
+        np.dot(table, np.dot(table.T, spread), right)
+    starts, neighbours, links = one_way
+    for row in range(sensors):
+        own = right[row]
+        for at in range(starts[row], starts[row + 1], 4):
+            a, b = table[neighbours[at]], table[neighbours[at + 1]]
+            c, d = table[neighbours[at + 2]], table[neighbours[at + 3]]
+            p = q = r = s = coefficients[-1]  # The padding's 0, in the table's precision.
+            for column in range(width):
+                p, q = p + own[column] * a[column], q + own[column] * b[column]
+                r, s = r + own[column] * c[column], s + own[column] * d[column]
+            values[links[at]], values[links[at + 1]] = p, q
+            values[links[at + 2]], values[links[at + 3]] = r, s
+
+
+@vector_kernel
+def _pair_products(
+    to_tx: np.ndarray, to_rx: np.ndarray, tx: np.ndarray, rx: np.ndarray, values: np.ndarray
+) -> None:
+    for link in range(len(tx)):
+        t, r = tx[link], rx[link]
+        for column in range(values.shape[1]):
+            values[link, column] = (
+                to_tx[t, column] * to_rx[r, column] + to_rx[t, column] * to_tx[r, column]
+            )
+
+
+@vector_kernel
+def _products(rows: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """vectors · rowsᵀ, reading the rows from memory once and in their own precision."""
+    if rows.shape[1] != vectors.shape[1]:
+        raise ValueError("the widths differ")
+    values = np.empty((len(vectors), len(rows)))
+    for row in range(len(rows)):
+        for vector in range(len(vectors)):
+            total = 0.0
+            for column in range(rows.shape[1]):
+                total += rows[row, column] * vectors[vector, column]
+            values[vector, row] = total
+    return values
+
+
+def bilinear(
+    weights: list[np.ndarray], first: np.ndarray, second: np.ndarray, tx: np.ndarray, rx: np.ndarray
+) -> np.ndarray:
+    """first[tx] W second[rx]ᵀ for each W and link. One transmitter's map is a single product."""
+    if len(first) == 1:
+        return _products(second, np.array([first[0] @ matrix for matrix in weights]))[:, rx]
+    values = np.empty((len(weights), len(tx)))
+    for row, matrix in zip(values, weights, strict=True):
+        left = first @ matrix
+        for part in (slice(start, start + 512) for start in range(0, len(tx), 512)):
+            row[part] = np.einsum("ij,ij->i", left[tx[part]], second[rx[part]])
+    return values

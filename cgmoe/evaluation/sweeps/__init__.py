@@ -1,0 +1,1 @@
+"""The same experiment over the values of one setting, on local cores or a cluster."""

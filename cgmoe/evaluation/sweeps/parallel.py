@@ -1,0 +1,130 @@
+"""Running a sweep on local cores or a Dask cluster, with a journal to resume from."""
+
+import hashlib
+import json
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from ... import __version__
+from ...errors import InputError, quoted
+from ..experiment import Experiment
+from .sweep import Scores, Sweep, Task, score
+
+JOURNAL_VERSION = 1
+Finished = Generator[tuple[Task, Scores], None, None]
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def run_sweep(
+    sweep: Sweep, journal: Path, scheduler: str | None = None
+) -> Iterator[tuple[Task, Scores]]:
+    """Every task's scores: first those that the `journal` holds, then the rest as they finish."""
+    keys = {task: _key(sweep, task) for task in sweep.tasks}
+    stored = _read(journal)
+    yield from ((task, stored[key]) for task, key in keys.items() if key in stored)
+    if not (tasks := [task for task, key in keys.items() if key not in stored]):
+        return
+    running = _on_cluster(sweep, tasks, scheduler) if scheduler else _on_cores(sweep, tasks)
+    with closing(running):
+        for task, scores in running:
+            entry = {"version": JOURNAL_VERSION, "key": keys[task], "scores": scores}
+            with journal.open("a") as stream:  # The newline first ends any torn line.
+                stream.write("\n" + json.dumps(entry))
+            yield task, scores
+
+
+def _key(sweep: Sweep, task: Task) -> str:
+    """A run is reused only if everything that it depends on is the same."""
+    return hashlib.sha256(
+        repr((__version__, sweep.experiment(task), sweep.estimators)).encode()
+    ).hexdigest()
+
+
+def _read(journal: Path) -> dict[str, Scores]:
+    stored = {}
+    for line in journal.read_bytes().splitlines() if journal.is_file() else []:
+        try:
+            entry = json.loads(line)
+            if entry["version"] == JOURNAL_VERSION:
+                stored[entry["key"]] = entry["scores"]
+        except (ValueError, KeyError, TypeError):
+            continue  # A line cut short by the interruption: that run is done again.
+    return stored
+
+
+def _score(experiment: Experiment, estimators: tuple[str, ...]) -> Scores:
+    # One BLAS thread gives the same sums everywhere. The limit is the whole process's and is not
+    # restored, since a Dask worker's other threads may be in the middle of a fit.
+    with _ONE_AT_A_TIME:
+        threadpool_limits(1)
+    return score(experiment, estimators)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _on_cores(sweep: Sweep, tasks: list[Task]) -> Finished:
+    context = multiprocessing.get_context("spawn")
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(min(cores(), len(tasks)), context, _start_worker)
+    try:
+        futures = {pool.submit(_score, sweep.experiment(t), sweep.estimators): t for t in tasks}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    except BrokenProcessPool:
+        raise InputError(
+            "a worker process died, perhaps out of memory: run again to resume"
+        ) from None
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(sweep: Sweep, tasks: list[Task], address: str) -> Finished:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install cgmoe with its 'dask' extra") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"no Dask scheduler answers at {quoted(address, 100)}") from None
+    with client:
+        futures = {
+            client.submit(_score, sweep.experiment(t), sweep.estimators, pure=False): t
+            for t in tasks
+        }
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                yield futures.pop(future), future.result()
+            except InputError:
+                raise
+            except Exception as error:  # Anything can go wrong on another machine.
+                raise InputError(
+                    f"the cluster failed ({quoted(repr(error), 120)}): its workers need this "
+                    "version of cgmoe; run again to resume"
+                ) from None
+            future.release()

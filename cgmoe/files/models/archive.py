@@ -1,0 +1,74 @@
+"""A model as an .npz of plain arrays, with a JSON entry that says how they fit together."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import limits
+from ...errors import InputError
+from ...estimators.fit import Fit
+from ...estimators.model import Model
+from ..scenes import check_format
+from ..storage import File, PathLike, open_archive, read, write
+from . import version1
+from .schema import MODEL
+
+FORMAT, VERSION = "cgmoe-model", 2
+
+
+def save_model(model: Model, path: PathLike) -> None:
+    """Write a fitted model, which includes its training measurements."""
+    write({Path(path): model_bytes(model._fit)})
+
+
+def load_model(source: PathLike | File) -> Model:
+    return Model._of(read_fit(source))
+
+
+def model_bytes(fit: Fit) -> bytes:
+    arrays: dict[str, Any] = {}
+    content = MODEL.write(fit, "model", arrays)
+    document = json.dumps({"format": FORMAT, "version": VERSION, "model": content})
+    output = io.BytesIO()
+    np.savez_compressed(output, cgmoe=np.frombuffer(document.encode(), np.uint8), **arrays)
+    if output.tell() > limits.FILE_BYTES:
+        raise InputError(
+            f"the model would be over the limit of {limits.FILE_BYTES // 10**6} MB: use fewer "
+            "sensors or features"
+        )
+    return output.getvalue()
+
+
+def read_fit(source: PathLike | File) -> Fit:
+    file = read(source)
+    foreign = file.error("not a cgmoe model file")
+    damaged = file.error("the model file is truncated or damaged")
+    if not file.data.startswith(b"PK"):
+        raise foreign
+    try:
+        if "cgmoe.npy" not in open_archive(file).namelist():
+            raise foreign
+        arrays = np.load(io.BytesIO(file.data), allow_pickle=False)
+        document = json.loads(arrays["cgmoe"].tobytes())
+    except InputError:
+        raise
+    except Exception:  # zipfile, zlib, numpy and json each have their own errors for this.
+        raise damaged from None
+    try:
+        check_format(document, FORMAT, VERSION)
+    except InputError as error:
+        raise file.error(str(error)) from None
+    try:
+        content = version1.migrate(document) if document["version"] == 1 else document["model"]
+        fit = MODEL.read(content, arrays)
+        with np.errstate(all="ignore"):
+            trial = fit.predict(fit.survey.take(slice(20)))
+        usable = bool(trial) and all(len(g) and np.isfinite(g).all() for g in trial.values())
+    except Exception:  # Arrays that do not fit together fail anywhere in a prediction.
+        usable = False
+    if not usable:
+        raise damaged
+    return fit

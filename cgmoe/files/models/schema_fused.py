@@ -1,0 +1,65 @@
+"""The part of the schema for Fused. Lengths are in units of the sensors' spread."""
+
+from ...estimators.fused.beliefs import Beliefs
+from ...estimators.fused.design import Design
+from ...estimators.fused.fingerprints import Fingerprints
+from ...estimators.fused.grid import Grid
+from ...estimators.fused.intervals import Intervals
+from ...estimators.fused.locator import Frame, Locator
+from ...estimators.fused.model import Fused
+from ...estimators.fused.terms import PairField, Shadowing
+from .fields import MATRIX, NUMBER, VECTOR, WHOLE, Maybe, Record
+
+GRID = Record(
+    Grid,
+    corner=("corner", VECTOR),
+    step=("step", NUMBER),
+    columns=("columns", WHOLE),
+    rows=("rows", WHOLE),
+)
+FRAME = Record(
+    Frame, centre=("centre", VECTOR), unit=("unit", NUMBER), least_radius=("least_radius", NUMBER)
+)
+FINGERPRINTS = Record(
+    Fingerprints,
+    mean=("mean", VECTOR),
+    whitening=("whitening", MATRIX),
+    expected=("expected", MATRIX),
+)
+LOCATOR = Record(
+    Locator,
+    frame=("frame", FRAME),
+    grid=("grid", GRID),
+    site_log_prior=("site", VECTOR),
+    ring_shares=("shares", VECTOR),
+    fingerprints=("fingerprints", Maybe(FINGERPRINTS)),
+)
+PAIR_FIELD = Record(
+    PairField,
+    landmarks=("landmarks", MATRIX),
+    blur=("blur", VECTOR),
+    projection=("projection", MATRIX),
+    pairs=("pairs", MATRIX),
+)
+DESIGN = Record(
+    Design,
+    shadowing=("shadowing", Record(Shadowing, grid=("grid", GRID), basis=("basis", MATRIX))),
+    position_field=("position_field", PAIR_FIELD),
+    feature_field=("feature_field", Maybe(PAIR_FIELD)),
+    feature_unit=("feature_unit", NUMBER),
+)
+BELIEFS = Record(Beliefs, mean=("mean", MATRIX), covariance=("covariance", MATRIX))
+INTERVALS = Record(Intervals, weights=("weights", VECTOR), scales=("scales", VECTOR))
+FUSED = Record(
+    Fused,
+    locator=("locator", LOCATOR),
+    training_positions=("refined", BELIEFS),
+    terms=("design", DESIGN),
+    weights=("weights", VECTOR),
+    unseen_correction=("correction", VECTOR),
+    covariance_root=("root", MATRIX),
+    sensor_offsets=("offsets", VECTOR),
+    intervals=("intervals", INTERVALS),
+    intercept_db=("mean", NUMBER),
+    scale_db=("scale", NUMBER),
+)

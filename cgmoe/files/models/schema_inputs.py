@@ -1,0 +1,51 @@
+"""The part of the schema for what a fit was given: options and measurements."""
+
+from ...estimators.options import Options
+from ...estimators.preparation.completion import Subspace
+from ...estimators.preparation.inputs import Preparation
+from ...survey import Sensors, Survey
+from .fields import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Kind, Maybe, Record, Several
+
+OPTIONS = Record(
+    Options,
+    sigma_locf=("sigma_locf", Maybe(NUMBER)),
+    lambda_locf=("lambda_locf", Maybe(NUMBER)),
+    sigma_locb=("sigma_locb", Maybe(NUMBER)),
+    lambda_locb=("lambda_locb", Maybe(NUMBER)),
+    rounds=("rounds", Maybe(WHOLE)),
+    gate_solver=("gate_solver", TEXT),
+    gate=("gate", TEXT),
+)
+SENSORS = Record(
+    Sensors,
+    positions=("position", MATRIX),
+    uncertainties=("uncertainty", VECTOR),
+    features=("features", MATRIX),
+    feature_names=("feature_names", Several(TEXT)),
+    ids=("ids", Several(TEXT)),
+    latitudes_longitudes=("degrees", Maybe(MATRIX)),
+    origin_degrees=("origin", Maybe(Several(NUMBER))),
+    heights=("height", Maybe(VECTOR)),
+    floors=("floor", Maybe(VECTOR)),
+)
+_ENDS: dict[str, tuple[str, Kind]] = {
+    "sensors": ("sensors", SENSORS),
+    "tx_rows": ("tx", VECTOR),
+    "rx_rows": ("rx", VECTOR),
+}
+SURVEY = Record(
+    Survey,
+    **_ENDS,
+    gains_db=("gain_db", VECTOR),
+    notes=("notes", Several(TEXT)),
+    unheard_links=("unheard", Maybe(Record(Survey, **_ENDS))),
+    quantity=("quantity", TEXT),
+)
+SUBSPACE = Record(
+    Subspace, mean=("mean", VECTOR), basis=("basis", MATRIX), noise_variance=("noise", NUMBER)
+)
+PREPARATION = Record(
+    Preparation,
+    training_sensors=("training", SENSORS),
+    feature_subspace=("subspace", Maybe(SUBSPACE)),
+)

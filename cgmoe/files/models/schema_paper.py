@@ -1,0 +1,36 @@
+"""The part of the schema for LocB, LocF and their mixture."""
+
+from ...estimators.paper.experts import Expert, Experts
+from ...estimators.paper.gate import Gate, SmoothGate
+from .fields import MATRIX, NUMBER, VECTOR, ByName, Maybe, OneOf, Record
+
+EXPERT = Record(
+    Expert,
+    kernel_width=("sigma", NUMBER),
+    ridge=("ridge", NUMBER),
+    landmarks=("landmarks", MATRIX),
+    intercept_db=("mean", NUMBER),
+    weights=("weights", MATRIX),
+)
+GATE = OneOf(
+    staircase=Record(
+        Gate,
+        lower_corners=("floors", MATRIX),
+        negated_upper_corners=("ceilings", MATRIX),
+        largest_uncertainty=("largest", NUMBER),
+        fade_length=("fade", NUMBER),
+    ),
+    logistic=Record(
+        SmoothGate,
+        offset=("offset", NUMBER),
+        slope=("slope", NUMBER),
+        typical_uncertainty=("typical", NUMBER),
+    ),
+)
+EXPERTS = Record(
+    Experts,
+    alone=("alone", ByName(EXPERT)),
+    in_mixture=("mixed", ByName(EXPERT)),
+    gate=("gate", Maybe(GATE)),
+    objective_by_round=("objective", VECTOR),
+)

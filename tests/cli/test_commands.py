@@ -1,0 +1,149 @@
+import csv
+import io
+import json
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cgmoe
+from cgmoe.cli.arguments import CONDITIONS, SCENE
+from cgmoe.files.scenes import presets
+from cgmoe.survey.simulation import Conditions
+
+
+@pytest.fixture
+def folder(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run("simulate", "--out", ".", "--links", 400, "--sensors", 70, "--seed", 3)[:2] == (
+        0,
+        "",
+    )
+    return tmp_path
+
+
+def columns(output):
+    header, *rows = csv.reader(io.StringIO(output))
+    return dict(zip(header, zip(*rows, strict=True), strict=True))
+
+
+def test_evaluate_on_simulated_files_equals_the_library(run, folder, model, small):
+    code, output, notes = run(
+        "evaluate", "train.csv", "--test", "test.csv", "--sensors", "sensors.csv", "--json"
+    )
+    assert code == 0 and "Fitted on 400 links" in notes
+    assert json.loads(output)["nmse"] == pytest.approx(
+        {n: cgmoe.nmse(g, small.test.gain_db) for n, g in model.predict(small.test).items()}
+    )
+    table = run(
+        "evaluate",
+        "train.csv",
+        "--test",
+        "test.csv",
+        "--sensors",
+        "sensors.csv",
+        "--estimators",
+        "locb",
+    )[1]
+    assert "seen sensors" in table and "LocB" in table and "MoE" not in table
+
+
+def test_fit_then_predict(run, folder, model, small):
+    assert run("fit", "train.csv", "--sensors", "sensors.csv", "--out", "m.npz")[:2] == (0, "")
+    Path("ask.csv").write_text(
+        "".join(line.rsplit(",", 1)[0] + "\n" for line in Path("test.csv").read_text().splitlines())
+    )
+    for extra in ((), ("--sensors", "sensors.csv")):
+        table = columns(run("predict", "m.npz", "ask.csv", *extra)[1])
+        assert list(table) == ["tx", "rx", *model.predict(small.test), "Fused_low", "Fused_high"]
+        assert np.array(table["MoE"], float) == pytest.approx(model.predict(small.test)["MoE"])
+        assert np.array(table["Fused_high"], float) == pytest.approx(model.interval(small.test)[1])
+    Path("bare.csv").write_text("tx_x,tx_y,rx_x,rx_y\n10,10,60,20\n")
+    assert float(columns(run("predict", "m.npz", "bare.csv")[1])["MoE"][0]) == pytest.approx(
+        model.predict_between((10, 10), (60, 20))["MoE"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "train", "sensors", "bound"),
+    [("measured", "train", None, 0.43), ("globecom", "train-0", "sensors-0", 0.3)],
+)
+def test_fit_and_predict_on_the_reference_data(run, data, tmp_path, name, train, sensors, bound):
+    extra = ("--sensors", data / name / f"{sensors}.csv") if sensors else ()
+    assert run("fit", data / name / f"{train}.csv", *extra, "--out", tmp_path / "m.npz")[0] == 0
+    table = columns(run("predict", tmp_path / "m.npz", data / name / "test.csv", *extra)[1])
+    assert all(
+        cgmoe.nmse(table[estimator], table["gain_db"]) < bound for estimator in ("LocB", "Fused")
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("simulate nowhere --out x", "no file and no preset"),
+        ("simulate --out x --sensors 5", "only 10 pairs"),
+        ("simulate --out train.csv", "not a folder"),
+        ("simulate --out x --links many", "invalid int value"),
+        ("evaluate gone.csv --test test.csv", "cannot read 'gone.csv'"),
+        ("evaluate train.csv --test test.csv", "sensors file is needed"),
+        (
+            "fit flat.csv --sensors sensors.csv --out m",
+            "flat.csv, column 'gain_db': the gain is a constant",
+        ),
+        ("fit few.csv --sensors sensors.csv --out m", "few.csv: too few links: 3"),
+        ("fit train.csv --sensors sensors.csv --out train.csv", "would overwrite"),
+        ("fit train.csv --sensors sensors.csv --out no/m", "folder is missing"),
+        ("fit train.csv --sensors sensors.csv --out m --rounds -1", "rounds must be between"),
+        ("fit train.csv --sensors sensors.csv --out m --column a=b", "'b' is not a role"),
+        ("fit train.csv --sensors sensors.csv --out m --column a=x", "no file has that heading"),
+        ("predict train.csv test.csv", "not a cgmoe model"),
+        ("sweep --over colour=1 --runs 1 --out s.csv", "must be one of links"),
+        ("sweep --over links=200,x --runs 1 --out s.csv", "'x' is not a number"),
+        ("sweep --over links=200,99999 --runs 1 --out s.csv", "pairs"),
+        ("sweep --over links=200 --runs 0 --out s.csv", "runs must be between"),
+        ("serve --auth train.csv --port 0", "logins must be JSON"),
+    ],
+)
+def test_failures_are_one_line(run, folder, command, cause):
+    Path("flat.csv").write_text("tx,rx,gain_db\n" + "s1,s2,-5\n" * 20)
+    Path("few.csv").write_text("tx,rx,gain_db\ns1,s2,-5\ns1,s3,-6\ns1,s4,-7\n")
+    code, output, error = run(*command.split())
+    assert code != 0 and not output and error.count("\n") == 1 and cause in error
+
+
+def test_a_taken_port_is_explained(run):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        code, _, error = run("serve", "--port", taken.getsockname()[1])
+    assert code == 1 and "already in use" in error
+
+
+def test_simulate_with_every_pair_taken_and_a_floor_plan(run, folder):
+    Path("walls.csv").write_text("x1,y1,x2,y2\n1000,1000,1030,1020\n")
+    assert (
+        run("simulate", "--out", "full", "--sensors", 10, "--links", 45, "--walls", "walls.csv")[0]
+        == 0
+    )
+    test = cgmoe.read_survey("full/test.csv", "full/sensors.csv")
+    assert len(test) > 100 and test.sensors.position.min() > 900
+
+
+def test_help_imports_nothing_heavy_and_tells_the_truth():
+    script = "import sys, cgmoe.cli; cgmoe.cli.parser().format_help(); print(*sys.modules)"
+    assert not {"numpy", "numba", "panel"} & set(
+        subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    )
+    assert all(name in SCENE for name in presets())
+    for name, (kind, _, text) in CONDITIONS.items():
+        assert kind is str or float(re.findall(r"\((.+)\)", text)[0]) == getattr(Conditions(), name)
+
+
+def test_the_readme_example_runs():
+    (example,) = re.findall(
+        r"```python\n(.+?)```", (Path(__file__).parents[2] / "README.md").read_text(), re.DOTALL
+    )
+    output = subprocess.check_output([sys.executable, "-c", example], text=True)
+    assert 0.1 < float(output.split()[0]) < 0.3

@@ -1,0 +1,84 @@
+import hashlib
+import json
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pytest
+from cgmoe_dashboard import address
+from cgmoe_dashboard.settings import DEFAULTS, Settings
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cgmoe
+from cgmoe.files.scenes import presets, scene_json
+
+from ..files.test_stored_files import scenes
+
+
+@given(
+    scenes,
+    st.floats(0, 30),
+    st.floats(1e-9, 10) | st.none(),
+    st.text(max_size=20),
+    st.tuples(*[st.floats(-1e6, 1e6)] * 2),
+)
+def test_settings_round_trip(scene, noise, ridge, text, tx):
+    chosen = Settings(
+        scene=scene,
+        position_noise=noise,
+        lambda_locb=ridge,
+        sweep_values=text,
+        tx=tx,
+        show_sensors=True,
+        rounds=0,
+    ).chosen()
+    assert DEFAULTS | address.decode(dict(parse_qsl(address.encode(chosen)))) == chosen
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "links=1e9",
+        "links=2.5",
+        "seed=x",
+        "gain_noise=nan",
+        "tx=1",
+        "tab=admin",
+        "v=2",
+        "scene=../paper",
+        "scene=z.AAAA",
+        "scene=z.é",
+        "show_sensors=2",
+    ],
+)
+def test_bad_addresses_are_refused(query):
+    with pytest.raises(cgmoe.InputError):
+        address.decode(dict(parse_qsl(query)))
+
+
+def test_foreign_keys_are_ignored_and_huge_plans_refused():
+    assert address.decode({"utm_source": "mail", "seed": "4"}) == {"seed": 4}
+    walls = [cgmoe.Wall(*ends) for ends in np.random.default_rng(0).random((2000, 4))]
+    with pytest.raises(cgmoe.InputError, match="too many walls for a link"):
+        address.encode({"scene": cgmoe.Scene(walls=walls)})
+
+
+def test_version_1_links_keep_their_meaning():
+    """An address leaves out defaults and names presets, so neither may change unnoticed."""
+    stored = json.loads((Path(__file__).parents[1] / "stored/address-1.json").read_text())
+    assert {name: address._text(DEFAULTS[name]) for name in stored["defaults"]} == stored[
+        "defaults"
+    ]
+    assert {
+        name: hashlib.sha256(scene_json(presets()[name])).hexdigest() for name in stored["presets"]
+    } == stored["presets"]
+    settings = address.decode(dict(parse_qsl(stored["query"])))
+    assert settings == {
+        "scene": cgmoe.load_scene(Path(__file__).parents[1] / "stored/scene-1.json"),
+        "links": 500,
+        "tx": (1.5, 2.0),
+    }
+    assert cgmoe.simulate(presets()["paper"]).train.gain_db[:3] == pytest.approx(
+        stored["first gains"]
+    )
