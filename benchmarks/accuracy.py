@@ -1,4 +1,4 @@
-"""The accuracy table: `python -m benchmarks.accuracy DATA`, or `--sites` for the simulated sites.
+"""The accuracy tables: `python -m benchmarks.accuracy DATA`, `--sites` or `--gates [DATA]`.
 
 DATA holds the folders globecom/ and measured/ that docs/accuracy.md describes.
 """
@@ -7,6 +7,7 @@ import argparse
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -54,12 +55,21 @@ def with_gaps(train: Survey, test: Survey, seed: int) -> Split:
     return replace(train, sensors=sensors), replace(test, sensors=sensors)
 
 
-def mean_nmse(splits: Iterable[Split], estimators: str | None = None) -> dict[str, float]:
+def mean_nmse(
+    splits: Iterable[Split], estimators: str | None = None, **options: Any
+) -> dict[str, float]:
     scores = []
     for train, test in splits:
-        gains = cgmoe.Model(estimators).fit(train).predict(test)
+        gains = cgmoe.Model(estimators, **options).fit(train).predict(test)
         scores.append({name: cgmoe.nmse(gain, test.gain_db) for name, gain in gains.items()})
     return {name: float(np.mean([score[name] for score in scores])) for name in scores[0]}
+
+
+def by_gate(splits: list[Split]) -> dict[str, float]:
+    """MoE's mean NMSE."""
+    return {
+        gate: mean_nmse(splits, "MoE", gate=gate)["MoE"] for gate in ("none", "paper", "smooth")
+    }
 
 
 def coverage(splits: Iterable[Split], noise_db: float = 0.0) -> float:
@@ -126,20 +136,53 @@ def site_tables() -> None:
                     scores[split, column] += [cgmoe.nmse(gain, test.gain_db) / 3 for gain in gains]
         for kind, cells in zip(("seen", "unseen"), scores, strict=True):
             row(name, kind, *(f"{moe:.3f} / {fused:.3f}" for moe, fused in cells))
-    simulations = [cgmoe.simulate(cgmoe.load_scene(), seed=seed) for seed in range(10)]
-    heading("NMSE, default settings, ten seeds", *ESTIMATORS)
+    simulations = [
+        cgmoe.simulate(presets()["paper"], localisation="gnss", seed=s) for s in range(10)
+    ]
+    heading("NMSE with GNSS, ten seeds", *ESTIMATORS)
     row("seen sensors", *mean_nmse((s.train, s.test) for s in simulations).values())
     row("unseen sensors", *mean_nmse((s.train, s.unseen) for s in simulations).values())
 
 
+def gate_table(data: Path | None) -> None:
+    """On unseen sensors, except where globecom's test links are between seen ones."""
+
+    def simulated(site: str, localisation: str, seeds: int) -> list[Split]:
+        runs = (
+            cgmoe.simulate(presets()[site], localisation=localisation, seed=s) for s in range(seeds)
+        )
+        return [(simulation.train, simulation.unseen) for simulation in runs]
+
+    cases = {
+        f"{site}, {kind}, {seeds} seeds": simulated(site, localisation, seeds)
+        for localisation, kind in (("gnss", "GNSS"), ("gaussian", "equal noise"))
+        for site in presets()
+        for seeds in [10 if site == "paper" else 4]
+    }
+    if data:
+        splits = [globecom(data, realization) for realization in REALIZATIONS]
+        cases |= {"globecom, seen": splits, "globecom, unseen": [unseen(*s) for s in splits]}
+    heading("MoE's NMSE", "no gate", "paper's gate", "smooth gate")
+    for name, chosen in cases.items():
+        none, *gated = by_gate(chosen).values()
+        row(name, none, *(f"{score:.3f} ({score / none - 1:+.1%})" for score in gated))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    choice = parser.add_mutually_exclusive_group(required=True)
-    choice.add_argument("data", nargs="?", type=Path)
-    choice.add_argument("--sites", action="store_true")
+    parser.add_argument("data", nargs="?", type=Path)
+    parser.add_argument("--sites", action="store_true")
+    parser.add_argument("--gates", action="store_true")
     arguments = parser.parse_args()
+    if not any(vars(arguments).values()):
+        parser.error("give DATA, --sites or --gates")
     try:
         with threadpool_limits(1):
-            site_tables() if arguments.sites else reference_tables(arguments.data)
+            if arguments.gates:
+                gate_table(arguments.data)
+            elif arguments.sites:
+                site_tables()
+            else:
+                reference_tables(arguments.data)
     except cgmoe.InputError as error:
         raise SystemExit(str(error)) from None

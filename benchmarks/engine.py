@@ -277,17 +277,28 @@ def scale() -> None:
 
 def fused() -> None:
     surveys = [cgmoe.simulate(SCENE, seed=seed).train for seed in range(3)]
-
-    def fitting(name: str) -> float:
-        return ours(lambda: [cgmoe.Model(name).fit(survey) for survey in surveys], 3)[0] / 3
-
-    moe, seconds = fitting("MoE"), fitting("Fused")
+    moe, seconds = _fitting(surveys, "MoE"), _fitting(surveys, "Fused")
     report(
         "fitting Fused, 2000 links", f"{seconds:.2f} s against {moe:.2f} s", seconds / moe, 3, True
     )
 
 
-BENCHMARKS = {work.__name__: work for work in (rounds, tune, refit, tracer, walls, scale, fused)}
+def gates() -> None:
+    for localisation in ("gnss", "gaussian"):
+        surveys = [cgmoe.simulate(SCENE, seed=s, localisation=localisation).train for s in range(3)]
+        paper, smooth = (_fitting(surveys, "MoE", gate=gate) for gate in ("paper", "smooth"))
+        work = f"fitting MoE with the smooth gate, {localisation}"
+        report(work, f"{smooth:.2f} s against {paper:.2f} s", smooth / paper, 3, True)
+
+
+def _fitting(surveys: list[cgmoe.Survey], name: str, **options: Any) -> float:
+    """Seconds for one, tuning included."""
+    return ours(lambda: [cgmoe.Model(name, **options).fit(s) for s in surveys], 3)[0] / len(surveys)
+
+
+BENCHMARKS = {
+    work.__name__: work for work in (rounds, tune, refit, tracer, walls, scale, fused, gates)
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

@@ -6,8 +6,7 @@ import holoviews as hv
 import panel as pn
 
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.figures import MAP_ORDER
-from cgmoe.evaluation.maps.atlas import Maps, atlas_for
+from cgmoe.evaluation.maps.atlas import MAP_ORDER, Maps, atlas_for
 from cgmoe.files.scenes import load_scene
 
 hv.extension("bokeh")

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.figures import MAP_ORDER
-from cgmoe.evaluation.maps.atlas import atlas_for
+from cgmoe.evaluation.maps.atlas import MAP_ORDER, atlas_for
 from cgmoe.files.scenes import load_scene
 
 from .harness import agree, chromium, report, server

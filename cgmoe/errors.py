@@ -5,7 +5,14 @@ from numbers import Real
 
 
 class InputError(ValueError):
-    """A setting or a file cannot be used. The message is one line that names the cause."""
+    """A setting or a file cannot be used. The message is one line that names the cause.
+
+    Examples
+    --------
+    >>> cgmoe.Wall(0, 0, 1, 1, thickness=50)
+    Traceback (most recent call last):
+    cgmoe.errors.InputError: a wall's thickness (m) must be between 0.0001 and 10, not 50
+    """
 
 
 def quoted(value: object, longest: int = 40) -> str:

@@ -1,7 +1,7 @@
 """Settings to and from the page's address.
 
 An address lists only what differs from the defaults. So the defaults and the preset sites are part
-of the format: changing one takes a new VERSION, and a table of the old values.
+of the format: changing one takes a new VERSION, and its old value in EARLIER_DEFAULTS.
 """
 
 import base64
@@ -20,7 +20,12 @@ from cgmoe.scene import Scene
 
 from .settings import DEFAULTS, Settings
 
-VERSION = 1
+VERSION = 2
+# By version, the defaults that differ from today's.
+EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
+    1: {"localisation": "gaussian", "tx_error": 4.0},
+    2: {},
+}
 LONGEST = (
     24_000  # Characters. The server takes 64 kB of headers, and its session token repeats this.
 )
@@ -38,10 +43,17 @@ def encode(values: Mapping[str, Any]) -> str:
 
 
 def decode(query: Mapping[str, str]) -> dict[str, Any]:
-    """The settings that a query names. Other keys, such as a mail program's, are ignored."""
-    if query.get("v", str(VERSION)) != str(VERSION):
-        raise InputError(f"its version is {quoted(query['v'])}, and this cgmoe reads {VERSION}")
-    return {name: parse(name, text) for name, text in query.items() if name in DEFAULTS}
+    """What differs from the defaults. Other keys, such as a mail program's, are ignored."""
+    earlier = EARLIER_DEFAULTS[version_of(query)]
+    return earlier | {name: parse(name, text) for name, text in query.items() if name in DEFAULTS}
+
+
+def version_of(query: Mapping[str, str]) -> int:
+    """Settings without a version were written for the first."""
+    text = query.get("v", "1" if query.keys() & DEFAULTS else str(VERSION))
+    if text not in map(str, EARLIER_DEFAULTS):
+        raise InputError(f"its version is {quoted(text)}, and this cgmoe reads up to {VERSION}")
+    return int(text)
 
 
 def parse(name: str, text: str) -> Any:

@@ -18,6 +18,7 @@ from cgmoe.errors import InputError
 
 from . import address
 from .browser.frame import Frame
+from .lessons import version_1_name
 from .settings import TABS
 from .state import State
 from .theme import style
@@ -77,6 +78,8 @@ def page() -> pn.Template:
     }
     try:
         settings = address.decode(query)
+        if address.version_of(query) == 1 and "lesson" in settings:
+            settings["lesson"] = version_1_name(settings["lesson"])
     except InputError as error:
         settings = {"notice": f"This link cannot be opened, so these are the defaults: {error}."}
     visit = Visit(document)
@@ -103,7 +106,9 @@ def page() -> pn.Template:
     build(state.tab)
     groups = Sidebar(state).groups
     roots = {"frame": Frame(state, visit.post_later), "lesson": LessonCard(state), **holders}
-    template = _Page(_template(), items={**roots, **{group.key: group.content for group in groups}})
+    template = _Page(
+        _template(), items={**roots, **{f"group_{group.key}": group.content for group in groups}}
+    )
     variables = {
         "tabs": TABS,
         "groups": groups,

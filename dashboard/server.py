@@ -66,7 +66,7 @@ def serve(
         **login,  # type: ignore[arg-type]
     )
     # While the browser starts, make the result that every visitor sees first.
-    shared_pools()[0].put(None, _first_result)
+    shared_pools()["fit"].put(None, _first_result)
     server.start()
     server.io_loop.start()
 

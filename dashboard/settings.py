@@ -16,10 +16,15 @@ from cgmoe.survey.simulation import Conditions
 
 CONDITIONS = tuple(field.name for field in dataclasses.fields(Conditions))
 HYPERPARAMETERS = (*RANGES, "rounds")
-OPTIONS = (*HYPERPARAMETERS, "gate_solver")
+OPTIONS = (*HYPERPARAMETERS, "gate_solver", "gate")
 TABS = {
     "maps": "Maps", "site": "Site", "link": "Link", "lab": "Lab", "sweeps": "Sweeps",
     "fused": "Fused", "data": "Your data", "lessons": "Lessons", "share": "Share",
+}  # fmt: skip
+GROUPS = {
+    "site": "Site", "survey": "Survey", "noise": "Noise", "gate": "Mixture and gate",
+    "locb": "LocB, from positions", "locf": "LocF, from pilots", "radio": "Radio",
+    "transmitter": "Transmitter",
 }  # fmt: skip
 LAYERS = {
     "True gain": "True", "MoE": "MoE", "Gate weight g": "gate", "Pilot feature": "feature",
@@ -88,9 +93,26 @@ class Settings(param.Parameterized):
         "A weaker base station is not heard, and its features go missing.",
     )
     localisation = param.Selector(
-        objects={"Gaussian noise": "gaussian", "TDoA fix": "tdoa"},
+        objects={"GNSS": "gnss", "Equal noise": "gaussian", "TDoA fix": "tdoa"},
         label="Localisation",
-        doc="Add noise to true positions as the paper does, or locate sensors from the pilots.",
+        doc="Satellite fixes, which are poor between walls; the paper's equal noise for all; or "
+        "fixes from the pilots' times of arrival.",
+    )
+    outdoor_noise = _condition(
+        "outdoor_noise",
+        "Position noise outdoors (m)",
+        0.5,
+        30,
+        0.5,
+        "Error of each coordinate in the open.",
+    )
+    indoor_noise = _condition(
+        "indoor_noise",
+        "Position noise indoors (m)",
+        0.5,
+        40,
+        0.5,
+        "Error of each coordinate where walls stand all around. Hurts LocB there.",
     )
 
     sigma_locf = _hyperparameter(
@@ -112,6 +134,11 @@ class Settings(param.Parameterized):
         label="Rounds",
         doc="Alternations of experts and gate. The paper ran 40.",
     )
+    gate = param.Selector(
+        objects={"Paper": "paper", "Smooth": "smooth", "None": "none"},
+        label="Gate",
+        doc="The paper's Algorithm 1; a logistic curve tuned along with its experts; or g = ½.",
+    )
     gate_solver = param.Selector(
         objects=list(GATE_SOLVERS),
         label="Gate solver",
@@ -122,11 +149,13 @@ class Settings(param.Parameterized):
         (30.0, 35.0), label="Transmitter", doc="Also click or drag on a map, or use the arrow keys."
     )
     tx_error = param.Number(
-        4.0,
+        None,
+        allow_None=True,
         bounds=(0, 60),
         step=0.5,
-        label="Transmitter's position error (m)",
-        doc="The larger it is, the more MoE turns from LocB to LocF.",
+        label="Transmitter's error (m)",
+        doc="How far off its reported position is; auto is what is typical at its place. The "
+        "larger it is, the more MoE turns from LocB to LocF.",
     )
     rx = param.XYCoordinates((65.5, 20.5), label="Receiver")
     show = param.Selector(
@@ -142,7 +171,11 @@ class Settings(param.Parameterized):
     show_sensors = param.Boolean(
         False, label="Sensors", doc="The training sensors, at their reported positions."
     )
-    layer = param.Selector(objects=LAYERS, label="Map", doc="What to show under the rays.")
+    layer = param.Selector(
+        objects=LAYERS,
+        label="Map",
+        doc="What to show under the rays. A feature shows its two pilots' rays.",
+    )
     feature = param.Integer(
         0,
         bounds=(0, limits.FEATURES - 1),
@@ -177,10 +210,24 @@ class Settings(param.Parameterized):
 
     def experiment(self) -> Experiment:
         conditions = Conditions(**{name: getattr(self, name) for name in CONDITIONS})
-        return Experiment(self.scene, conditions, self.options())
+        # Version 1 addresses had only the other localisations, and keep their choice of rounds.
+        stopping = "patient" if self.localisation == "gnss" else "early"
+        options = dataclasses.replace(self.options(), stopping=stopping)
+        return Experiment(self.scene, conditions, options)
 
     def chosen(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in DEFAULTS}
 
 
 DEFAULTS = {name: Settings.param[name].default for name in Settings.param if name != "name"}
+# The paper's noise and rounds, and the sweep of its Figure 2. Its walls lose less than these, so
+# its features are matched here by 3 dB less pilot noise than its own.
+PAPER_EXPERIMENT = {
+    "localisation": "gaussian",
+    "pilot_noise": -73.0,
+    "rounds": 40,
+    "sweep_values": "200, 500, 1000, 2000",
+    "sweep_runs": 8,
+    "sweep_fused": False,
+    "tab": "sweeps",
+}

@@ -10,6 +10,7 @@ import param
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import Options
 from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels, atlas_for, true_map
+from cgmoe.evaluation.sweeps.results import SweepResult
 from cgmoe.propagation.tracer import reflection_note
 from cgmoe.scene import Scene
 from cgmoe.survey.simulation import check
@@ -37,7 +38,7 @@ class Picture:
     maps: Maps | None
     truth: Maps | None
     scene: Scene | None  # Whose walls to draw.
-    quick: bool  # Whether tracing it is quick enough for the lane that clicks share.
+    lane: str  # "click" if tracing it is quick enough for the lane that all clicks share.
 
     @property
     def marks(self) -> Maps | None:
@@ -61,6 +62,9 @@ class State(Settings):
     settled = param.Event(
         doc="Fires a moment after settings change, for what need not follow a drag."
     )
+    sweep = param.ClassSelector(class_=SweepResult, doc="The latest, finished or not.")
+    sweep_wanted = param.Boolean(True, doc="Whether the Sweeps tab is to start one by itself.")
+    group = param.String(doc="The one group of settings that a lesson's step has opened.")
     download = param.Parameter(doc="A (name, bytes) pair on its way to the browser.")
 
     def __init__(
@@ -73,6 +77,7 @@ class State(Settings):
         self.worker = Worker(post, self.report, gone)
         self.earlier: deque[Scene] = deque(maxlen=UNDO_STEPS)
         self.later: deque[Scene] = deque(maxlen=UNDO_STEPS)
+        self.before_lesson: dict[str, Any] | None = None
         self.param.watch(self._refit, ["scene", *CONDITIONS, *OPTIONS, "receivers", "source"])
         self.param.watch(self._redraw, ["atlas", "scene", "tx", "tx_error", "overlay"])
 
@@ -134,7 +139,20 @@ class State(Settings):
         values = {**DEFAULTS, "mode": self.mode, **settings}
         with param.parameterized.batch_call_watchers(self):
             self.edit(lambda _: values.pop("scene"))
-            self.param.update(source=None, **values)
+            self.param.update(**{"source": None, "sweep_wanted": True} | values)
+
+    def open_step(self, lesson: str, step: int, settings: dict[str, Any]) -> None:
+        if not self.lesson:
+            self.before_lesson = self.chosen() | {"source": self.source, "sweep": self.sweep}
+        self.apply({**settings, "lesson": lesson, "step": step})
+
+    def close_lesson(self, **changes: Any) -> None:
+        """Back to the visitor's own settings and data, unless they came by a link to the lesson."""
+        before, self.before_lesson = self.before_lesson, None
+        if before is None:
+            self.param.update(lesson="", step=0, **changes)
+        else:
+            self.apply(before | {"mode": self.mode, "sweep_wanted": not before["sweep"]} | changes)
 
     def adopt(self, source: Measured, options: Options) -> None:
         """Show the visitor's data, but only once they have been fitted without fault."""
@@ -195,16 +213,16 @@ class State(Settings):
         scene = self.scene if simulated or self.overlay else None
 
         walls = max(len(site.walls) for site in (self.scene, fitted_on or self.scene)) * simulated
-        quick = walls <= QUICK_WALLS
+        lane = "click" if walls <= QUICK_WALLS else "fit"
 
         def draw() -> Picture:
             maps = atlas.maps(point, error) if atlas else None
             truth = None
             if scene and simulated:
                 truth = maps if scene == fitted_on else true_map(scene, point)
-            return Picture(atlas, maps, truth, scene, quick)
+            return Picture(atlas, maps, truth, scene, lane)
 
-        self.run("maps", draw, self._drawn, quick=quick, interrupt=False)
+        self.run("maps", draw, self._drawn, lane=lane, interrupt=False)
 
     def _drawn(self, picture: Picture) -> None:
         self.picture = picture

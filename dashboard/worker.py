@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cgmoe.errors import InputError
-from cgmoe.evaluation.sweeps.parallel import cores
+from cgmoe.evaluation.sweeps.runners import cores
 from cgmoe.progress import watching
 
 TURN_SECONDS = 0.25
@@ -61,7 +61,7 @@ class Pool:
         self.turns = Turns(at_once)
         self._queues: dict[object, deque[Callable[[], None]]] = {}
         self._changed = threading.Condition()
-        self._unfinished = 0
+        self.unfinished = 0
         self.idle = threading.Event()
         self.idle.set()
         for _ in range(threads):
@@ -70,7 +70,7 @@ class Pool:
     def put(self, visitor: object, task: Callable[[], None]) -> None:
         with self._changed:
             self._queues.setdefault(visitor, deque()).append(task)
-            self._unfinished += 1
+            self.unfinished += 1
             self.idle.clear()
             self._changed.notify()
 
@@ -94,16 +94,23 @@ class Pool:
             except Exception:  # The thread has to outlive whatever went wrong.
                 log.exception("A task failed")
             with self._changed:
-                self._unfinished -= 1
-                if not self._unfinished:
+                self.unfinished -= 1
+                if not self.unfinished:
                     self.idle.set()
 
 
 @functools.cache
-def shared_pools() -> tuple[Pool, Pool]:
-    """For fits, and for clicks. Made on first use, because threads do not survive a fork."""
+def shared_pools() -> dict[str, Pool]:
+    """By lane. Made on first use, because threads do not survive a fork.
+
+    "spare" is for what only polishes a picture, and runs while the others leave a core free.
+    """
     quick = max(1, cores() // 2)
-    return Pool(JOBS_PER_CORE * cores(), cores(), True), Pool(quick, quick, False)
+    return {
+        "fit": Pool(JOBS_PER_CORE * cores(), cores(), True),
+        "click": Pool(quick, quick, False),
+        "spare": Pool(1, 1, True),
+    }
 
 
 @dataclass(eq=False)
@@ -144,7 +151,7 @@ class Worker:
         done: Callable[[Any], None],
         failed: Callable[[str], None],
         label: str | None = None,
-        quick: bool = False,
+        lane: str = "fit",
         interrupt: bool = True,
     ) -> None:
         """Replace the channel's waiting job, and with `interrupt` also stop its running one.
@@ -153,8 +160,8 @@ class Worker:
         report progress.
         """
         if interrupt:
-            self._drop(name)
-        job = Job(work, done, failed, shared_pools()[quick], label)
+            self.drop(name)
+        job = Job(work, done, failed, shared_pools()[lane], label)
         if label:
             self._progress(name, label)
         with self._lock:
@@ -164,14 +171,15 @@ class Worker:
 
     def cancel(self, *names: str) -> None:
         for name in names:
-            self._drop(name)
+            self.drop(name)
             self._progress(name, None)
 
     def close(self) -> None:
         for name in list(self._channels):
-            self._drop(name)
+            self.drop(name)
 
-    def _drop(self, name: str) -> None:
+    def drop(self, name: str) -> None:
+        """Cancel a job that reports no progress."""
         with self._lock:
             if channel := self._channels.get(name):
                 channel.waiting = None
@@ -204,7 +212,7 @@ class Worker:
 
     def _execute(self, channel: Channel, job: Job) -> None:
         since = resumed = time.monotonic()
-        clicks = shared_pools()[1]
+        fits, clicks, spare = (shared_pools()[lane] for lane in ("fit", "click", "spare"))
 
         def listen(stage: str | None) -> None:
             nonlocal since, resumed
@@ -213,6 +221,8 @@ class Worker:
                 clicks.idle.wait(min(GIVE_WAY * (time.monotonic() - resumed), TURN_SECONDS))
                 time.sleep(SENDING_SECONDS)
                 resumed = time.monotonic()
+            while job.pool is spare and fits.unfinished >= cores() and not job.cancelled:
+                time.sleep(TURN_SECONDS)
             if job.cancelled or self._gone():
                 raise Cancelled
             if stage and job.label:

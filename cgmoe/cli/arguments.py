@@ -19,10 +19,14 @@ CONDITIONS = {
     "localisation": (
         str,
         "KIND",
-        "gaussian: add position noise (default); tdoa: locate by the pilots",
+        "gaussian: equal noise for all (default); gnss: poor between walls; tdoa: by the pilots",
     ),
+    "outdoor_noise": (float, "M", "for gnss: position noise per axis in the open, in m (1.5)"),
+    "indoor_noise": (float, "M", "for gnss: the same between walls (20)"),
 }
 OPTIONS = {
+    "gate": (str, "KIND", "paper: its Algorithm 1 (default); smooth: logistic; none: g = 1/2"),
+    "stopping": (str, "RULE", "how the rounds are chosen: patient (default) or early"),
     "rounds": (
         int,
         "N",
@@ -89,6 +93,23 @@ def parser() -> argparse.ArgumentParser:
     predict.add_argument("links", metavar="LINKS")
     for reader in (evaluate, fit, predict):
         file_options.add_for_measurements(reader)
+
+    maps = command("map", "draw a saved model's maps for one transmitter, or write them as CSV")
+    maps.add_argument("model", metavar="MODEL")
+    maps.add_argument(
+        "--tx",
+        metavar="X,Y",
+        help="or latitude,longitude if the model is; default: its busiest sensor, or the middle",
+    )
+    maps.add_argument(
+        "--out", required=True, metavar="FILE", help=".png, .pdf, .svg, .html or .csv"
+    )
+    maps.add_argument(
+        "--scene", metavar="SCENE", help="a preset or scene file: adds walls and truth"
+    )
+    maps.add_argument(
+        "--tx-error", type=float, metavar="M", help="the transmitter's uncertainty (0)"
+    )
 
     sweep = command("sweep", "Monte Carlo NMSE against one setting; resumes if interrupted")
     _site(sweep)

@@ -12,15 +12,18 @@ from tqdm import tqdm
 
 from ..errors import InputError, one_of, quoted
 from ..estimators import fit as fitting
-from ..estimators.options import ESTIMATORS, Options
-from ..evaluation import figures
-from ..evaluation.experiment import Experiment
+from ..estimators.options import Options
+from ..evaluation.exports.tables import maps_csv
+from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.scores import Outcome
-from ..evaluation.sweeps.parallel import run_sweep
-from ..evaluation.sweeps.sweep import SPLITS, Sweep, parse_values
+from ..evaluation.sweeps.results import SweepResult, plan_sweep
+from ..evaluation.sweeps.runners import run_sweep
+from ..evaluation.sweeps.sweep import SPLITS, parse_values
 from ..files import measurements, storage
 from ..files.export import csv_bytes
-from ..files.models.archive import model_bytes, read_fit
+from ..files.models.archive import load_model, model_bytes, read_fit
+from ..files.scenes import load_scene
+from ..plots.look import FIGURE_FORMATS
 from ..progress import watching
 from ..survey import Survey
 from ..survey.simulation import Conditions, run_survey
@@ -98,23 +101,49 @@ def predict(arguments: Namespace) -> None:
     )
 
 
+def map(arguments: Namespace) -> None:
+    kind = _file_type("the map's type", arguments.out, (*FIGURE_FORMATS, "html", "csv"))
+    _check_output(arguments.out, arguments.model, arguments.scene)
+    scene = load_scene(arguments.scene) if arguments.scene else None
+    atlas = atlas_of(load_model(arguments.model), scene)
+    point = transmitter_in(atlas, None if arguments.tx is None else _point(arguments.tx))
+    maps = atlas.maps(point, checked_error(arguments.tx_error))
+    if kind == "csv":
+        data = maps_csv(maps)
+    else:
+        from ..plots import backends, figures
+
+        names = figures.names_in(atlas) + ["gate"] * ("gate" in maps.values)
+        data = backends.figure_bytes(lambda: figures.all_maps(atlas, maps, names), kind)
+    storage.write({Path(arguments.out): data})
+    say([f"Wrote the maps from ({point[0]:g}, {point[1]:g}) to {arguments.out}."])
+
+
+def _point(text: str) -> tuple[float, float]:
+    try:
+        x, y = text.replace("−", "-").split(",")
+        return float(x), float(y)
+    except ValueError:
+        raise InputError(f"--tx takes X,Y, such as 30,35, not {quoted(text)}") from None
+
+
+def _file_type(name: str, path: str, kinds: tuple[str, ...]) -> str:
+    return one_of(name, Path(path).suffix[1:].lower(), kinds)
+
+
 def sweep(arguments: Namespace) -> None:
     name, _, values = arguments.over.partition("=")
-    name, numbers = name.strip().lower().replace("-", "_"), parse_values(values)
-    conditions = _given(arguments, CONDITIONS)
-    if (
-        name in CONDITIONS and name != "seed"
-    ):  # The default that is swept away need not be possible.
-        conditions[name] = numbers[0]
-    base = Experiment(
-        read_scene(arguments), Conditions(**conditions), Options(**_given(arguments, OPTIONS))
+    plan = plan_sweep(
+        read_scene(arguments),
+        name.strip().lower().replace("-", "_"),
+        parse_values(values),
+        arguments.runs,
+        arguments.estimators,
+        _given(arguments, (*CONDITIONS, *OPTIONS)),
     )
-    plan = Sweep(base, name, numbers, arguments.runs, _estimators(arguments) or ESTIMATORS)
     _check_output(arguments.out, arguments.scene, arguments.walls)
     if arguments.figure:
-        kind = one_of(
-            "the figure's type", Path(arguments.figure).suffix[1:].lower(), figures.FORMATS
-        )
+        kind = _file_type("the figure's type", arguments.figure, FIGURE_FORMATS)
         _check_output(arguments.figure, arguments.out)
     journal = Path(f"{arguments.out}.partial")
     if journal.exists():
@@ -125,10 +154,13 @@ def sweep(arguments: Namespace) -> None:
         )
     except KeyboardInterrupt:
         raise KeyboardInterrupt(": the same command resumes from the finished runs") from None
-    points = plan.summarise(done)
-    files = {Path(arguments.out): plan.csv(points)}
+    result = SweepResult(plan, done)
+    files = {Path(arguments.out): plan.csv(result.points)}
     if arguments.figure:
-        files[Path(arguments.figure)] = figures.sweep_figure(plan, points, kind)
+        from ..plots import backends, figures
+
+        figure = backends.figure_bytes(lambda: figures.sweep_figure(result), kind)
+        files[Path(arguments.figure)] = figure
     storage.write(files)
     journal.unlink(missing_ok=True)
 

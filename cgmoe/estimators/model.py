@@ -1,5 +1,6 @@
 """The one interface to all the estimators."""
 
+import reprlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,11 +21,36 @@ class Model:
     features), MoE (the two, trained together and mixed by a gate on position uncertainty), its
     parts MoE.locB and MoE.locF, and Fused (which infers the true positions; usually the best).
 
-    estimators: which to fit; by default all that the data allow.
-    sigma_locf, lambda_locf, sigma_locb, lambda_locb: kernel widths and ridges; by default
-        cross-validated.
-    rounds: of MoE's training; by default chosen on validation links. The paper ran 40.
-    gate_solver: "fast", or "cvxpy" for the paper's quadratic program. Both are exact.
+    Parameters
+    ----------
+    estimators : str or list of str, optional
+        Which to fit, such as "LocB,MoE"; by default all that the data allow.
+    gate : {"paper", "smooth", "none"}, default "paper"
+        The paper's Algorithm 1; a logistic gate, tuned along with its experts by marginal
+        likelihood, which is usually better; or g = ½.
+    sigma_locf, sigma_locb : float, optional
+        Kernel widths σ, in the unit of the features and of the positions. By default these and
+        the ridges are cross-validated. The smooth gate's experts only start from them.
+    lambda_locf, lambda_locb : float, optional
+        Ridges λ.
+    rounds : int, optional
+        Of training the paper's gate; by default chosen on validation links. The paper ran 40.
+    stopping : {"patient", "early"}, default "patient"
+        That choice starts at round 12 where the uncertainties clearly matter, or always at 1.
+    gate_solver : {"fast", "cvxpy"}, default "fast"
+        Isotonic regression, or the paper's quadratic program. Both are exact.
+
+    References
+    ----------
+    Lopez-Ramos, Teganya, Beferull-Lozano and Kim, "Channel Gain Cartography via Mixture of
+    Experts".
+
+    Examples
+    --------
+    >>> simulation = cgmoe.simulate(cgmoe.load_scene("paper"), links=300, sensors=60)
+    >>> model = cgmoe.Model("LocB,MoE", gate="smooth").fit(simulation.train)
+    >>> model
+    <Model of LocB, MoE with gate='smooth', fitted on 300 links>
     """
 
     def __init__(self, estimators: str | Sequence[str] | None = None, **options: Any) -> None:
@@ -33,17 +59,47 @@ class Model:
         self._result: Fit | None = None
 
     def fit(self, survey: Survey) -> "Model":
+        """Learn from a `survey` of 10 to 200,000 links with gains in dB, and return the model.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> cgmoe.Model("LocB").fit(simulation.train)
+        <Model of LocB, fitted on 300 links>
+        """
         self._result = fit(survey, self._options, self._asked)
         return self
 
     def predict(self, links: Survey) -> dict[str, np.ndarray]:
-        """Each estimator's gain in dB for every link."""
+        """Each estimator's gains in dB, of shape (links,), from what the links' sensors report.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> cgmoe.Model("MoE").fit(simulation.train).predict(simulation.unseen)["MoE"].shape
+        (1500,)
+        """
         return self._fit.predict(links)
 
     def predict_between(self, tx: ArrayLike, rx: ArrayLike) -> dict[str, np.ndarray]:
-        """The same between exact coordinates where no sensor stands; shapes (…, 2) broadcast.
+        """Each estimator's gains in dB between exact coordinates, where no sensor stands.
 
-        Points are (x, y), or (latitude, longitude) if that is how the training positions came.
+        Bare coordinates have no pilot features, so nothing is mixed here: **MoE equals LocB**,
+        and LocF borrows the features of nearby training sensors. For a real mixture, give
+        `predict` sensors with features, or use `cgmoe.predict_map`.
+
+        Parameters
+        ----------
+        tx, rx : arrays of shape (…, 2) that broadcast
+            (x, y), or (latitude, longitude) if that is how the training positions came.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> model = cgmoe.Model("LocB,MoE").fit(simulation.train)
+        >>> gains = model.predict_between((10, 20), [(60, 45), (15, 20)])
+        >>> gains["MoE"].shape, bool((gains["MoE"] == gains["LocB"]).all())
+        ((2,), True)
         """
         if not self._fit.survey.sensors.has_position.any():
             raise InputError(
@@ -59,27 +115,77 @@ class Model:
         return {name: gain.reshape(shape) for name, gain in gains.items()}
 
     def interval(self, links: Survey) -> tuple[np.ndarray, np.ndarray]:
-        """Fused's 90 % interval, in dB, for a new measurement of every link."""
+        """The low and high ends, each (links,) in dB, of Fused's 90 % interval for `links`.
+
+        It is for a new measurement, noise included.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> low, high = cgmoe.Model("Fused").fit(simulation.train).interval(simulation.test)
+        >>> bool((low < high).all())
+        True
+        """
         if not self._fit.fused:
             raise InputError("intervals come from Fused, which this model does not have")
         gains = self._fit.answer(links)
         return gains[INTERVAL[0]], gains[INTERVAL[1]]
 
     def gate(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
-        """The weight g that MoE gives its location-based expert."""
+        """The weight g, from 0 to 1, that MoE gives its location-based expert.
+
+        The two ends' uncertainties are in the unit of the positions, and broadcast. On a link that
+        lacks positions or features, the other expert has all the weight instead.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> near, far = cgmoe.Model("MoE").fit(simulation.train).gate([1, 30], 2)
+        >>> bool(near > far)
+        True
+        """
         if not self._fit.paper.gate:
             raise InputError("the gate is part of MoE, which this model does not have")
         return self._fit.paper.gate(tx_uncertainty, rx_uncertainty)
 
     @property
     def hyperparameters(self) -> dict[str, Any]:
-        """The values used, as arguments that repeat the fit."""
-        return self._fit.paper.hyperparameters
+        """The values used, as arguments that repeat the fit.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> list(cgmoe.Model("LocB").fit(simulation.train).hyperparameters)
+        ['sigma_locb', 'lambda_locb']
+        """
+        fit = self._fit
+        other = fit.paper.gate and fit.options.gate != "paper"
+        return fit.paper.hyperparameters | ({"gate": fit.options.gate} if other else {})
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the training data lacked, and what was done about it."""
+        """What the training data lacked, and what was done about it, as sentences.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> cgmoe.Model("LocB").fit(simulation.train).notes
+        ()
+        """
         return self._fit.notes
+
+    def __repr__(self) -> str:
+        names = self._result.estimators if self._result else self._asked or ["all estimators"]
+        usual = vars(Options())
+        chosen = [f"{k}={reprlib.repr(v)}" for k, v in vars(self._options).items() if v != usual[k]]
+        state = f"fitted on {len(self._result.survey):,} links" if self._result else "not fitted"
+        return f"<Model of {', '.join(names)}{' with ' * bool(chosen)}{', '.join(chosen)}, {state}>"
+
+    @classmethod
+    def _required(cls, value: object) -> "Model":
+        if not isinstance(value, cls):
+            raise InputError(f"this takes a fitted cgmoe.Model, not a {type(value).__name__}")
+        return value
 
     @property
     def _fit(self) -> Fit:

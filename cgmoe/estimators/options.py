@@ -26,6 +26,7 @@ class Options:
     rounds: int | None = None
     gate_solver: str = "fast"
     gate: str = "paper"
+    stopping: str = "patient"
 
     def __post_init__(self) -> None:
         for name, bounds in RANGES.items():
@@ -34,6 +35,7 @@ class Options:
         if self.rounds is not None:
             vars(self)["rounds"] = whole_number("rounds", self.rounds, 0, limits.ROUNDS)
         one_of("gate", self.gate, GATES)
+        one_of("stopping", self.stopping, ("patient", "early"))
         one_of("gate_solver", self.gate_solver, tuple(GATE_SOLVERS))
 
     def of(self, expert: str) -> tuple[float | None, float | None]:

@@ -1,1 +1,1 @@
-"""Putting estimators to work: experiments, scores, maps, sweeps and figures."""
+"""Putting estimators to work: experiments, scores, maps, charts, sweeps and exports."""

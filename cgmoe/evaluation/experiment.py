@@ -13,9 +13,10 @@ from ..progress import checkpoint
 from ..scene import Scene
 from ..survey import Survey
 from ..survey.simulation import Conditions, Simulation, held_out, run_survey
-from .scores import Outcome
+from .scores import Outcome, no_gate
 
 HELD_OUT_FOLDS, HELD_OUT_SEED = 5, 1
+TRAINING_SAMPLE = 2000
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Result:
     scored: Fit
     tests: tuple[Survey, ...]
     outcome: Outcome | None
+    training: Outcome | None = None  # How well the fit repeats a sample of what it was shown.
     experiment: Experiment | None = None
     simulation: Simulation | None = None
     fused: "Result | None" = None  # The same with Fused, if that came with a loaded model.
@@ -43,9 +45,17 @@ class Result:
     def of(cls, fitted: Fit, *tests: Survey, scored: Fit | None = None) -> "Result":
         checkpoint("Scoring")
         scored = scored or fitted
-        return cls(fitted, scored, tests, Outcome.of(scored, *tests) if tests else None)
+        if not tests:
+            return cls(fitted, scored, tests, None)
+        shown = scored.survey.take(slice(None, None, -(-len(scored.survey) // TRAINING_SAMPLE)))
+        ungated = no_gate(scored)
+        outcome = Outcome.of(scored, *tests, ungated=ungated)
+        return cls(fitted, scored, tests, outcome, Outcome.of(scored, shown, ungated=ungated))
 
     def nmse(self, split: str) -> dict[str, float]:
+        """On a split of the test links, or on the "training" links."""
+        if split == "training":
+            return self.training.nmse("all") if self.training else {}
         return self.outcome.nmse(split) if self.outcome else {}
 
 

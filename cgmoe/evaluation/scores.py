@@ -1,19 +1,32 @@
 """How far predictions are from test links."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..estimators.fit import Fit
+from ..estimators.paper.training import pose, without_gate
 from ..survey import Survey
 
+NO_GATE = "no gate"  # MoE with g = ½, which shows what the gate is worth.
 FEWEST_LINKS = 10  # Fewer test links of a kind give no score for it.
 
 
 def nmse(predicted: ArrayLike, truth: ArrayLike) -> float:
-    """The mean squared error over the variance of the truth: 1 is as bad as guessing its mean."""
+    """The mean squared error over the variance of the truth: 1 is as bad as guessing its mean.
+
+    Parameters
+    ----------
+    predicted, truth : arrays of one shape
+        Gains in dB. The true ones must not all be equal.
+
+    Examples
+    --------
+    >>> cgmoe.nmse([-61, -79], [-60, -80])
+    0.01
+    """
     try:
         guess, true = np.asarray(predicted, float), np.asarray(truth, float)
     except (TypeError, ValueError):
@@ -33,11 +46,16 @@ class Outcome:
     uncertainty: np.ndarray  # The larger of its two sensors'.
 
     @classmethod
-    def of(cls, fit: Fit, *tests: Survey) -> "Outcome":
-        answers = [fit.answer(test) for test in tests]
+    def of(cls, fit: Fit, *tests: Survey, ungated: Fit | None = None) -> "Outcome":
+        """With `ungated`, its mixture is listed as `NO_GATE`, just before MoE."""
+        answers, names = [fit.answer(test) for test in tests], list(fit.estimators)
+        if ungated:
+            names.insert(names.index("MoE"), NO_GATE)
+            for answer, test in zip(answers, tests, strict=True):
+                answer[NO_GATE] = ungated.answer(test)["MoE"]
         return cls(
             np.concatenate([test.gain_db for test in tests]),
-            {name: np.concatenate([answer[name] for answer in answers]) for name in fit.estimators},
+            {name: np.concatenate([answer[name] for answer in answers]) for name in names},
             np.concatenate([fit.preparation.seen(test) for test in tests]),
             np.concatenate([t.sensors.uncertainty[[t.tx, t.rx]].max(axis=0) for t in tests]),
         )
@@ -63,6 +81,17 @@ class Outcome:
             name: np.array([rms(gain[group] - self.truth[group]) for group in groups])
             for name, gain in self.gains.items()
         }
+
+
+def no_gate(fit: Fit) -> Fit | None:
+    """The same fit with g = ½, if it has a mixture."""
+    if "MoE" not in fit.estimators:
+        return None
+    paper = fit.paper
+    if fit.options.gate != "none":
+        inputs = fit.preparation.apply(fit.survey.sensors)
+        paper = without_gate(paper, pose(fit.survey, inputs, paper, fit.options))
+    return replace(fit, paper=paper, fused=None)
 
 
 def rms(values: np.ndarray) -> float:

@@ -23,7 +23,18 @@ def presets() -> dict[str, Scene]:
 
 
 def load_scene(source: PathLike | File = DEFAULT_PRESET) -> Scene:
-    """A preset by name, or a scene file."""
+    """Open a preset or a scene file.
+
+    Parameters
+    ----------
+    source : str or path, default "paper"
+        "paper", "field", "office", "streets", "warehouse", or a file from `save_scene`.
+
+    Examples
+    --------
+    >>> cgmoe.load_scene("paper")
+    <Scene of 100 × 70 m with 7 walls and 6 base stations, at 800 MHz>
+    """
     if isinstance(source, str) and source.lower() in presets():
         return presets()[source.lower()]
     if isinstance(source, str) and source.isidentifier() and not Path(source).exists():
@@ -32,7 +43,20 @@ def load_scene(source: PathLike | File = DEFAULT_PRESET) -> Scene:
 
 
 def save_scene(scene: Scene, path: PathLike) -> None:
-    write({Path(path): scene_json(scene)})
+    """Write a scene as JSON that can be read and edited.
+
+    Parameters
+    ----------
+    scene : Scene
+    path : str or path
+
+    Examples
+    --------
+    >>> cgmoe.save_scene(cgmoe.Scene(40, 30), "yard.json")
+    >>> cgmoe.load_scene("yard.json").width
+    40.0
+    """
+    write({Path(path): scene_json(Scene.required(scene))})
 
 
 def scene_json(scene: Scene) -> bytes:

@@ -48,7 +48,24 @@ def trace(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> Iterator[tuple[slice,
 
 
 def gain_db(scene: Scene, tx: ArrayLike, rx: ArrayLike) -> np.ndarray:
-    """The true gain in dB between points. `tx` and `rx` have shapes (…, 2) that broadcast."""
+    """The ray-traced gain between points.
+
+    Parameters
+    ----------
+    scene : Scene
+    tx, rx : arrays of shape (…, 2) that broadcast
+        (x, y) in m.
+
+    Returns
+    -------
+    array of shape (…)
+        In dB; −160 where no path arrives.
+
+    Examples
+    --------
+    >>> cgmoe.gain_db(cgmoe.Scene(), (0, 0), [(10, 0), (100, 0)]).round(1).tolist()
+    [-50.5, -70.5]
+    """
     starts, stops, shape = point_pairs(tx, rx)
     if np.size(tx) == 2 and len(starts):
         groups = [np.arange(len(starts))]

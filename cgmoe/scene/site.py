@@ -15,7 +15,21 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Wall:
-    """A straight wall from (x1, y1) to (x2, y2). Without a thickness, its material's usual one."""
+    """A straight wall.
+
+    Parameters
+    ----------
+    x1, y1, x2, y2 : float
+        Its ends, in m.
+    material : {"brick", "concrete", "plasterboard", "wood", "glass", "metal"}, default "brick"
+    thickness : float, optional
+        In m; by default the material's usual one.
+
+    Examples
+    --------
+    >>> cgmoe.Wall(0, 0, 10, 0, "glass").thickness
+    0.01
+    """
 
     x1: float
     y1: float
@@ -39,8 +53,21 @@ class Wall:
 class Radio:
     """The carrier, the base stations' pilots and how paths are combined.
 
-    With `coherent`, paths add as complex amplitudes, which gives small-scale fading; otherwise
-    their powers add. `reflections` is the largest number of bounces on a path.
+    Parameters
+    ----------
+    frequency_mhz, bandwidth_mhz : float, default 800 and 20
+        Of the carrier, and of the pilots.
+    pilot_power_dbm : float, default 0
+        What each base station sends.
+    reflections : {0, 1, 2}, default 2
+        The largest number of bounces on a path.
+    coherent : bool, default False
+        Add the paths' complex amplitudes, which gives small-scale fading, and not their powers.
+
+    Examples
+    --------
+    >>> round(cgmoe.Radio(frequency_mhz=2400).wavelength, 3)
+    0.125
     """
 
     frequency_mhz: float = 800.0
@@ -71,9 +98,23 @@ class Radio:
 
 @dataclass(frozen=True)
 class Scene:
-    """A rectangular site whose lower left corner is `origin`. Change it with `dataclasses.replace`.
+    """A rectangular site. It is immutable: `dataclasses.replace` gives a changed one.
 
-    Sensors stand inside the area; walls and base stations may also lie outside it.
+    Parameters
+    ----------
+    width, height : float, default 100 and 70
+        Of the area that sensors stand in, in m. Walls and base stations may lie outside it.
+    walls : list of Wall
+    base_stations : list of (x, y)
+        In m. Their pilots give the sensors' features.
+    radio : Radio
+    origin : (x, y), default (0, 0)
+        The area's lower left corner.
+
+    Examples
+    --------
+    >>> cgmoe.Scene(40, 30, [cgmoe.Wall(20, 0, 20, 25)], [(5, 5), (35, 25)])
+    <Scene of 40 × 30 m with 1 wall and 2 base stations, at 800 MHz>
     """
 
     width: float = 100.0
@@ -96,6 +137,14 @@ class Scene:
             walls=tuple(self.walls),
             base_stations=tuple(_point("a base station", place) for place in self.base_stations),
             origin=_point("the area's origin", self.origin),
+        )
+
+    def __repr__(self) -> str:
+        walls, stations = len(self.walls), len(self.base_stations)
+        return (
+            f"<Scene of {self.width:g} × {self.height:g} m with {walls:,} wall{'s' * (walls != 1)} "
+            f"and {stations} base station{'s' * (stations != 1)}, at "
+            f"{self.radio.frequency_mhz:g} MHz>"
         )
 
     @classmethod

@@ -14,7 +14,7 @@ from .. import limits
 from ..cache import cached
 from ..errors import InputError, number, one_of, whole_number
 from ..progress import checkpoint
-from ..propagation import pilots
+from ..propagation import gnss, pilots
 from ..propagation.localisation import FEWEST_STATIONS, locate
 from ..propagation.tracer import gain_db
 from ..scene import Scene
@@ -22,7 +22,7 @@ from .data import Sensors, Survey
 
 TEST_LINKS = 1000
 UNSEEN_SENSORS, UNSEEN_LINKS = 500, 1500
-LOCALISATIONS = ("gaussian", "tdoa")
+LOCALISATIONS = ("gaussian", "tdoa", "gnss")
 GROUPS = ("survey", "unseen", "pixels", "transmitter", "receiver")
 DRAWS = ("places", "pairs", "pilots", "positions", "uncertainties", "gains")
 RANGES = {
@@ -31,6 +31,8 @@ RANGES = {
     "gain_noise": (0.0, 30.0),
     "pilot_noise": (-200.0, -20.0),
     "sensitivity": (-200.0, -20.0),
+    "outdoor_noise": (0.01, 100.0),
+    "indoor_noise": (0.01, 100.0),
 }
 
 
@@ -47,6 +49,8 @@ class Conditions:
     pilot_noise: float = -80.0
     sensitivity: float = -130.0
     localisation: str = "gaussian"
+    outdoor_noise: float = 1.5
+    indoor_noise: float = 20.0
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -63,13 +67,33 @@ class Conditions:
             )
 
 
-class Simulation(NamedTuple):
-    """Noisy training links, and two sets of test links with their true gains."""
-
+class _Surveys(NamedTuple):
     train: Survey
     test: Survey  # Other links between the same sensors, as in the paper.
     unseen: Survey  # Links between new sensors.
     true_position: np.ndarray  # Of the sensors of `train` and `test`; for scoring only.
+
+
+class Simulation(_Surveys):
+    """Noisy training links, and two sets of test links with their true gains.
+
+    It unpacks as those four fields. The two below say what was simulated, so that maps can too.
+    """
+
+    scene: Scene
+    conditions: Conditions
+
+    def _replace(self, **changes: Any) -> "Simulation":  # type: ignore[misc]
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return changed
+
+    def __repr__(self) -> str:
+        return (
+            f"<Simulation of {len(self.true_position):,} sensors, {self.conditions.localisation} "
+            f"localisation: {len(self.train):,} train, {len(self.test):,} test and "
+            f"{len(self.unseen):,} unseen links>"
+        )
 
 
 def held_out(simulation: Simulation) -> list[Survey]:
@@ -80,15 +104,36 @@ def held_out(simulation: Simulation) -> list[Survey]:
 def simulate(scene: Scene, **conditions: Any) -> Simulation:
     """Scatter sensors over the scene and measure random links between them.
 
-    The conditions, with the paper's symbols and the defaults:
+    Parameters
+    ----------
+    scene : Scene
+        The site. It needs at least two base stations.
+    links, sensors, seed : int, default 2000, 280 and 0
+        More links extend the same survey.
+    localisation : {"gaussian", "gnss", "tdoa"}, default "gaussian"
+        The paper's equal noise for all; satellite fixes, good in the open and poor between walls;
+        or fixes from the pilots' times of arrival.
+    position_noise, uncertainty_noise : float, default 7 and 0.3
+        For "gaussian", in m: the paper's σ_x on each axis, and σ_e on the reported error.
+    outdoor_noise, indoor_noise : float, default 1.5 and 20
+        For "gnss", in m on each axis.
+    gain_noise : float, default 2
+        σ_c, in dB.
+    pilot_noise, sensitivity : float, default -80 and -130
+        In dBm: the noise in each sample of a pilot, and the level below which a station is not
+        heard and its features are missing.
 
-    links, sensors, seed: 2000, 280 and 0.
-    position_noise: σ_x, 7 m per axis.
-    uncertainty_noise: σ_e, 0.3 m, on the reported size of the position error.
-    gain_noise: σ_c, 2 dB.
-    pilot_noise: -80 dBm in each sample of a pilot.
-    sensitivity: -130 dBm; features of a station received below it are missing.
-    localisation: "gaussian" adds the noise above; "tdoa" fixes positions from the pilots.
+    Returns
+    -------
+    train, test, unseen, true_position
+        A named tuple. `train` is a Survey of noisy gains. `test` has the true gains of other
+        links between the same sensors, and `unseen` those between new sensors. `true_position`
+        (sensors, 2), in m, is for scoring only.
+
+    Examples
+    --------
+    >>> cgmoe.simulate(cgmoe.load_scene("paper"), links=500, localisation="gnss")
+    <Simulation of 280 sensors, gnss localisation: 500 train, 1,000 test and 1,500 unseen links>
     """
     return run_survey(Scene.required(scene), Conditions(**conditions))
 
@@ -121,12 +166,14 @@ def run_survey(scene: Scene, conditions: Conditions) -> Simulation:
     places, survey = _true_survey(scene, conditions, "survey", conditions.sensors, spare + links)
     train = survey.take(slice(spare, None))
     noise = conditions.gain_noise * stream(seed, "survey", "gains").standard_normal(links)
-    return Simulation(
+    simulation = Simulation(
         replace(train, gain_db=train.gain_db + noise),
         survey.take(slice(spare)),
         _true_survey(scene, conditions, "unseen", UNSEEN_SENSORS, UNSEEN_LINKS)[1],
         places,
     )
+    simulation.scene, simulation.conditions = scene, conditions
+    return simulation
 
 
 def stream(seed: int, group: str, draw: str) -> np.random.Generator:
@@ -152,13 +199,31 @@ def reports(
     if conditions.localisation == "tdoa":
         position, uncertainty = locate(scene, received, audible)
     else:
-        draws = stream(conditions.seed, group, "positions").standard_normal(places.shape)
-        error = conditions.position_noise * draws
-        slip = stream(conditions.seed, group, "uncertainties").standard_normal(len(places))
-        position = places + error
-        uncertainty = np.maximum(np.hypot(*error.T) + conditions.uncertainty_noise * slip, 0)
+        position, uncertainty = _noisy_positions(scene, conditions, group, places)
     features = pilots.features(received, audible, scene.radio.sample_length)
     return Sensors(position, uncertainty, features, pilots.feature_names(clean.shape[1]))
+
+
+def position_noise(scene: Scene, conditions: Conditions, places: np.ndarray) -> np.ndarray:
+    """The noise per axis at each place, for the localisations that add noise to the truth."""
+    if conditions.localisation == "gnss":
+        return gnss.noise(scene, places, conditions.outdoor_noise, conditions.indoor_noise)
+    return np.full(len(places), conditions.position_noise)
+
+
+def _noisy_positions(
+    scene: Scene, conditions: Conditions, group: str, places: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The paper's sensors report the size of their actual error; a GNSS receiver, the expected."""
+    noise = position_noise(scene, conditions, places)
+    draws = stream(conditions.seed, group, "positions").standard_normal(places.shape)
+    slip = stream(conditions.seed, group, "uncertainties").standard_normal(len(places))
+    error = noise[:, None] * draws
+    if conditions.localisation == "gnss":
+        uncertainty = np.sqrt(2) * noise * (1 + gnss.SELF_KNOWLEDGE * slip)
+    else:
+        uncertainty = np.hypot(*error.T) + conditions.uncertainty_noise * slip
+    return places + error, np.maximum(uncertainty, 0)
 
 
 def _true_survey(

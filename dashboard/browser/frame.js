@@ -12,6 +12,15 @@ function selectTab(name) {
   }
 }
 
+// A lesson's step brings one group of settings up under its text.
+function showGroup(name) {
+  for (const group of document.querySelectorAll("details[data-group]")) {
+    group.open = name ? group.dataset.group === name : group.dataset.usual === "true";
+    group.classList.toggle("first", group.dataset.group === name);
+  }
+  document.querySelector("aside").scrollTop = 0;
+}
+
 function save({ name, data }) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))]));
@@ -42,6 +51,7 @@ export function render({ model, view }) {
     const shown = model.shown;
     // A status update must not undo a click that the server has not heard of yet.
     if (shown.tab !== last.tab) selectTab(shown.tab);
+    if (shown.group !== (last.group ?? "")) showGroup(shown.group);
     last = shown;
     document.body.dataset.mode = shown.mode;
     document.body.dataset.busy = Boolean(shown.stage);

@@ -17,7 +17,8 @@ from ..state import State
 # How far a fit has come when it reaches each stage.
 STAGES = {
     "Tracing links": 0.1, "Tuning LocB": 0.2, "Tuning LocF": 0.45, "Choosing the rounds": 0.7,
-    "Training the mixture": 0.82, "Scoring": 0.9, "Drawing maps": 0.95,
+    "Tuning the smooth gate": 0.6, "Training the mixture": 0.82,
+    "Scoring": 0.9, "Drawing maps": 0.95,
     "Fused: locating sensors": 0.2, "Fused: fitting gains": 0.65,
     "Fused: calibrating error bars": 0.8,
 }  # fmt: skip
@@ -38,7 +39,9 @@ class Frame(JSComponent):
             False,
             False,
         )
-        state.param.watch(self._show, ["tab", "mode", "busy", "problem", "notice", "source"])
+        state.param.watch(
+            self._show, ["tab", "mode", "busy", "problem", "notice", "source", "group"]
+        )
         state.param.watch(self._settings_changed, list(DEFAULTS))
         state.param.watch(self._download, "download")
         self._show()
@@ -50,6 +53,7 @@ class Frame(JSComponent):
         self.shown = {
             "tab": state.tab,
             "mode": state.mode,
+            "group": state.group,
             "stage": stage,
             "share": STAGES.get(stage, 0.05),
             "problem": state.problem,

@@ -1,8 +1,10 @@
 // Maps on plain canvases, with one zoom for all. Text from the server is only set as textContent.
 const DARK = "#10141c";
 const ORANGE = "#ff5a1f";
-const CARD = `<header><h3></h3><small></small><b></b></header>
-  <div class="body"><div class="view"><canvas role="img"></canvas></div></div>`;
+const CARD = `<header><h3></h3><small></small><b></b><button class="enlarge"></button></header>
+  <div class="body"><div class="view"><canvas role="img"></canvas><button class="whole" hidden>Reset zoom</button></div></div>`;
+const REST_MS = 250; // Without a change for this long, the true map is traced for every screen pixel.
+const SIDEWAYS_PX = 24;
 
 const minus = (text) => text.replace("-", "−");
 
@@ -68,11 +70,16 @@ class MapView {
     this.canvas = this.card.querySelector("canvas");
     this.canvas.map = this;
     this.bar = element(this.card.querySelector(".body"), "bar");
-    new ResizeObserver(() => this.paint()).observe(this.canvas.parentNode);
-    for (const type of ["pointerdown", "pointermove", "pointerup", "pointerleave"]) {
+    new ResizeObserver(() => (this.paint(), group.rest())).observe(this.canvas.parentNode);
+    for (const type of ["pointerdown", "pointermove", "pointerup", "pointerleave", "pointercancel"]) {
       this.canvas.addEventListener(type, (event) => group.pointer(this, event));
     }
     this.canvas.addEventListener("wheel", (event) => group.wheel(this, event), { passive: false });
+    for (const type of ["touchstart", "touchmove", "touchend"]) {
+      this.canvas.addEventListener(type, (event) => group.pinch(this, event), { passive: false });
+    }
+    this.card.querySelector(".enlarge").onclick = () => group.enlarge(group.large === this ? null : this);
+    this.card.querySelector(".whole").onclick = () => group.look(1);
   }
 
   get panel() {
@@ -84,19 +91,25 @@ class MapView {
   }
 
   get layer() {
-    const { layers, values } = this.group.model.frame;
-    const layer = layers?.[this.key];
-    if (layer) layer.values ??= new Float32Array(values.buffer, values.byteOffset + 4 * layer.start, layer.size[0] * layer.size[1]);
-    return layer;
+    return this.group.layer(this.key);
+  }
+
+  // The finely traced truth, if it is of the picture now shown.
+  get sharp() {
+    const { sharp, frame } = this.group.model;
+    const current = sharp.traced && sharp.traced === frame.traced && String(sharp.range) === String([this.scale.low, this.scale.high]);
+    return this.key === "True" && current ? sharp : null;
   }
 
   describe() {
-    const [name, detail, figure] = this.card.firstChild.children;
-    [name.textContent, detail.textContent, figure.textContent] = this.panel.heading;
+    const [name, detail, , enlarge] = this.card.firstChild.children;
+    [name.textContent, detail.textContent] = this.panel.heading;
+    const large = this.card.classList.toggle("large", this.group.large === this);
+    enlarge.title = enlarge.ariaLabel = `${large ? "Shrink" : "Enlarge"} ${name.textContent}`;
     this.card.firstChild.title = this.panel.heading[3] || detail.textContent;
     this.canvas.setAttribute("aria-label", `${name.textContent} map`);
-    this.bar.hidden = !this.panel.bar;
-    if (this.panel.bar && this.scale) drawBar(this.bar, this.scale);
+    this.bar.hidden = !this.panel.bar && !large;
+    if (!this.bar.hidden && this.scale) drawBar(this.bar, this.scale);
     else this.bar.replaceChildren();
   }
 
@@ -124,6 +137,10 @@ class MapView {
   paint() {
     const { frame } = this.group.model;
     const { clientWidth: width, clientHeight: height } = this.canvas.parentNode;
+    if (!this.panel) return; // It has just been replaced.
+    // The figure changes with the picture that it describes.
+    this.card.querySelector("b").textContent = frame.figures?.[this.key] ?? this.panel.heading[2];
+    this.card.querySelector(".whole").hidden = this.group.zoom === 1 || this !== (this.group.large ?? this.group.maps[0]);
     if (!frame.area || !width || !height) return;
     const zoom = this.group.zoom * Math.min(width / frame.area[2], height / frame.area[3]);
     Object.assign(this, { width, height, zoom });
@@ -134,28 +151,37 @@ class MapView {
     context.clearRect(0, 0, width, height);
     context.fillStyle = "#dfe3ea";
     context.fillRect(...this.onScreen(frame.area));
-    if (this.layer && this.scale) this.paintImage(context);
+    if (this.layer && this.scale) this.paintLayer(context);
     this.paintSite(context);
     this.paintLink(context, frame);
-    this.paintNote(context, frame);
     this.canvas.dispatchEvent(new Event("painted"));
   }
 
-  paintImage(context) {
-    const { layer, scale, image } = this;
-    const [columns, lines] = layer.size;
+  paintLayer(context) {
+    const { layer, scale, sharp } = this;
+    const support = this.panel.fades && this.group.layer("support")?.values;
+    const colours = new Uint32Array(Uint8Array.from(scale.colours).buffer);
+    this.paintImage(context, layer, (cell) => {
+      const value = layer.values[cell];
+      if (value !== value) return 0;
+      const colour = colours[shade(scale, value)];
+      return support ? (colour & 0xffffff) | ((40 + 215 * support[cell]) << 24) : colour;
+    });
+    if (sharp) this.paintImage(context, sharp, (cell) => colours[sharp.shades[cell]]);
+  }
+
+  // Cells run row by row from the bottom.
+  paintImage(context, { size: [columns, lines], box }, colourOf) {
+    const { image } = this;
     const pixels = new ImageData(columns, lines);
-    const [target, colours] = [new Uint32Array(pixels.data.buffer), new Uint32Array(Uint8Array.from(scale.colours).buffer)];
+    const target = new Uint32Array(pixels.data.buffer);
     for (let line = 0, from = 0; line < lines; line++) {
-      for (let to = (lines - 1 - line) * columns, stop = to + columns; to < stop; to++) {
-        const value = layer.values[from++];
-        if (value === value) target[to] = colours[shade(scale, value)];
-      }
+      for (let to = (lines - 1 - line) * columns, stop = to + columns; to < stop; to++) target[to] = colourOf(from++);
     }
     if (image.width !== columns || image.height !== lines) Object.assign(image, { width: columns, height: lines });
     image.getContext("2d").putImageData(pixels, 0, 0);
     context.imageSmoothingEnabled = false;
-    context.drawImage(image, ...this.onScreen(layer.box));
+    context.drawImage(image, ...this.onScreen(box));
   }
 
   paintSite(context) {
@@ -175,18 +201,26 @@ class MapView {
       shape(context, null, "#8a3f7099", 1, () => segment(x1, y1, x2, y2));
       shape(context, "#8a3f70", null, 0, () => polygon(context, ...at(x2, y2), 3.5, 3, 1, Math.atan2(x2 - x1, y2 - y1)));
     });
-    const size = Math.min(12, 5.5 + this.width / 160);
-    rows(site.stations, 2, (x, y) => shape(context, "white", DARK, 0.9, () => polygon(context, ...at(x, y), size, 10, 0.45)));
+    const size = Math.min(13, 4.5 + (frame.area[2] * this.zoom) / this.group.zoom / 110);
+    Object.assign(context, { font: `600 ${1.45 * size}px system-ui, sans-serif`, textAlign: "center" });
+    let number = 0;
+    rows(site.stations, 2, (x, y) => {
+      const [left, top] = at(x, y);
+      shape(context, "white", DARK, 0.9, () => disc(context, left, top, size));
+      context.fillStyle = DARK;
+      context.fillText(++number, left, top + 0.52 * size, 1.7 * size);
+    });
     if (this.key !== "True") return;
+    const many = frame.measured?.length > 3 * 100;
     rows(frame.measured, 3, (x, y, gain) => {
-      shape(context, css(this.scale, shade(this.scale, gain)), "white", 1, () => disc(context, ...at(x, y), size - 1));
+      shape(context, css(this.scale, shade(this.scale, gain)), many ? null : "white", 1, () => disc(context, ...at(x, y), many ? size / 2 : size - 1));
     });
   }
 
   paintLink(context, { rays = [], tx, report, rx }) {
     const size = Math.min(13, 6.5 + this.width / 160);
-    for (const { corners, width } of rays) {
-      shape(context, null, "#ffffffdd", width, () => rows(corners, 2, (x, y) => context.lineTo(...this.toScreen(x, y))));
+    for (const { corners, width, colour } of rays) {
+      shape(context, null, colour, width, () => rows(corners, 2, (x, y) => context.lineTo(...this.toScreen(x, y))));
     }
     if (report && this.key !== "True") {
       const [x, y] = this.toScreen(report[0], report[1]);
@@ -198,28 +232,50 @@ class MapView {
     if (rx) shape(context, "white", ORANGE, 3, () => polygon(context, ...this.toScreen(...rx), size - 3, 4, 1, Math.PI / 4));
     if (tx) shape(context, ORANGE, "white", 1.5, () => polygon(context, ...this.toScreen(...tx), size, 3));
   }
-
-  paintNote(context, frame) {
-    const note = frame.notes?.[this.key];
-    if (!note) return;
-    const [left, top, width, height] = this.onScreen(frame.area);
-    const [x, y] = [Math.min(left + width, this.width) - 3, Math.min(top + height, this.height) - 3];
-    context.font = "12px system-ui, sans-serif";
-    const length = context.measureText(note).width + 8;
-    shape(context, `${DARK}b0`, null, 0, () => context.roundRect(x - length, y - 16, length, 16, 3));
-    context.fillStyle = "white";
-    context.fillText(note, x - length + 4, y - 4);
-  }
 }
 
 class Group {
   constructor(model) {
     Object.assign(this, { model, box: document.createElement("div"), zoom: 1 });
     this.box.className = "group";
-    this.maps = Object.entries(model.panels).map(([key, panel]) => new MapView(this, key, panel.area));
+    this.maps = [];
     this.bar = element(this.box, "bar shared");
     this.tip = element(this.box, "tip");
     this.tip.hidden = true;
+    document.addEventListener("keydown", (event) => {
+      if (event.key !== "Escape" || !this.large) return;
+      event.preventDefault();
+      this.enlarge(null);
+    }, true);
+  }
+
+  layer(key) {
+    const { layers, values } = this.model.frame;
+    const layer = layers?.[key];
+    if (layer) layer.values ??= new Float32Array(values.buffer, values.byteOffset + 4 * layer.start, layer.size[0] * layer.size[1]);
+    return layer;
+  }
+
+  enlarge(map) {
+    this.large = map;
+    this.describe();
+  }
+
+  // Ask for the true map as it now stands on the screen, once nothing has changed for a moment.
+  rest() {
+    clearTimeout(this.resting);
+    this.resting = setTimeout(() => {
+      const map = this.maps.find(({ key }) => key === "True");
+      const { area, traced } = this.model.frame;
+      if (!traced || !map?.zoom || !map.canvas.clientWidth) return;
+      const [low, high] = [[0, map.height], [map.width, 0]].map(([offsetX, offsetY]) =>
+        map.toSite({ offsetX, offsetY }).map((at, i) => Math.max(area[i], Math.min(area[i] + area[2 + i], at))));
+      const box = [...low, high[0] - low[0], high[1] - low[1]];
+      const columns = Math.round(box[2] * map.zoom * Math.min(devicePixelRatio, 2));
+      const wanted = String([traced, map.scale.low, map.scale.high, box, columns]);
+      if (wanted !== this.asked || !map.sharp) this.model.send_msg({ rest: box, columns });
+      this.asked = wanted;
+    }, REST_MS);
   }
 
   paint() {
@@ -231,6 +287,12 @@ class Group {
   }
 
   describe() {
+    const panels = Object.entries(this.model.panels);
+    const places = String(panels.map(([key, { area }]) => [key, area]));
+    if (places !== this.places) {
+      for (const map of this.maps) map.card.remove();
+      Object.assign(this, { places, large: null, maps: panels.map(([key, { area }]) => new MapView(this, key, area)) });
+    }
     for (const map of this.maps) map.describe();
     const scale = this.model.scales[this.model.shared_scale];
     this.bar.hidden = !scale;
@@ -244,6 +306,7 @@ class Group {
     this.area = area;
     this.send();
     this.paint();
+    this.rest();
   }
 
   // Zoom and centre, kept within the area.
@@ -256,6 +319,22 @@ class Group {
       return Math.max(area[i] + half, Math.min(area[i] + area[2 + i] - half, at));
     });
     this.paint();
+    this.rest();
+  }
+
+  // Two fingers zoom and pan, keeping the point between them under them.
+  pinch(map, event) {
+    if (event.touches.length !== 2 || !map.zoom) return void (this.pinched = null);
+    if (event.cancelable) event.preventDefault();
+    const { x, y } = map.canvas.getBoundingClientRect();
+    const [a, b] = event.touches;
+    const middle = { offsetX: (a.clientX + b.clientX) / 2 - x, offsetY: (a.clientY + b.clientY) / 2 - y };
+    const gap = Math.hypot(a.clientX - b.clientX, a.clientY - b.clientY) || 1;
+    this.drag = null;
+    const start = (this.pinched ??= { gap, zoom: this.zoom, unit: map.zoom / this.zoom, point: map.toSite(middle) });
+    const zoom = Math.max(1, Math.min(25, (start.zoom * gap) / start.gap));
+    const fromCentre = [middle.offsetX - map.width / 2, map.height / 2 - middle.offsetY];
+    this.look(zoom, start.point.map((at, i) => at - fromCentre[i] / (start.unit * zoom)));
   }
 
   wheel(map, event) {
@@ -268,9 +347,16 @@ class Group {
   pointer(map, event) {
     if (!map.zoom) return;
     const point = map.toSite(event);
+    const touch = event.pointerType === "touch";
     if (event.type === "pointerdown" && event.button === 0) {
       map.canvas.setPointerCapture(event.pointerId);
-      this.drag = { grip: event.shiftKey && point };
+      this.drag = event.isPrimary ? { grip: event.shiftKey && point, undecided: touch && event.clientX } : null;
+    }
+    // A finger may be starting to scroll or pinch. It acts when it lifts, or once it moves sideways.
+    if (event.type === "pointercancel") this.drag = null;
+    if (this.drag?.undecided) {
+      if (event.type !== "pointerup" && Math.abs(event.clientX - this.drag.undecided) < SIDEWAYS_PX) return;
+      this.drag.undecided = false;
     }
     if (this.drag?.grip) {
       this.look(this.zoom, this.centre.map((at, i) => at + this.drag.grip[i] - point[i]));
@@ -280,7 +366,7 @@ class Group {
       if (!this.timer) this.send();
     }
     if (event.type === "pointerup" || event.type === "pointerleave") this.drag = null;
-    this.hover = event.type === "pointerleave" ? null : { map, point, x: event.clientX, y: event.clientY };
+    this.hover = touch || event.type === "pointerleave" ? null : { map, point, x: event.clientX, y: event.clientY };
     this.explain();
   }
 
@@ -320,7 +406,7 @@ export function render({ model }) {
   for (const name of ["panels", "scales", "shared_scale"]) model.on(name, () => group.describe());
   model.on("site", () => group.paint());
   model.on("frame", () => group.received());
-  model.on("msg:custom", () => group.look(1));
+  model.on("sharp", () => group.paint());
   group.describe();
   group.received();
   return group.box;

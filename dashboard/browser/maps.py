@@ -13,12 +13,14 @@ import numpy as np
 import param
 from panel.custom import JSComponent
 
-from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels
-from cgmoe.scene import Scene
+from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels, sharp_true_map
+from cgmoe.scene import Point, Scene
+from cgmoe.survey.data import UNITS
 
+from ..state import State
 from ..theme import GAIN, style
 
-MOST_SENSORS = 3000
+MOST_SENSORS, MOST_COLUMNS = 3000, 2000
 Layer = tuple[Pixels, np.ndarray]
 
 
@@ -31,7 +33,7 @@ class Scale(NamedTuple):
 
 
 class MapGroup(JSComponent):
-    """`areas` gives each map's place in the tab's grid; `pointed` hears of clicks and drags."""
+    """`areas` gives each map's place in the tab's grid; clicks and drags go to `pointed`."""
 
     _esm = Path(__file__).with_name("maps.js").read_text(encoding="utf-8")
 
@@ -40,18 +42,27 @@ class MapGroup(JSComponent):
     shared_scale = param.String(doc="The scale to draw in the grid's area 'scale', if any.")
     site = param.Dict({})
     frame = param.Dict({})
+    sharp = param.Dict({}, doc="The true map at the screen's resolution, as shades of its scale.")
 
     def __init__(
-        self, areas: Mapping[str, str], pointed: Callable[[float, float], None], bars: bool = False
+        self,
+        state: State,
+        areas: Mapping[str, str],
+        pointed: Callable[[float, float], None] | None = None,
+        bars: bool = False,
     ) -> None:
-        panels = {
+        super().__init__(stylesheets=[style("text.css"), style("maps.css")])
+        self.arrange(areas, bars)
+        self._state, self._pointed = state, pointed or state.move_transmitter
+        self._traced: tuple[Scene, Point] | None = None
+        self._scales: dict[str, Scale] = {}
+        self._site: tuple[Scene | None, np.ndarray | None] = (None, None)
+
+    def arrange(self, areas: Mapping[str, str], bars: bool = False) -> None:
+        self.panels = {
             key: {"area": area, "heading": [key, "", ""], "scale": "gain", "bar": bars}
             for key, area in areas.items()
         }
-        super().__init__(panels=panels, stylesheets=[style("text.css"), style("maps.css")])
-        self._pointed = pointed
-        self._scales: dict[str, Scale] = {}
-        self._site: tuple[Scene | None, np.ndarray | None] = (None, None)
 
     def configure(self, **changes: Mapping[str, Any]) -> None:
         """Change any of a map's heading, scale and arrows, each given by the map's key."""
@@ -77,8 +88,9 @@ class MapGroup(JSComponent):
 
     def show_site(self, scene: Scene | None, atlas: Atlas | None, sensors: bool = False) -> None:
         """What a click leaves as it is; sent only when it has changed."""
-        low, high = atlas.gain_range if atlas else (-90, -30)
-        self.colour(gain=Scale(GAIN, low, high, "dB", "gain (dB)"))
+        low, high = atlas.gain_range if atlas else (-85, -48)
+        quantity = atlas.result.fit.survey.quantity if atlas else "gain"
+        self.colour(gain=Scale(GAIN, low, high, UNITS[quantity], f"{quantity} ({UNITS[quantity]})"))
         layout = atlas.layout if atlas and sensors else None
         if scene is not self._site[0] or layout is not self._site[1]:
             self._site = scene, layout
@@ -113,15 +125,48 @@ class MapGroup(JSComponent):
                     *maps.report.position[0].tolist(),
                     float(maps.report.uncertainty[0]),
                 ]
+        scene = self._site[0]
+        self._traced = (scene, maps.transmitter) if scene and maps and "True" in layers else None
+        frame["traced"] = self._traced and f"{hash(self._traced)}"
+        self._state.worker.drop("sharpen")
         self.frame = frame
-
-    def reset_zoom(self) -> None:
-        self._send_msg("reset")
 
     def _handle_msg(self, message: Any) -> None:
         match message:
             case [int() | float() as x, int() | float() as y]:
                 self._pointed(float(x), float(y))
+            case {"rest": [*box], "columns": int(columns)} if _is_box(box) and columns > 0:
+                self._sharpen(Pixels(*box), min(columns, MOST_COLUMNS))
+
+    def _sharpen(self, view: Pixels, columns: int) -> None:
+        """The pointer has come to rest with this much of the true map in view."""
+        if not self._traced:
+            return
+        (scene, point), scale, traced = self._traced, self._scales["gain"], self.frame["traced"]
+
+        def trace() -> dict[str, Any]:
+            gains = sharp_true_map(scene, point, view, columns)
+            shades = 256 * (gains - scale.low) / (scale.high - scale.low)
+            return {
+                "traced": traced,
+                "range": [scale.low, scale.high],
+                "box": _box(view),
+                "size": list(gains.shape[::-1]),
+                "shades": shades.clip(0, 255).astype(np.uint8).ravel(),
+            }
+
+        self._state.run("sharpen", trace, lambda made: setattr(self, "sharp", made), lane="spare")
+
+
+def _is_box(box: list[Any]) -> bool:
+    numbers = len(box) == 4 and all(isinstance(n, int | float) and abs(n) < 1e12 for n in box)
+    return numbers and min(box[2:]) > 1e-4 * max(box[2:])
+
+
+def errors_of(maps: Maps | None, *names: str) -> dict[str, str]:
+    """Each map's bold figure, which is its own error, where the truth is known."""
+    errors = {name: maps.error_db(name) for name in names} if maps else {}
+    return {name: f"{error:.1f} dB off" for name, error in errors.items() if np.isfinite(error)}
 
 
 def layers_of(maps: Maps | None, *names: str) -> dict[str, Layer]:

@@ -5,10 +5,8 @@ from html import escape
 from typing import Any, ClassVar
 
 import panel as pn
-from bokeh.plotting import figure
 from panel.io import unlocked
 
-from ..plots.base import pane
 from ..state import State
 from ..theme import style
 
@@ -38,9 +36,6 @@ class View(pn.viewable.Viewer):
 
         self.state.param.watch(changed, [*names, "tab"])
         changed()
-
-    def figure(self, heading: pn.pane.HTML | str, plot: figure, area: str = "") -> pn.Column:
-        return card(heading, pane(self.state, plot), area=area)
 
 
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:

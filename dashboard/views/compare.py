@@ -15,7 +15,11 @@ from .scores import SPLITS, splits_of
 
 def _facts(result: Result) -> dict[str, Any]:
     """What a result was made from, by label."""
-    values = {**result.fit.paper.hyperparameters, "gate_solver": result.fit.options.gate_solver}
+    options = result.fit.options
+    values = result.fit.paper.hyperparameters | {
+        "gate": options.gate,
+        "gate_solver": options.gate_solver,
+    }
     facts: dict[str, Any] = {"Data": f"{len(result.fit.survey):,} measured links"}
     if experiment := result.experiment:
         scene = experiment.scene

@@ -101,7 +101,13 @@ def labelled(label: str, tip: str, *widgets: Any) -> pn.Row:
     )
 
 
-def slider(owner: param.Parameterized, name: str, live: bool = False, **options: Any) -> Any:
+def slider(
+    owner: param.Parameterized,
+    name: str,
+    live: bool = False,
+    connected: bool = True,
+    **options: Any,
+) -> Any:
     """One that refits acts when it is let go; a `live` one as it moves."""
     parameter = type(owner).param[name]
     kind = pn.widgets.IntSlider if isinstance(parameter, param.Integer) else pn.widgets.FloatSlider
@@ -112,11 +118,13 @@ def slider(owner: param.Parameterized, name: str, live: bool = False, **options:
         start=low,
         end=high,
         step=parameter.step or 1,
-        value=getattr(owner, name),
+        value=getattr(owner, name) if connected else low,
         format="0[.]0",
         sizing_mode="stretch_width",
     )
-    bound(widget, owner, name, "value" if live else "value_throttled")
+    widget.css_classes = [f"set-{name}"]
+    if connected:
+        bound(widget, owner, name, "value" if live else "value_throttled")
     tip = caption(
         "", parameter.doc or "", styles={"position": "absolute", "right": "0", "top": "0"}
     )

@@ -7,7 +7,7 @@ from html import escape
 import panel as pn
 
 from cgmoe.estimators.options import Options
-from cgmoe.evaluation.exports import sample_files
+from cgmoe.evaluation.exports.tables import sample_files
 from cgmoe.files import measurements
 from cgmoe.files.columns import IGNORE, family, roles_of
 from cgmoe.files.models.archive import read_fit

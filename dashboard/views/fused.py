@@ -7,11 +7,11 @@ from cgmoe.evaluation.maps.atlas import Atlas, Maps
 from cgmoe.evaluation.maps.inspection import layer
 from cgmoe.evaluation.scores import rms
 
-from ..browser.maps import MapGroup, Scale, flat, layers_of
+from ..browser.maps import MapGroup, Scale, errors_of, flat, layers_of
 from ..state import State
 from ..theme import SIZE
 from .base import View, card, grid, table, text, title
-from .scores import headline, score_table, truth_heading
+from .scores import score_table, truth_heading
 
 KEYS = ("True", "MoE", "Fused", "arrows", "error", "half")
 MOST_ARROWS = 600
@@ -29,7 +29,7 @@ class FusedTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.maps = MapGroup(dict.fromkeys(KEYS, "auto"), state.move_transmitter, bars=True)
+        self.maps = MapGroup(state, dict.fromkeys(KEYS, "auto"), bars=True)
         self.maps.configure(scale={key: key for key in KEYS[3:]})
         self.tables = [text(), text(css_classes=["fused-positions"])]
         self.layout = grid(
@@ -73,10 +73,7 @@ class FusedTab(View):
             details["MoE"] = "not possible with these data"
         headings = {
             "True": truth_heading(result),
-            **{
-                name: [name, detail, *(headline(result, name) if result else [""])]
-                for name, detail in details.items()
-            },
+            **{name: [name, detail, ""] for name, detail in details.items()},
             "arrows": ["Sensors", "from reported to inferred", ""],
             "error": [
                 "Position error",
@@ -121,6 +118,7 @@ class FusedTab(View):
                 layers_of(maps, *KEYS[:3])
                 | {"error": (maps.pixels, errors), "half": (maps.pixels, half)},
                 maps,
+                figures=errors_of(maps, *KEYS[1:3]),
             )
 
         self.state.run("fused maps", lambda: atlas.maps(point, error), show, interrupt=False)

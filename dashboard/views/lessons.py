@@ -5,7 +5,7 @@ from html import escape
 
 import panel as pn
 
-from ..lessons import Lesson, load_lessons
+from ..lessons import Lesson, find_lesson, load_lessons
 from ..state import State
 from ..theme import style
 from .base import View, card, grid, row, text, title
@@ -13,7 +13,7 @@ from .controls import button
 
 
 def _go(state: State, name: str, lesson: Lesson, step: int) -> None:
-    state.apply({**lesson.steps[step].settings, "lesson": name, "step": step})
+    state.open_step(name, step, lesson.steps[step].settings)
 
 
 class LessonsTab(View):
@@ -54,15 +54,16 @@ class LessonCard(View):
 
     def _show(self) -> None:
         state, name = self.state, self.state.lesson
-        lesson = load_lessons()[0].get(name) if name else None
+        lesson = find_lesson(name) if name else None
         if lesson is None:
-            self.layout.objects = []
+            self.layout.objects, state.group = [], ""
             if name:
                 state.say(
                     "This server does not have the lesson in the link; its settings are kept."
                 )
             return
         step, last = min(state.step, len(lesson.steps) - 1), len(lesson.steps) - 1
+        state.group = lesson.steps[step].group
         body = pn.pane.Markdown(
             lesson.steps[step].text,
             renderer_options={"html": False},
@@ -78,12 +79,12 @@ class LessonCard(View):
             moves.append(
                 button("Next", functools.partial(_go, state, name, lesson, step + 1), primary=True)
             )
-            moves.append(button("Close", lambda: state.param.update(lesson="", step=0)))
+            moves.append(button("Close", state.close_lesson))
         else:
             moves.append(
                 button(
                     "Finish",
-                    lambda: state.param.update(lesson="", step=0, tab="lessons"),
+                    lambda: state.close_lesson(tab="lessons"),
                     primary=True,
                 )
             )

@@ -1,30 +1,30 @@
 """One link under the microscope: its rays, its pilots, and MoE's sum for it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
 
-from cgmoe.evaluation.figures import COLOURS
+from cgmoe.evaluation import charts
 from cgmoe.evaluation.maps.atlas import Atlas, Maps
-from cgmoe.evaluation.maps.inspection import LinkDetail, inspect, layer
+from cgmoe.evaluation.maps.inspection import SHOWN_DB, LinkDetail, inspect, layer
+from cgmoe.plots.look import COLOURS, GATE
 
-from ..browser.maps import MapGroup, Scale, flat
-from ..plots.base import INK, chart, frame
+from ..browser.maps import MapGroup, Scale, errors_of, flat
+from ..browser.plot import Plot
 from ..settings import LAYERS
 from ..state import Picture, State
-from ..theme import DIFFERENCE, GAIN, GATE, SIZE
+from ..theme import FEATURE, GAIN, SIZE
 from .base import View, card, grid, row, table, text, title
 from .controls import connect, field, labelled, styled
 
 SCALES = {
     "gate": (GATE, ""),
-    "feature": (DIFFERENCE, "m"),
+    "feature": (FEATURE, "m"),
     "error": (SIZE, "m"),
     "uncertainty": (SIZE, "m"),
 }
-SHOWN_DB = 45  # Below the strongest path.
 
 
 class LinkTab(View):
@@ -36,35 +36,9 @@ class LinkTab(View):
             pn.widgets.RadioButtonGroup, options={"Receiver": "rx", "Transmitter": "tx"}
         )
         self.maps = MapGroup(
-            {"layer": "map"}, lambda x, y: state.place(self.end.value, x, y), bars=True
+            state, {"layer": "map"}, lambda x, y: state.place(self.end.value, x, y), bars=True
         )
-        self.rays = ColumnDataSource(
-            {name: [] for name in ("delay", "gain", "floor", "bounces")}, name="rays"
-        )
-        self.delays = delays = chart("delay (ns)", "path gain (dB)")
-        delays.segment(
-            "delay",
-            "floor",
-            "delay",
-            "gain",
-            source=self.rays,
-            color=COLOURS["LocB"],
-            line_width=2.5,
-        )
-        dots = delays.scatter("delay", "gain", source=self.rays, color=COLOURS["LocB"], size=9)
-        delays.add_tools(
-            HoverTool(renderers=[dots], tooltips="@gain{0.0} dB, @delay{0} ns, @bounces bounces")
-        )
-        self.pilots = ColumnDataSource({"lag": [], "power": []}, name="correlation")
-        self.centre = ColumnDataSource({"x": []}, name="centre of mass")
-        self.correlation = correlation = chart(
-            "lag (m)", "squared cross-correlation", y_range=Range1d(0, 1.08)
-        )
-        correlation.xaxis.ticker.desired_num_ticks = 4
-        correlation.varea("lag", 0, "power", source=self.pilots, color=COLOURS["LocF"], alpha=0.3)
-        correlation.line("lag", "power", source=self.pilots, color=COLOURS["LocF"], line_width=2.5)
-        correlation.vspan(x="x", source=self.centre, line_width=2, line_dash="dashed").tags = [INK]
-
+        self.delays, self.correlation = Plot(state, "delays"), Plot(state, "correlation")
         self.feature = styled(
             pn.widgets.Select, options={"": 0}, width=150, css_classes=["set-feature"]
         )
@@ -85,8 +59,8 @@ class LinkTab(View):
                 gap="4px 20px",
             ),
             self.maps,
-            self.figure(self.titles["delays"], delays, "delays"),
-            self.figure(self.titles["pilots"], correlation, "pilots"),
+            card(self.titles["delays"], self.delays, area="delays"),
+            card(self.titles["pilots"], self.correlation, area="pilots"),
             card("", self.sum, area="sum", scroll=True),
         )
         self.follow(self._list_features, "atlas", "feature")
@@ -103,12 +77,13 @@ class LinkTab(View):
 
     def _inspect(self) -> None:
         picture, rx, feature = self.state.picture, self.state.rx, self.feature.value
+        of_pilots = self.state.layer == "feature"
         if picture and (atlas := picture.atlas) and (maps := picture.maps):
             self.state.run(
                 "link",
-                lambda: inspect(atlas, maps, rx, feature),
+                lambda: inspect(atlas, maps, rx, feature, of_pilots),
                 lambda detail: self._show(picture, atlas, maps, detail),
-                quick=picture.quick,
+                lane=picture.lane,
                 interrupt=False,
             )
 
@@ -120,61 +95,52 @@ class LinkTab(View):
         values, (low, high) = layer(atlas, maps, key, detail.feature)
         palette, unit = SCALES.get(key, (GAIN, "dB"))
         self.maps.colour(layer=Scale(palette, low, high, unit))
-        about = (
-            "white lines are rays, thicker if stronger"
-            if simulated
-            else "measurements have no truth and no rays"
-        )
-        heading = [
-            name,
-            about if np.isfinite(values).any() else "not available for these data",
-            unit,
-        ]
+        pilots = simulated and key == "feature"
+        stations = atlas.receivers.feature_names[detail.feature].split("_")[1:] if pilots else []
+        about = "lines are rays, thicker if stronger" if simulated else "measurements have no rays"
+        if pilots:
+            about = "the rays of the pilots from stations {} (blue) and {} (pink)".format(*stations)
+        heading = [name, about if np.isfinite(values).any() else "not available", unit]
         self.maps.configure(heading={"layer": heading}, scale={"layer": "layer"})
-        gains = np.array([ray.gain_db for ray in detail.rays])
-        floor = gains.max(initial=-200) - SHOWN_DB
-        self.rays.data = {
-            "delay": [ray.delay_ns for ray in detail.rays],
-            "gain": gains,
-            "floor": np.full(len(gains), min(floor, gains.min(initial=0))),
-            "bounces": [len(ray.corners) - 2 for ray in detail.rays],
-        }
-        frame(self.delays.x_range, 1.1 * np.array(self.rays.data["delay"]), start=0)
-        frame(self.delays.y_range, gains, start=min(floor, gains.min(initial=0)))
-        frame(self.correlation.x_range, detail.lags)
-        count = f"{len(gains)} path{'s' * (len(gains) != 1)}"
-        self.titles["delays"].object = title(
-            "Delay profile", "" if simulated else "only in a simulation", count * simulated
+        self._plot(detail, simulated, stations)
+        self.sum.object = _sum(maps, atlas, detail.pixel)
+        self.maps.show_site(picture.scene, atlas)
+        self.maps.draw(
+            {"layer": (maps.pixels, values)},
+            replace(maps, report=None) if pilots else maps,  # Its circle would hide the rays.
+            rays=_rays(detail, pilots),
+            rx=atlas.pixels.centres[detail.pixel].tolist(),
+            figures={"layer": errors_of(maps, "MoE").get(key, unit)},
         )
-        self.pilots.data = {"lag": detail.lags, "power": detail.correlation}
-        self.centre.data = {"x": [detail.centre] if len(detail.lags) else []}
-        centre = (
-            f"{detail.centre:.1f} m".replace("-", "−")
-            if np.isfinite(detail.centre)
-            else "not heard"
-        )
+
+    def _plot(self, detail: LinkDetail, simulated: bool, stations: list[str]) -> None:
+        for plot, chart in ((self.delays, charts.delays), (self.correlation, charts.correlation)):
+            plot.show(chart(detail)) if simulated else plot.say("Only in a simulation.")
+        count = f"{len(detail.rays)} path{'s' * (len(detail.rays) != 1)}"
+        source = "from stations {} and {}".format(*stations) if stations else "from the transmitter"
+        self.titles["delays"].object = title("Delays", source * simulated, count * simulated)
+        centre = f"{detail.centre:.1f} m" if np.isfinite(detail.centre) else "not heard"
         self.titles["pilots"].object = title(
             "Pilots",
-            "dashed: centre of mass" if simulated else "only in a simulation",
-            centre * simulated,
+            "dashed: centre of mass" * simulated,
+            centre.replace("-", "−") * simulated,
             "The receiver's cross-correlation of two stations' pilots. Its centre of mass is "
             "the feature.",
         )
-        self.sum.object = _sum(maps, atlas, detail.pixel)
-        self.maps.show_site(picture.scene, atlas)
-        rays = [
-            {
-                "corners": flat(ray.corners),
-                "width": 0.8 + 3.5 * max((ray.gain_db - floor) / SHOWN_DB, 0) ** 3,
-            }
-            for ray in detail.rays
-        ]
-        self.maps.draw(
-            {"layer": (maps.pixels, values)},
-            maps,
-            rays=rays,
-            rx=atlas.pixels.centres[detail.pixel].tolist(),
-        )
+
+
+def _rays(detail: LinkDetail, pilots: bool) -> list[dict[str, object]]:
+    """Two stations' rays have the colours that they have in the plot of delays."""
+    floor = max((ray.gain_db for ray in detail.rays), default=0) - SHOWN_DB
+    first, second = (COLOURS["LocB"], COLOURS["Fused"]) if pilots else ("#ffffffdd",) * 2
+    return [
+        {
+            "corners": flat(ray.corners),
+            "width": 0.8 + 3.5 * max((ray.gain_db - floor) / SHOWN_DB, 0) ** 3,
+            "colour": first if (ray.corners[0] == detail.rays[0].corners[0]).all() else second,
+        }
+        for ray in detail.rays
+    ]
 
 
 def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:
@@ -192,8 +158,8 @@ def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:
             f"<span><strong>{at['MoE']:.1f} dB</strong><small>MoE</small></span></p>"
         )
     names = [name for name in ("True", "MoE", "LocF", "LocB") if name in at]
-    rows = [["gain (dB)", *(f"{at[name]:.1f}" for name in names)]]
+    rows = [["gain", *(f"{at[name]:.1f}" for name in names)]]
     if "True" in at:
-        rows.append(["error (dB)", "", *(f"{at[name] - at['True']:+.1f}" for name in names[1:])])
-    numbers = f"<div>{title('This link')}{markup}</div>{table(['', *names], rows)}"
+        rows.append(["error", "", *(f"{at[name] - at['True']:+.1f}" for name in names[1:])])
+    numbers = f"<div>{title('This link')}{markup}</div>{table(['dB', *names], rows)}"
     return f'<div class="beside">{re.sub(r"-(?=[0-9])", "−", numbers)}</div>'

@@ -2,23 +2,24 @@
 
 from html import escape
 
-from cgmoe.estimators.options import ESTIMATORS
 from cgmoe.evaluation.experiment import Result
 
 from .base import table
 
 SPLITS = {
     "unseen": (
-        "unseen sensors",
+        "unseen",
         "Test links between sensors that took no part in training, like a map's pixels.",
     ),
-    "seen": ("seen sensors", "New links between the training sensors, as in the paper."),
-    "all": ("all test links", "Every held-out link."),
+    "seen": ("seen", "New links between the training sensors, as in the paper."),
+    "all": ("all", "Every held-out link."),
+    "training": ("training", "The links it learnt from. Far below the others, it is overfitting."),
 }
+ABOUT_NMSE = "Over all transmitters: 0 is perfect, and 1 is no better than guessing the mean gain."
 
 
 def splits_of(result: Result) -> list[str]:
-    """The splits worth showing; the first is the one that titles quote."""
+    """The splits worth showing; the first is the one that matters most."""
     if result.experiment:
         return [split for split in ("unseen", "seen") if result.nmse(split)]
     outcome = result.outcome
@@ -26,17 +27,6 @@ def splits_of(result: Result) -> list[str]:
     if outcome is None or any(outcome.links(split).all() for split in parts):
         return parts
     return ["all", *parts]
-
-
-def headline(result: Result, estimator: str) -> tuple[str, str]:
-    """The figure in a map's title, and what it is a figure of."""
-    for split in splits_of(result):
-        if estimator in (scores := result.nmse(split)):
-            return (
-                f"NMSE {scores[estimator]:.3f}",
-                f"NMSE on {SPLITS[split][0]}. {SPLITS[split][1]}",
-            )
-    return "", ""
 
 
 def truth_heading(result: Result | None) -> list[str]:
@@ -47,20 +37,22 @@ def truth_heading(result: Result | None) -> list[str]:
     return ["True", "ray-traced", f"{scene.width:g} × {scene.height:g} m"]
 
 
-def score_table(result: Result, estimators: tuple[str, ...] = ESTIMATORS) -> str:
+def score_table(result: Result, estimators: tuple[str, ...] | None = None) -> str:
     splits = splits_of(result)
     if not splits:
         return "<p>No links were held out, so there are no scores.</p>"
+    splits.append("training")
     scores = [result.nmse(split) for split in splits]
-    names = [name for name in estimators if name in scores[0]]
+    names = [name for name in estimators or scores[0] if name in scores[0]]
 
     def cell(column: dict[str, float], name: str) -> str:
-        best = column[name] == min(column[other] for other in names)
+        best = column is not scores[-1] and column[name] == min(column[other] for other in names)
         return f"<strong>{column[name]:.3f}</strong>" if best else f"{column[name]:.3f}"
 
     header = [f'<span title="{escape(SPLITS[s][1])}">{SPLITS[s][0]}</span>' for s in splits]
     return table(
-        ["NMSE", *header], ([name, *(cell(column, name) for column in scores)] for name in names)
+        [f'<span title="{ABOUT_NMSE}">NMSE</span>', *header],
+        ([name, *(cell(column, name) for column in scores)] for name in names),
     )
 
 

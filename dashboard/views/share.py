@@ -5,10 +5,11 @@ from collections.abc import Callable
 import panel as pn
 
 from cgmoe.errors import InputError
-from cgmoe.evaluation import exports, figures
 from cgmoe.evaluation.experiment import with_fused
+from cgmoe.evaluation.exports import scripts, tables
 from cgmoe.evaluation.maps.atlas import Atlas
 from cgmoe.files.models.archive import model_bytes
+from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..state import State
 from .base import View, card, grid, row, text, title
@@ -35,7 +36,10 @@ class ShareTab(View):
         copy = button("Copy link", primary=True)
         copy.js_on_click(code=COPY)
         self.format = styled(
-            pn.widgets.Select, options=list(figures.FORMATS), width=66, css_classes=["set-format"]
+            pn.widgets.Select, options=list(FIGURE_FORMATS), width=66, css_classes=["set-format"]
+        )
+        self.fused = styled(
+            pn.widgets.Checkbox, label="with Fused", align="center", css_classes=["with-fused"]
         )
         offers = [
             (
@@ -48,7 +52,7 @@ class ShareTab(View):
                 "Storyboard",
                 "The paper's Figure 1 for this result: all the maps for your transmitter and "
                 "two others, ready for print.",
-                [button("Download storyboard", self._storyboard), self.format],
+                [button("Download storyboard", self._storyboard), self.format, self.fused],
             ),
             (
                 "Maps as CSV",
@@ -58,8 +62,8 @@ class ShareTab(View):
             ),
             (
                 "Python script",
-                "A short program that rebuilds this result with the cgmoe library and prints "
-                "the same scores.",
+                "A short program that rebuilds this result with the cgmoe library, prints "
+                "the same scores and draws the maps.",
                 [button("Download script", self._script)],
             ),
             (
@@ -98,31 +102,40 @@ class ShareTab(View):
 
     def _storyboard(self) -> None:
         point, error, kind = self.state.tx, self.state.tx_error, self.format.value
+        fused = self.fused.value
 
         def make(atlas: Atlas) -> bytes:
+            from cgmoe.plots import backends, figures
+
+            if fused:
+                atlas = Atlas.of(with_fused(atlas.result), atlas.exact)
             area = atlas.pixels
             others = [
                 (area.left + x * area.width, area.bottom + y * area.height)
                 for x, y in ((0.65, 0.28), (0.85, 0.8))
             ]
-            return figures.storyboard(atlas, [point, *others], error, kind)
+            return backends.figure_bytes(
+                lambda: figures.storyboard(atlas, [point, *others], error), kind
+            )
 
         self._offer(f"storyboard.{kind}", make)
 
     def _maps(self) -> None:
         point, error = self.state.tx, self.state.tx_error
-        self._offer("maps.csv", lambda atlas: exports.maps_csv(atlas.maps(point, error)))
+        self._offer("maps.csv", lambda atlas: tables.maps_csv(atlas.maps(point, error)))
 
     def _script(self) -> None:
-        source = self.state.source
+        source, point, error = self.state.source, self.state.tx, self.state.tx_error
 
         def make(atlas: Atlas) -> bytes:
             result = atlas.result
             if result.experiment:
-                return exports.simulation_script(result.experiment, result.fit)
+                return scripts.simulation_script(
+                    result.experiment, result.fit, atlas.pixels.clamp(point), error
+                )
             if source is None or not source.names:
                 raise InputError("an opened model needs no script: cgmoe.load_model reads it")
-            return exports.measurement_script(source.names, source.columns, result.fit)
+            return scripts.measurement_script(source.names, source.columns, result.fit, point)
 
         self._offer("reproduce.py", make)
 

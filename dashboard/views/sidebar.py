@@ -1,17 +1,22 @@
 """The settings, in groups."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import panel as pn
 
 from cgmoe.errors import InputError
+from cgmoe.estimators.fit import Fit
+from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
 
 from ..address import parse, preset_name
-from ..settings import OPTIONS
+from ..settings import GROUPS, PAPER_EXPERIMENT
 from ..state import State
-from .base import View, row
+from . import equations
+from .base import View, row, text
 from .controls import button, connect, field, labelled, slider, styled
 
 OWN_SITE = "your own"
@@ -34,59 +39,74 @@ class Group(NamedTuple):
 class Sidebar(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        noises = {
-            name: slider(state, name)
-            for name in (
-                "position_noise",
-                "uncertainty_noise",
-                "gain_noise",
-                "pilot_noise",
-                "sensitivity",
-            )
-        }
-        self._position_noises = [noises["position_noise"][0], noises["uncertainty_noise"][0]]
-        localisation = field(state, "localisation", width=138)
+        self._conditional: list[tuple[Any, Callable[[], bool]]] = []
+        noises = [
+            self._when(slider(state, name), functools.partial(self._has_effect, name))
+            for name in (*LOCALISATION_OF, "gain_noise", "pilot_noise", "sensitivity")
+        ]
+        in_rounds = (self._hyperparameter("rounds"), field(state, "gate_solver", width=92))
         contents = {
-            "Site": [
+            "site": [
                 self._preset(),
                 row(
-                    button("Edit walls and stations", lambda: state.param.update(tab="site")),
-                    button("Reset all", lambda: state.apply({})),
+                    button(
+                        "The paper's experiment",
+                        lambda: state.apply(PAPER_EXPERIMENT),
+                        description="Its equal noise and 40 rounds, and the sweep of its Figure 2.",
+                    ),
+                    button("Reset", lambda: state.apply({})),
                     gap="6px",
                 ),
             ],
-            "Survey": [field(state, name, width=104) for name in ("links", "sensors", "seed")],
-            "Noise": [localisation, *noises.values()],
-            "Learning": [
-                *map(self._hyperparameter, OPTIONS[:-1]),
-                field(state, "gate_solver", width=92),
+            "survey": [field(state, name, width=104) for name in ("links", "sensors", "seed")],
+            "noise": [field(state, "localisation", width=138), *noises],
+            "gate": [
+                field(state, "gate", width=138),
+                self._equation(equations.mixture),
+                *(self._when(item, lambda: state.gate == "paper") for item in in_rounds),
             ],
-            "Radio": list(map(self._radio, RADIO)),
-            "Transmitter": [self._coordinate(axis) for axis in (0, 1)],
+            **{name.lower(): self._expert(name) for name in ("LocB", "LocF")},
+            "radio": list(map(self._radio, RADIO)),
+            "transmitter": [self._coordinate(axis) for axis in (0, 1)],
         }
         styles = {"gap": "var(--field-gap)", "--field-width": "100%"}
         self.groups = [
             Group(
-                f"group_{name.lower()}",
-                name,
+                key,
+                GROUPS[key],
                 pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0),
-                place < 4,
+                key not in ("radio", "transmitter"),
             )
-            for place, (name, items) in enumerate(contents.items())
+            for key, items in contents.items()
         ]
         self.layout = pn.Column(*(group.content for group in self.groups))
-        self._simulated = [
-            w
-            for name in ("Survey", "Noise", "Radio")
-            for item in contents[name]
-            for w in item.select(pn.widgets.WidgetBase)
-        ]
-        self.follow(self._enable, "source", "localisation")
+        self.follow(self._reveal, "localisation", "gate")
 
-    def _enable(self) -> None:
-        for widget in self._simulated:
-            unused = widget in self._position_noises and self.state.localisation == "tdoa"
-            widget.disabled = unused or self.state.source is not None
+    def _when(self, item: Any, condition: Callable[[], bool]) -> Any:
+        self._conditional.append((item, condition))
+        return item
+
+    def _has_effect(self, noise: str) -> bool:
+        return LOCALISATION_OF.get(noise) in (None, self.state.localisation)
+
+    def _reveal(self) -> None:
+        for item, condition in self._conditional:
+            item.visible = condition()
+
+    def _expert(self, name: str) -> list[Any]:
+        return [
+            self._hyperparameter(f"sigma_{name.lower()}"),
+            self._equation(lambda fit: equations.kernel(fit, name)),
+            self._hyperparameter(f"lambda_{name.lower()}"),
+            self._equation(lambda fit: equations.ridge(fit, name)),
+        ]
+
+    def _equation(self, markup: Callable[[Fit | None], str]) -> pn.pane.HTML:
+        state, pane = self.state, text()
+        self.follow(
+            lambda: setattr(pane, "object", markup(state.atlas and state.atlas.result.fit)), "atlas"
+        )
+        return pane
 
     def _preset(self) -> pn.Row:
         state = self.state

@@ -33,7 +33,7 @@ class SiteTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.plan = plan = Plan(state)
-        self.maps = MapGroup({"True": "true", "MoE": "moe"}, state.move_transmitter)
+        self.maps = MapGroup(state, {"True": "true", "MoE": "moe"})
         self.undo, self.redo = (
             button("Undo", lambda: state.travel(True)),
             button("Redo", lambda: state.travel(False)),

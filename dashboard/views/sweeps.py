@@ -1,28 +1,18 @@
 """Monte Carlo sweeps, and error against uncertainty."""
 
-import numpy as np
 import panel as pn
-from bokeh.models import BasicTicker, LinearScale, LogScale, LogTicker, PrintfTickFormatter
 
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import ESTIMATORS, PAPER_ESTIMATORS
-from cgmoe.evaluation import figures
-from cgmoe.evaluation.sweeps.sweep import (
-    SPLITS,
-    VARIABLES,
-    Scores,
-    Sweep,
-    Task,
-    parse_values,
-    score,
-    series,
-)
+from cgmoe.evaluation import charts
+from cgmoe.evaluation.sweeps.results import SweepResult
+from cgmoe.evaluation.sweeps.sweep import SPLITS, VARIABLES, Scores, Sweep, parse_values, score
+from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..address import parse
-from ..plots.base import frame
-from ..plots.curves import EstimatorCurves
+from ..browser.plot import Plot
 from ..state import State
-from .base import View, grid, row, text, title
+from .base import View, card, grid, row, text, title
 from .controls import button, connect, field, labelled, styled, widget_for
 
 MOST_FITS = 1000
@@ -33,25 +23,10 @@ class SweepsTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.sweep: Sweep | None = None
-        self.done: dict[Task, Scores] = {}
-        self.curves = {
-            split: EstimatorCurves(f"sweep {split}", VARIABLES["links"].label, "NMSE", 2000)
-            for split in SPLITS
-        }
-        self.errors = {
-            split: EstimatorCurves(
-                f"uncertainty {split}",
-                "larger of the link's two uncertainties (m)",
-                "RMS error (dB)",
-                25,
-            )
-            for split in SPLITS
-        }
-        self.titles = {
-            split: text(title(figures.SPLIT_TITLES[split], "press Run to sweep"))
-            for split in SPLITS
-        }
+        self.running = False
+        self.curves = {split: Plot(state, f"sweep {split}") for split in SPLITS}
+        self.errors = {split: Plot(state, f"uncertainty {split}") for split in SPLITS}
+        self.titles = {split: text(title(charts.SPLIT_TITLES[split])) for split in SPLITS}
         values = styled(pn.widgets.TextInput, width=250, css_classes=["set-sweep_values"])
         self.follow(
             connect(
@@ -78,7 +53,7 @@ class SweepsTab(View):
             button("Run", self._start, primary=True),
             button("Cancel", self._stop, disabled=True),
         )
-        self.format = styled(pn.widgets.Select, options=list(figures.FORMATS), width=66)
+        self.format = styled(pn.widgets.Select, options=list(FIGURE_FORMATS), width=66)
         self.downloads = [
             button("Download CSV", self._csv, disabled=True),
             button("Download figure", self._figure, disabled=True),
@@ -95,16 +70,15 @@ class SweepsTab(View):
         self.layout = grid(
             "sweeps",
             row(*settings, self.start, self.stop, area="bar"),
-            *(self.figure(self.titles[split], self.curves[split].plot) for split in SPLITS),
+            *(card(self.titles[split], self.curves[split]) for split in SPLITS),
             row(self.status, *self.downloads, self.format, area="files"),
             *(
-                self.figure(
-                    title("Why the gate helps", f"error against uncertainty, {split} sensors"),
-                    self.errors[split].plot,
-                )
+                card(title("Error against uncertainty", f"{split} sensors"), self.errors[split])
                 for split in SPLITS
             ),
         )
+        self.follow(self._show, "sweep")
+        self.follow(self._start_unasked, "sweep_wanted")
         self.follow(self._caption, "atlas")
         self.follow(self._by_uncertainty, "atlas", "fused")
 
@@ -131,90 +105,98 @@ class SweepsTab(View):
             ESTIMATORS if state.sweep_fused else PAPER_ESTIMATORS,
         )
 
+    def _start_unasked(self) -> None:
+        """So that the tab never shows empty axes, nor a lesson another step's curves."""
+        if self.state.sweep_wanted:
+            self.state.sweep_wanted = False
+            self._start()
+
     def _start(self) -> None:
         try:
-            self.sweep, self.done = self._plan(), {}
+            self._advance(SweepResult(self._plan(), {}))
         except InputError as error:
             self.state.say(str(error))
-            return
-        for curves in self.curves.values():
-            logarithmic = self.sweep.logarithmic
-            frame(curves.plot.x_range, np.array(self.sweep.values), logarithmic=logarithmic)
-            curves.plot.x_scale = LogScale() if logarithmic else LinearScale()
-            curves.plot.xaxis.update(
-                axis_label=VARIABLES[self.sweep.over].label,
-                ticker=LogTicker() if logarithmic else BasicTicker(),
-                formatter=PrintfTickFormatter(format="%g"),
-            )
-        self._advance(self.sweep)
+            for plot in self.curves.values() if not self.state.sweep else ():
+                plot.say("Choose what to sweep, and press Run.")
 
-    def _advance(self, sweep: Sweep) -> None:
+    def _advance(self, result: SweepResult) -> None:
         """One fit at a time, so that other visitors' work gets its turn in between."""
-        count, tasks = len(self.done), sweep.tasks
-        points = sweep.summarise(self.done)
-        for split, curves in self.curves.items():
-            curves.show({name: series(points, split, name) for name in sweep.estimators})
-        self._caption()
-        self._report("running" if count < len(tasks) else "finished")
-        if count == len(tasks):
+        state, plan = self.state, result.plan
+        self.running = bool(result.caveat)
+        state.sweep = result
+        if not self.running:
             return
+        task = plan.tasks[len(result.done)]
 
         def finished(scores: Scores) -> None:
-            self.done[tasks[count]] = scores
-            self._advance(sweep)
+            if state.sweep is result:  # Otherwise a closed lesson has put an earlier one back.
+                self._advance(SweepResult(plan, {**result.done, task: scores}))
+            else:
+                self._stop()
 
         def failed(cause: str) -> None:
-            self.state.say(cause)
-            self._report("stopped")
+            state.say(cause)
+            self._stop()
 
-        self.state.worker.submit(
-            "sweep",
-            lambda: score(sweep.experiment(tasks[count]), sweep.estimators),
-            finished,
-            failed,
+        state.worker.submit(
+            "sweep", lambda: score(plan.experiment(task), plan.estimators), finished, failed
         )
+
+    def _stop(self) -> None:
+        self.state.worker.drop("sweep")
+        self.running = False
+        self._show()
+
+    def _show(self) -> None:
+        if not (result := self.state.sweep):
+            return
+        done, total = len(result.done), len(result.plan.tasks)
+        for split, plot in self.curves.items():
+            if done:
+                plot.show(charts.sweep(result, split))
+            else:
+                plot.say("Running the first fit…" if self.running else "Press Run to sweep.")
+        status = "running" if self.running else "cancelled" if done < total else "finished"
+        self.status.object = (
+            f'<p><progress value="{done}" max="{total}"></progress> {done} of {total} fits, '
+            f"{status}</p>"
+        )
+        self.stop.disabled = not self.running
+        for download in self.downloads:
+            download.disabled = not done
+        self._caption()
 
     def _caption(self) -> None:
         """Curves stay up when the settings change, and must then not pass for current."""
-        if self.sweep:
-            result = self.state.atlas.result if self.state.atlas else None
-            current = (
-                result is None or result.experiment == self.sweep.base or "fit" in self.state.busy
-            )
-            detail = (
-                "mean and 95 % confidence band" if current else "for earlier settings: Run again"
-            )
+        state = self.state
+        if state.sweep:
+            current = not state.atlas or "fit" in state.busy
+            current = current or state.atlas.result.experiment == state.sweep.plan.base
+            detail = "mean and 95 % band" if current else "for earlier settings: Run again"
             for split, heading in self.titles.items():
-                heading.object = title(figures.SPLIT_TITLES[split], detail)
-
-    def _stop(self) -> None:
-        self.state.worker.cancel("sweep")
-        self._report("cancelled")
-
-    def _report(self, status: str) -> None:
-        total = len(self.sweep.tasks) if self.sweep else 0
-        self.status.object = (
-            f'<p><progress value="{len(self.done)}" max="{total}"></progress> {len(self.done)} of '
-            f"{total} fits, {status}</p>"
-        )
-        self.stop.disabled = status != "running"
-        for download in self.downloads:
-            download.disabled = not self.done
+                heading.object = title(charts.SPLIT_TITLES[split], detail)
 
     def _csv(self) -> None:
-        if sweep := self.sweep:
-            points = sweep.summarise(self.done)
-            self.state.offer("sweep.csv", lambda: sweep.csv(points))
+        if result := self.state.sweep:
+            self.state.offer("sweep.csv", lambda: result.plan.csv(result.points))
 
     def _figure(self) -> None:
-        if sweep := self.sweep:
-            points, kind = sweep.summarise(self.done), self.format.value
-            self.state.offer(f"sweep.{kind}", lambda: figures.sweep_figure(sweep, points, kind))
+        result, kind = self.state.sweep, self.format.value
+
+        def make() -> bytes:
+            from cgmoe.plots import backends, figures
+
+            return backends.figure_bytes(lambda: figures.sweep_figure(result), kind)
+
+        if result:
+            self.state.offer(f"sweep.{kind}", make)
 
     def _by_uncertainty(self) -> None:
-        atlas = self.state.fused or self.state.atlas
-        outcome = atlas.result.outcome if atlas else None
-        for split, curves in self.errors.items():
-            x, errors = outcome.by_uncertainty(split) if outcome else (np.empty(0), {})
-            frame(curves.plot.x_range, x, start=0)
-            curves.show({name: np.array([x, y, y, y]) for name, y in errors.items()})
+        if not (atlas := self.state.fused or self.state.atlas):
+            return
+        for split, plot in self.errors.items():
+            outcome = atlas.result.outcome
+            if outcome and (chart := charts.error_against_uncertainty(outcome, split)).layers:
+                plot.show(chart)
+            else:
+                plot.say("This takes 70 such test links whose uncertainties differ.")

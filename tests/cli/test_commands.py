@@ -147,3 +147,40 @@ def test_the_readme_example_runs():
     )
     output = subprocess.check_output([sys.executable, "-c", example], text=True)
     assert 0.1 < float(output.split()[0]) < 0.3
+
+
+def test_gates_and_gnss_reach_every_command(run, folder):
+    assert (
+        run(
+            "simulate", "--out", "g", "--localisation", "gnss", "--indoor-noise", 9, "--links", 300
+        )[0]
+        == 0
+    )
+    train, test = (
+        cgmoe.read_survey(f"g/{name}.csv", "g/sensors.csv") for name in ("train", "test")
+    )
+    assert 12 < train.sensors.uncertainty.max() < 20
+    words = ["g/train.csv", "--sensors", "g/sensors.csv", "--estimators", "MoE", "--gate", "smooth"]
+    gains = cgmoe.Model("MoE", gate="smooth").fit(train).predict(test)["MoE"]
+    report = json.loads(run("evaluate", *words, "--test", "g/test.csv", "--json")[1])
+    assert report["nmse"]["MoE"] == pytest.approx(cgmoe.nmse(gains, test.gain_db))
+    assert run("fit", *words, "--out", "g.npz")[0] == 0
+    assert cgmoe.load_model("g.npz").hyperparameters["gate"] == "smooth"
+
+
+def test_map_writes_arrays_and_pictures(run, folder, model):
+    cgmoe.save_model(model, "m.npz")
+    assert run("map", "m.npz", "--tx", "30,35", "--scene", "paper", "--out", "m.csv")[0] == 0
+    table = np.genfromtxt("m.csv", delimiter=",", names=True)
+    expected = cgmoe.predict_map(model, (30, 35), cgmoe.load_scene())
+    for name in ("True", "MoE", "Fused"):
+        assert table[name] == pytest.approx(expected[name].ravel(), abs=1e-3)
+    assert run("map", "m.npz", "--tx", "-1,35", "--out", "m.svg")[0] == 0
+    assert "Fused" in Path("m.svg").read_text()
+    for words, cause in [
+        (["--tx", "3", "--out", "m.png"], "--tx takes X,Y"),
+        (["--tx", "900,3", "--out", "m.png"], "outside the map"),
+        (["--out", "m.gif"], "must be one of"),
+    ]:
+        code, _, message = run("map", "m.npz", *words)
+        assert code == 1 and cause in message and message.count("\n") == 1

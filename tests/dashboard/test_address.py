@@ -11,9 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cgmoe
+from cgmoe.evaluation.maps.atlas import atlas_for
 from cgmoe.files.scenes import presets, scene_json
 
 from ..files.test_stored_files import scenes
+
+STORED = Path(__file__).parents[1] / "stored"
+V1 = {"localisation": "gaussian", "tx_error": 4}
 
 
 @given(
@@ -45,7 +49,7 @@ def test_settings_round_trip(scene, noise, ridge, text, tx):
         "gain_noise=nan",
         "tx=1",
         "tab=admin",
-        "v=2",
+        "v=3",
         "scene=../paper",
         "scene=z.AAAA",
         "scene=z.é",
@@ -58,7 +62,8 @@ def test_bad_addresses_are_refused(query):
 
 
 def test_foreign_keys_are_ignored_and_huge_plans_refused():
-    assert address.decode({"utm_source": "mail", "seed": "4"}) == {"seed": 4}
+    assert address.decode({"utm_source": "mail", "seed": "4"}) == {"seed": 4} | V1
+    assert address.decode({"utm_source": "mail"}) == {}
     walls = [cgmoe.Wall(*ends) for ends in np.random.default_rng(0).random((2000, 4))]
     with pytest.raises(cgmoe.InputError, match="too many walls for a link"):
         address.encode({"scene": cgmoe.Scene(walls=walls)})
@@ -66,19 +71,35 @@ def test_foreign_keys_are_ignored_and_huge_plans_refused():
 
 def test_version_1_links_keep_their_meaning():
     """An address leaves out defaults and names presets, so neither may change unnoticed."""
-    stored = json.loads((Path(__file__).parents[1] / "stored/address-1.json").read_text())
-    assert {name: address._text(DEFAULTS[name]) for name in stored["defaults"]} == stored[
-        "defaults"
-    ]
+    stored = json.loads((STORED / "address-1.json").read_text())
+    defaults = DEFAULTS | address.decode({"v": "1"})
+    assert {n: address._text(defaults[n]) for n in stored["defaults"]} == stored["defaults"]
     assert {
         name: hashlib.sha256(scene_json(presets()[name])).hexdigest() for name in stored["presets"]
     } == stored["presets"]
     settings = address.decode(dict(parse_qsl(stored["query"])))
-    assert settings == {
-        "scene": cgmoe.load_scene(Path(__file__).parents[1] / "stored/scene-1.json"),
+    assert settings == V1 | {
+        "scene": cgmoe.load_scene(STORED / "scene-1.json"),
         "links": 500,
         "tx": (1.5, 2.0),
     }
     assert cgmoe.simulate(presets()["paper"]).train.gain_db[:3] == pytest.approx(
         stored["first gains"]
     )
+
+
+def test_version_1_links_show_the_maps_that_they_showed():
+    for query, stored in json.loads((STORED / "address-1-maps.json").read_text()).items():
+        settings = Settings(**address.decode(dict(parse_qsl(query))))
+        atlas = atlas_for(settings.experiment(), settings.receivers == "exact")
+        maps = atlas.maps(settings.tx, settings.tx_error).values
+        for name, values in stored.items():
+            assert maps[name].ravel()[17::1400] == pytest.approx(values, abs=0.01), (query, name)
+
+
+def test_version_2_links_keep_their_meaning():
+    stored = json.loads((STORED / "address-2.json").read_text())
+    defaults = DEFAULTS | address.decode({"v": "2"})
+    assert {n: address._text(defaults[n]) for n in stored["defaults"]} == stored["defaults"]
+    sensors = cgmoe.simulate(presets()["paper"], localisation="gnss").train.sensors
+    assert sensors.position[:3].ravel() == pytest.approx(stored["first positions"])

@@ -1,70 +1,30 @@
 import os
-import re
 
-import numpy as np
 import pytest
-from cgmoe_dashboard.lessons import FOLDER_VARIABLE, load_lessons
-from cgmoe_dashboard.settings import Settings
+from cgmoe_dashboard.lessons import FOLDER_VARIABLE, find_lesson, load_lessons, version_1_name
+from cgmoe_dashboard.settings import PAPER_EXPERIMENT
 
-import cgmoe
-from cgmoe.evaluation.experiment import sensor_positions, with_fused
-from cgmoe.evaluation.maps.atlas import atlas_for
-from cgmoe.evaluation.scores import rms
+from .claims import false_claims
 
 LESSONS = load_lessons()[0]
-
-
-def quantities(step):
-    """What a claim may name; docs/teaching.md lists them."""
-    settings = Settings(**step.settings)
-    atlas = atlas_for(settings.experiment(), settings.receivers == "exact")
-    result, maps = atlas.result, atlas.maps(settings.tx, settings.tx_error).values
-    values = {"gate": maps["gate"].mean()}
-    if settings.tab == "fused":
-        result = with_fused(result)
-        places = sensor_positions(result)
-        values |= {
-            kind: rms(np.hypot(*(places[kind] - places["true"]).T))
-            for kind in ("reported", "inferred")
-        }
-    train, errors = result.fit.survey, result.outcome.by_uncertainty("unseen")[1]
-    for name, gain in atlas.result.fit.predict(train).items():
-        values |= {
-            f"train_{name}": cgmoe.nmse(gain, train.gain_db),
-            f"map_{name}": rms(maps[name] - maps["True"]),
-            f"certain_{name}": errors[name][0] if errors else np.nan,
-            f"uncertain_{name}": errors[name][-1] if errors else np.nan,
-        }
-    distance = np.log(np.maximum(np.hypot(*(atlas.pixels.centres - settings.tx).T), 1.25))
-    return (
-        values
-        | result.nmse("unseen")
-        | {"distance_fit": 1 - np.corrcoef(distance, maps["True"].ravel())[0, 1] ** 2}
-    )
 
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_every_claim_holds_in_its_own_setting(name):
     steps = LESSONS[name].steps
-    measured = [quantities(step) for step in steps]
+    assert all(step.claims for step in steps) or FOLDER_VARIABLE in os.environ
+    assert not false_claims(steps)
 
-    def value(term, step):
-        if re.fullmatch(r"[\d.]+", term):
-            return float(term)
-        factor, quantity, other = re.fullmatch(
-            r"(?:([\d.]+) \* )?([\w.]+)(?:@(\d+))?", term
-        ).groups()
-        return float(factor or 1) * measured[int(other) - 1 if other else step][quantity]
 
-    failed = []
-    for number, step in enumerate(steps):
-        assert step.claims or FOLDER_VARIABLE in os.environ, "built-in steps need a claim"
-        for claim in step.claims:
-            left, relation, right = re.split(r" ([<>=]) ", claim)
-            a, b = value(left, number), value(right, number)
-            if not {"<": a < b, ">": a > b, "=": a == pytest.approx(b)}[relation]:
-                failed.append(f"step {number + 1}: {claim}, but {a:.3f} and {b:.3f}")
-    assert not failed
+def test_the_papers_experiment_is_the_one_whose_order_a_lesson_checks():
+    assert LESSONS["few-links"].steps[2].settings == PAPER_EXPERIMENT
+
+
+@pytest.mark.parametrize("name", ["position-error", "gate"])
+def test_version_1_lessons_keep_their_defaults(name):
+    steps = find_lesson(version_1_name(name)).steps
+    assert all(step.settings["localisation"] == "gaussian" for step in steps)
+    assert not false_claims(steps)
 
 
 def test_a_lecturers_folder_adds_lessons_and_names_faults(tmp_path, monkeypatch):
@@ -76,7 +36,9 @@ def test_a_lecturers_folder_adds_lessons_and_names_faults(tmp_path, monkeypatch)
     (tmp_path / "unclosed.toml").write_text(start + "set = {")
     monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
     lessons, problems = load_lessons()
-    assert lessons["mine"].steps[0].settings == {"links": 300, "tx": (5, 6)} and len(lessons) == 8
+    earlier = {"localisation": "gaussian", "tx_error": 4}
+    assert lessons["mine"].steps[0].settings == earlier | {"links": 300, "tx": (5, 6)}
+    assert lessons.keys() == {*LESSONS, "mine"} and version_1_name("mine") == "mine"
     assert problems[0] == "typo.toml: a step cannot set 'linx'" and problems[1].startswith(
         "unclosed.toml"
     )

@@ -4,6 +4,8 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -11,9 +13,11 @@ import pytest
 from scipy import stats
 
 import cgmoe
+from cgmoe.estimators.options import Options
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.sweeps.parallel import run_sweep
-from cgmoe.evaluation.sweeps.sweep import VARIABLES, Sweep, score
+from cgmoe.evaluation.sweeps.journal import Journal
+from cgmoe.evaluation.sweeps.runners import run_sweep
+from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF, VARIABLES, Sweep, score
 from cgmoe.survey.simulation import Conditions
 
 BASE = Experiment(cgmoe.load_scene(), Conditions(sensors=60, links=300))
@@ -56,7 +60,9 @@ def test_means_and_confidence_intervals(expected):
 @pytest.mark.parametrize("name", VARIABLES)
 def test_every_variable_changes_the_result(name):
     sweep = Sweep(
-        Experiment(BASE.scene, Conditions(links=200)),
+        Experiment(
+            BASE.scene, Conditions(links=200, localisation=LOCALISATION_OF.get(name, "gaussian"))
+        ),
         name,
         VARIABLES[name].values[:: len(VARIABLES[name].values) - 1],
         1,
@@ -112,3 +118,22 @@ def test_a_dask_cluster_gives_the_same_numbers_though_it_loses_a_worker(tmp_path
         done.update(running)
         assert cluster.workers[0].pid != victim
     assert done == expected
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_journals_resume_and_only_for_their_own_settings(version):
+    path = Path(__file__).parents[1] / f"stored/journal-{version}.partial"
+    sweep = replace(SWEEP, runs=1)
+    stored = Journal(path, sweep).read()
+    assert list(stored) == sweep.tasks
+    for task, scores in stored.items():
+        again = score(sweep.experiment(task), sweep.estimators)
+        assert scores["seen"] == pytest.approx(again["seen"], rel=1e-3)
+    assert not Journal(
+        path, replace(sweep, base=replace(BASE, options=Options(gate="none")))
+    ).read()
+
+
+def test_the_library_gives_the_commands_numbers(expected):
+    result = cgmoe.sweep(BASE.scene, "links", [300, 100], 8, "LocB,MoE", sensors=60)
+    assert result.to_frame().nmse.tolist() == [point.nmse for point in SWEEP.summarise(expected)]

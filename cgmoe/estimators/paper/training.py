@@ -1,4 +1,4 @@
-"""Fitting the paper's estimators: tune each expert, fit it alone, then train the mixture."""
+"""The paper's Algorithm 1 from start to end: tune each expert, then train their mixture."""
 
 import itertools
 from dataclasses import replace
@@ -10,13 +10,13 @@ from ...survey import Survey
 from ..options import Options
 from ..preparation.inputs import Inputs
 from ..solvers.kernels import Gaussian, LinkKernel
-from ..solvers.ridge import ROUGH, Ridge
+from ..solvers.ridge import Ridge
 from .experts import EXPERTS, Expert, Experts, forced_gate
-from .mixture import PAPER_ROUNDS, Mixture, Round
-from .tuning import Surface, held_out_masks, tune
-
-VALIDATION_LINKS = 400
-WORTH_A_ROUND = 0.998  # A further round has to lower the validation error by this factor.
+from .gate import SmoothGate
+from .mixture import Mixture, Round
+from .rounds import choose_rounds, gate_matters
+from .smooth import train_smooth
+from .tuning import Surface, tune
 
 
 def search(
@@ -30,31 +30,42 @@ def search(
 def train(
     survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ...], mix: bool
 ) -> Experts:
-    """Fit the experts in `names`, and with `mix` their mixture too."""
-    experts, solvers = {}, []
+    """Fit the experts in `names` alone, and with `mix` also together under `options.gate`."""
+    alone, solvers = {}, []
     for name in names:
-        checkpoint(f"Tuning {name}")
-        sigma, ridge = options.of(name)
-        if sigma is None or ridge is None:
-            sigma, ridge = search(survey, inputs, name, options).best
-        points, own = inputs.of_expert(name)
-        kernel = LinkKernel(Gaussian(sigma), points, survey.tx, survey.rx, ridge)
-        solvers.append(Ridge.of(kernel))
-        usable = survey.both(own)
-        mean = float(survey.gain_db[usable].mean())
-        alone = kernel.weights(solvers[-1].alone(ridge, survey.gain_db - mean, usable))
-        experts[name] = Expert(sigma, ridge, kernel.landmarks, mean, alone)
-    fitted = Experts(experts)
+        alone[name], solver = _fit_alone(survey, inputs, options, name)
+        solvers.append(solver)
+    fitted = Experts(alone)
     if not mix:
         return fitted
-
+    if options.gate == "smooth":
+        return train_smooth(survey, inputs, fitted)
     mixture = pose(survey, inputs, fitted, options, Ridge.joint(solvers))
-    count = _choose_rounds(mixture, survey) if options.rounds is None else options.rounds
+    if options.gate == "none":
+        return without_gate(fitted, mixture)
+
+    count = options.rounds
+    if count is None:
+        patient = options.stopping == "patient" and gate_matters(survey, inputs, fitted)
+        count = choose_rounds(mixture, survey, patient)
     checkpoint("Training the mixture")
     objective = []
     for last in itertools.islice(mixture.rounds(np.zeros(len(survey), bool)), count + 1):
         objective.append(last.objective)
     return replace(after(fitted, mixture, last), objective=np.array(objective))
+
+
+def _fit_alone(survey: Survey, inputs: Inputs, options: Options, name: str) -> tuple[Expert, Ridge]:
+    checkpoint(f"Tuning {name}")
+    sigma, ridge = options.of(name)
+    if sigma is None or ridge is None:
+        sigma, ridge = search(survey, inputs, name, options).best
+    points, own = inputs.of_expert(name)
+    kernel = LinkKernel(Gaussian(sigma), points, survey.tx, survey.rx, ridge)
+    solver, usable = Ridge.of(kernel), survey.both(own)
+    mean = float(survey.gain_db[usable].mean())
+    weights = kernel.weights(solver.alone(ridge, survey.gain_db - mean, usable))
+    return Expert(sigma, ridge, kernel.landmarks, mean, weights), solver
 
 
 def pose(
@@ -91,23 +102,7 @@ def after(fitted: Experts, mixture: Mixture, state: Round) -> Experts:
     return replace(fitted, mixed=experts, gate=state.gate)
 
 
-def validation_masks(survey: Survey) -> list[np.ndarray]:
-    return held_out_masks(survey, VALIDATION_LINKS)
-
-
-def _choose_rounds(mixture: Mixture, survey: Survey) -> int:
-    """Early stopping. The first round always runs: before it there is no gate to speak of."""
-    checkpoint("Choosing the rounds")
-    masks = validation_masks(survey)
-    runs = [itertools.islice(mixture.rounds(held, ROUGH), 1, PAPER_ROUNDS + 1) for held in masks]
-    best, lowest = 1, np.inf
-    for number, states in enumerate(zip(*runs, strict=True), 1):
-        misses = [
-            (s.estimate - mixture.target)[held] for s, held in zip(states, masks, strict=True)
-        ]
-        error = (np.concatenate(misses) ** 2).mean()
-        if error < WORTH_A_ROUND * lowest:
-            best, lowest = number, error
-        elif number >= best + 2 or error > lowest:
-            break
-    return best
+def without_gate(fitted: Experts, mixture: Mixture) -> Experts:
+    """Both experts trained together under g = ½, which is where the paper's training starts."""
+    start = next(mixture.rounds(np.zeros(len(mixture.target), bool)))
+    return replace(after(fitted, mixture, start), gate=SmoothGate(), objective=np.empty(0))

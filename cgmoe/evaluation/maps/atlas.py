@@ -13,56 +13,14 @@ from ...propagation.pilots import clean_pilots
 from ...propagation.tracer import gain_db
 from ...scene import Point, Scene
 from ...survey import Sensors
-from ...survey.simulation import check_pilots, reports, stream
+from ...survey.simulation import check_pilots, position_noise, reports, stream
 from ..experiment import Experiment, Result, run
+from ..scores import rms
+from .pixels import Pixels
 
-COLUMNS, ROWS = 100, 70
+MAP_ORDER = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
 NEARBY_LINKS = 60
-
-
-@dataclass(frozen=True)
-class Pixels:
-    """At least 100 × 70, and square unless the area is very long."""
-
-    left: float
-    bottom: float
-    width: float
-    height: float
-
-    @classmethod
-    def of(cls, scene: Scene) -> "Pixels":
-        return cls(*scene.origin, scene.width, scene.height)
-
-    @classmethod
-    def around(cls, points: np.ndarray) -> "Pixels":
-        low, size = np.nanmin(points, axis=0), np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
-        padded = np.maximum(size, size.max() / 4 or 1) * 1.06
-        return cls(*(low + (size - padded) / 2).tolist(), *padded.tolist())
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        side = min(self.width / COLUMNS, self.height / ROWS)
-        return min(round(self.height / side), 2 * ROWS), min(round(self.width / side), 2 * COLUMNS)
-
-    @property
-    def centres(self) -> np.ndarray:
-        return _centres(self)
-
-    def clamp(self, point: Point) -> Point:
-        return (
-            min(max(point[0], self.left), self.left + self.width),
-            min(max(point[1], self.bottom), self.bottom + self.height),
-        )
-
-    def index(self, point: Point) -> int:
-        return int(((self.centres - point) ** 2).sum(axis=1).argmin())
-
-
-@cached
-def _centres(pixels: Pixels) -> np.ndarray:
-    y, x = ((np.arange(count) + 0.5) / count for count in pixels.shape)
-    shares = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    return shares * (pixels.width, pixels.height) + (pixels.left, pixels.bottom)
+SHARP_CELLS, SHARP_WORK = 1_000_000, 5e7  # The work grows as the walls to the power of 1.5.
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +34,12 @@ class Maps:
     # Without a truth: x, y and gain at the far end of measured links that start nearby.
     measured: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
 
+    def error_db(self, name: str) -> float:
+        """The root-mean-square error of one of these maps; NaN where there is no truth."""
+        if "True" not in self.values or name not in self.values:
+            return np.nan
+        return rms(self.values[name] - self.values["True"])
+
 
 @dataclass(frozen=True, eq=False)
 class Atlas:
@@ -87,10 +51,14 @@ class Atlas:
     receivers: Sensors
     prepared: Prepared
     exact: bool
+    scene: Scene | None  # In which the true maps are traced.
 
     @classmethod
-    def of(cls, result: Result, exact: bool = False) -> "Atlas":
-        """With `exact`, receivers know where they are; otherwise they report as sensors do."""
+    def of(cls, result: Result, exact: bool = False, scene: Scene | None = None) -> "Atlas":
+        """With `exact`, receivers know where they are; otherwise they report as sensors do.
+
+        `scene` is for measurements whose site is known.
+        """
         checkpoint("Drawing maps")
         fit, layout = result.fit, _layout(result)
         if result.experiment:
@@ -99,19 +67,22 @@ class Atlas:
             scene, conditions = result.experiment.scene, result.experiment.conditions
             receivers = reports(scene, conditions, "pixels", pixels.centres, clean)
         else:
-            pixels = Pixels.around(layout)
+            pixels = Pixels.of(scene) if scene else Pixels.around(layout)
             receivers = _imagined(result, layout, pixels.centres, np.nan)
         if exact and fit.survey.sensors.has_position.any():
             receivers = replace(
                 receivers, position=pixels.centres, uncertainty=np.zeros(len(receivers))
             )
         embedding, placed = fit.prepare(fit.preparation.apply(receivers))
-        return cls(
-            result, pixels, layout, receivers, (fit.paper.lightened(embedding), placed), exact
-        )
+        prepared = fit.paper.lightened(embedding), placed
+        return cls(result, pixels, layout, receivers, prepared, exact, scene)
 
-    def report(self, point: Point, error: float) -> Sensors:
-        """What a transmitter at `point` reports, if its position is off by `error`."""
+    def report(self, point: Point, error: float | None) -> Sensors:
+        """What a transmitter at `point` reports, if its position is off by `error`.
+
+        None is the error that is typical there.
+        """
+        error = self.typical_error(point) if error is None else error
         place, experiment = np.array([point]), self.result.experiment
         if experiment is None:
             return _imagined(self.result, self.layout, place, error)
@@ -123,16 +94,21 @@ class Atlas:
         position = place + error * np.array([np.cos(angle), np.sin(angle)])
         return replace(sensor, position=position, uncertainty=np.array([float(error)]))
 
-    def maps(self, point: Point, error: float) -> Maps:
+    def typical_error(self, point: Point) -> float:
+        """The root-mean-square position error of a simulated sensor there; in measurements, 0."""
+        if not (experiment := self.result.experiment):
+            return 0.0
+        noise = position_noise(experiment.scene, experiment.conditions, np.array([point]))
+        return float(np.sqrt(2) * noise[0])
+
+    def maps(self, point: Point, error: float | None) -> Maps:
         fit, point = self.result.fit, self.pixels.clamp(point)
         report = self.report(point, error)
         rx = np.arange(len(self.receivers))
         gains = fit.between(fit.prepare(fit.preparation.apply(report)), self.prepared, 0 * rx, rx)
         values = {name: gain.reshape(self.pixels.shape) for name, gain in gains.items()}
-        if experiment := self.result.experiment:
-            return Maps(
-                self.pixels, point, report, values | true_map(experiment.scene, point).values
-            )
+        if self.scene:
+            return Maps(self.pixels, point, report, values | true_map(self.scene, point).values)
         return Maps(self.pixels, point, report, values, self._measured_near(point))
 
     def _measured_near(self, point: Point) -> np.ndarray:
@@ -154,9 +130,12 @@ class Atlas:
 
     @functools.cached_property
     def gain_range(self) -> tuple[float, float]:
-        """One colour scale for all maps and transmitters, from the measurements alone."""
-        low, high = np.quantile(self.result.fit.survey.gain_db, [0.01, 0.999])
-        return float(np.floor(low)), float(np.ceil(high + 0.1 * (high - low)) + (high == low))
+        """One colour scale for all maps and transmitters, from the measurements alone.
+
+        The strongest gains fill only a few pixels at the transmitter, and are left to saturate.
+        """
+        low, high = np.quantile(self.result.fit.survey.gain_db, [0.03, 0.98])
+        return float(np.floor(low)), float(np.floor(high) + 1)
 
 
 @cached
@@ -176,6 +155,15 @@ def true_map(scene: Scene, point: Point) -> Maps:
     point = pixels.clamp(point)
     gain = gain_db(scene, point, pixels.centres)
     return Maps(pixels, point, None, {"True": gain.reshape(pixels.shape)})
+
+
+def sharp_true_map(scene: Scene, point: Point, view: Pixels, columns: int) -> np.ndarray:
+    """The true map over `view`, with `columns` square cells across or as many as time allows."""
+    affordable = SHARP_WORK / max(len(scene.walls), 8) ** 1.5
+    cells = min(columns**2 * view.height / view.width, SHARP_CELLS, affordable)
+    side = np.sqrt(view.width * view.height / cells)
+    shape = max(round(view.height / side), 1), max(round(view.width / side), 1)
+    return gain_db(scene, point, view.grid(*shape)).reshape(shape)
 
 
 def _layout(result: Result) -> np.ndarray:

@@ -1,5 +1,6 @@
 """One simulated link in detail: its rays, and the pilots behind its receiver's features."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..experiment import Experiment
 from .atlas import Atlas, Maps, pixel_pilots
 
 MOST_RAYS = 40
+SHOWN_DB = 45  # The range of paths worth drawing, below the strongest.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +37,23 @@ class LinkDetail:
     correlation: np.ndarray
 
 
-def inspect(atlas: Atlas, maps: Maps, rx: Point, feature: int) -> LinkDetail:
-    """The link from the maps' transmitter to the pixel nearest `rx`."""
+def inspect(
+    atlas: Atlas, maps: Maps, rx: Point, feature: int, of_pilots: bool = False
+) -> LinkDetail:
+    """The link from the maps' transmitter to the pixel nearest `rx`.
+
+    With `of_pilots`, the rays are those from the feature's two base stations instead.
+    """
     pixel, features = atlas.pixels.index(rx), atlas.receivers.features
     feature = min(feature, features.shape[1] - 1)
     centre = float(features[pixel, feature]) if feature >= 0 else np.nan
     if not (experiment := atlas.result.experiment):
         return LinkDetail(pixel, feature, centre, [], np.empty(0), np.empty(0))
-    found = rays(experiment.scene, maps.transmitter, tuple(atlas.pixels.centres[pixel]))
+    scene, sources = experiment.scene, [maps.transmitter]
+    if of_pilots:
+        sources = list(list(itertools.combinations(scene.base_stations, 2))[feature])
+    receiver = tuple(atlas.pixels.centres[pixel])
+    found = [ray for source in sources for ray in rays(scene, source, receiver)]
     return LinkDetail(pixel, feature, centre, found, *correlation(experiment, pixel, feature))
 
 

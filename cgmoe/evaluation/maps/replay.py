@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...estimators.fit import Fit
 from ...estimators.paper.mixture import PAPER_ROUNDS, Mixture, Round
-from ...estimators.paper.training import after, pose, validation_masks
+from ...estimators.paper.rounds import validation_masks
+from ...estimators.paper.training import after, pose
 from ...estimators.solvers.ridge import ROUGH
 from ...progress import checkpoint
 from .atlas import Atlas
@@ -16,15 +18,14 @@ from .atlas import Atlas
 class Replay:
     """`training` and `validation` are NMSEs of a second run, with a fifth of the links held out."""
 
-    atlas: Atlas
+    fit: Fit
     mixture: Mixture
     states: list[Round]
     training: np.ndarray
     validation: np.ndarray
 
     @classmethod
-    def of(cls, atlas: Atlas) -> "Replay":
-        fit = atlas.result.fit
+    def of(cls, fit: Fit) -> "Replay":
         inputs = fit.preparation.apply(fit.survey.sensors)
         mixture = pose(fit.survey, inputs, fit.paper, replace(fit.options, gate_solver="fast"))
         held = validation_masks(fit.survey)[0]
@@ -36,15 +37,14 @@ class Replay:
             squares = (trial.estimate - mixture.target) ** 2 / mixture.target.var()
             states.append(state)
             errors.append((squares[~held].mean(), squares[held].mean()))
-        return cls(atlas, mixture, states, *np.transpose(errors))
+        return cls(fit, mixture, states, *np.transpose(errors))
 
     @property
     def objective(self) -> np.ndarray:
         return np.array([state.objective for state in self.states])
 
-    def at(self, number: int) -> Atlas:
-        """The maps as they stood after a round."""
-        result = self.atlas.result
-        paper = after(result.fit.paper, self.mixture, self.states[number])
-        fit = replace(result.fit, paper=paper, fused=None)
-        return replace(self.atlas, result=replace(result, fit=fit))
+    def at(self, number: int, atlas: Atlas) -> Atlas:
+        """The fit's `atlas` as it stood after a round."""
+        paper = after(self.fit.paper, self.mixture, self.states[number])
+        fit = replace(self.fit, paper=paper, fused=None)
+        return replace(atlas, result=replace(atlas.result, fit=fit))

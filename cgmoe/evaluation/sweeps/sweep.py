@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from ... import limits
+from ...cache import cached
 from ...errors import InputError, one_of, quoted, whole_number
 from ...estimators.fit import fit
 from ...estimators.options import ESTIMATORS
@@ -16,7 +17,7 @@ from ...files.export import csv_bytes
 from ...scene import Scene
 from ...survey.simulation import check, held_out, run_survey
 from ..experiment import Experiment
-from ..maps.atlas import Pixels
+from ..maps.pixels import Pixels
 from ..scores import Outcome
 
 SPLITS = ("seen", "unseen")
@@ -35,6 +36,8 @@ VARIABLES = {
     "base_stations": Variable("Base stations", (2, 3, 4, 6, 8)),
     "position_noise": Variable("Position noise (m)", (0, 3, 7, 12, 20)),
     "uncertainty_noise": Variable("Uncertainty noise (m)", (0, 2, 5, 10, 20)),
+    "outdoor_noise": Variable("GNSS noise outdoors (m)", (0.5, 1.5, 4, 8, 15)),
+    "indoor_noise": Variable("GNSS noise indoors (m)", (2, 5, 10, 20, 30)),
     "gain_noise": Variable("Gain noise (dB)", (0, 2, 4, 7, 10)),
     "pilot_noise": Variable("Pilot noise (dBm)", (-110, -95, -80, -75, -65)),
     "sensitivity": Variable("Sensitivity (dBm)", (-100, -80, -75, -70, -65)),
@@ -44,6 +47,10 @@ VARIABLES = {
     "lambda_locb": Variable("λ of LocB", (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)),
     "rounds": Variable("Training rounds", (0, 1, 5, 15, 40)),
 }
+LOCALISATION_OF = {
+    "position_noise": "gaussian", "uncertainty_noise": "gaussian",
+    "outdoor_noise": "gnss", "indoor_noise": "gnss",
+}  # fmt: skip
 
 
 class Point(NamedTuple):
@@ -73,6 +80,11 @@ class Sweep:
         whole_number("runs", self.runs, 1, limits.SWEEP_FITS)
         if len(self.values) * self.runs > limits.SWEEP_FITS:
             raise InputError(f"a sweep can have at most {limits.SWEEP_FITS:,} fits (values × runs)")
+        if self.over == "rounds" and self.base.options.gate != "paper":
+            raise InputError("only the paper's gate is trained in rounds: sweep another setting")
+        used = self.base.conditions.localisation
+        if "gnss" in (used, needed := LOCALISATION_OF.get(self.over, used)) and needed != used:
+            raise InputError(f"{self.over} has an effect only with the {needed} localisation")
         for value in self.values:
             experiment = self.experiment((value, self.runs - 1))
             check(experiment.scene, experiment.conditions)
@@ -81,6 +93,10 @@ class Sweep:
     def tasks(self) -> list[Task]:
         """Run by run, so that the whole curve appears early and then sharpens."""
         return [(value, run) for run in range(self.runs) for value in self.values]
+
+    @property
+    def splits(self) -> tuple[str, ...]:
+        return SPLITS
 
     @property
     def logarithmic(self) -> bool:
@@ -142,6 +158,7 @@ def with_stations(scene: Scene, count: float) -> Scene:
     return replace(scene, base_stations=tuple(stations))
 
 
+@cached
 def score(experiment: Experiment, estimators: tuple[str, ...]) -> Scores:
     """One fit of a sweep. Estimators that its data do not allow are left out."""
     simulation = run_survey(experiment.scene, experiment.conditions)

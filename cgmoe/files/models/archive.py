@@ -20,11 +20,36 @@ FORMAT, VERSION = "cgmoe-model", 2
 
 
 def save_model(model: Model, path: PathLike) -> None:
-    """Write a fitted model, which includes its training measurements."""
-    write({Path(path): model_bytes(model._fit)})
+    """Write a fitted model, which includes its training measurements, as an .npz with no pickle.
+
+    Parameters
+    ----------
+    model : Model
+    path : str or path
+
+    Examples
+    --------
+    >>> train = cgmoe.simulate(cgmoe.load_scene(), links=100, sensors=40).train
+    >>> cgmoe.save_model(cgmoe.Model("LocB").fit(train), "model.npz")
+    """
+    write({Path(path): model_bytes(Model._required(model)._fit)})
 
 
 def load_model(source: PathLike | File) -> Model:
+    """Open a saved model, which predicts exactly what it did.
+
+    Parameters
+    ----------
+    source : str or path
+        A file from `save_model`, `cgmoe fit` or the dashboard, of this or any earlier release.
+
+    Examples
+    --------
+    >>> train = cgmoe.simulate(cgmoe.load_scene(), links=100, sensors=40).train
+    >>> cgmoe.save_model(cgmoe.Model("LocB").fit(train), "model.npz")
+    >>> cgmoe.load_model("model.npz")
+    <Model of LocB, fitted on 100 links>
+    """
     return Model._of(read_fit(source))
 
 

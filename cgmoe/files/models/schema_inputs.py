@@ -13,6 +13,7 @@ OPTIONS = Record(
     sigma_locb=("sigma_locb", Maybe(NUMBER)),
     lambda_locb=("lambda_locb", Maybe(NUMBER)),
     rounds=("rounds", Maybe(WHOLE)),
+    stopping=("stopping", TEXT),
     gate_solver=("gate_solver", TEXT),
     gate=("gate", TEXT),
 )

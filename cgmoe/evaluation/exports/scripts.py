@@ -1,17 +1,11 @@
-"""A result as files to take away: its maps as CSV, and a script that reproduces it."""
+"""Python scripts that rebuild a result of the dashboard, print its scores and draw its maps."""
 
-import io
-import zipfile
 from collections.abc import Mapping
 
-from ..estimators.fit import Fit
-from ..files.export import csv_bytes
-from ..files.measurements import links_csv, sensors_csv
-from ..files.scenes import load_scene
-from ..survey.simulation import simulate
-from .experiment import HELD_OUT_FOLDS, HELD_OUT_SEED, Experiment
-from .figures import MAP_ORDER
-from .maps.atlas import Maps
+from ...estimators.fit import Fit
+from ...estimators.options import Options
+from ...scene import Point
+from ..experiment import HELD_OUT_FOLDS, HELD_OUT_SEED, Experiment
 
 _REPORT = """
 for name, links in tests.items():
@@ -20,39 +14,7 @@ for name, links in tests.items():
 """
 
 
-def sample_files() -> bytes:
-    """A zip with an example of each kind of table, simulated on the paper's site."""
-    scene = load_scene()
-    train, test, *_ = simulate(scene, links=1000, sensors=150)
-    ends = {
-        f"{end}_{axis}": train.sensors.position[rows, place]
-        for end, rows in (("tx", train.tx), ("rx", train.rx))
-        for place, axis in enumerate("xy")
-    }
-    output = io.BytesIO()
-    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sensors.csv", sensors_csv(train.sensors))
-        archive.writestr("train.csv", links_csv(train))
-        archive.writestr("test.csv", links_csv(test))
-        archive.writestr("self-contained.csv", csv_bytes({**ends, "gain_db": train.gain_db}))
-        walls = {
-            name: [getattr(wall, name) for wall in scene.walls] for name in vars(scene.walls[0])
-        }
-        archive.writestr("walls.csv", csv_bytes(walls))
-    return output.getvalue()
-
-
-def maps_csv(maps: Maps) -> bytes:
-    """One row for each receiver pixel."""
-    x, y = maps.pixels.centres.round(6).T
-    names = [name for name in (*MAP_ORDER, "gate") if name in maps.values]
-    ends = {"tx_x": [maps.transmitter[0]] * len(x), "tx_y": [maps.transmitter[1]] * len(x)}
-    return csv_bytes(
-        {**ends, "rx_x": x, "rx_y": y, **{n: maps.values[n].ravel().round(4) for n in names}}
-    )
-
-
-def simulation_script(experiment: Experiment, fit: Fit) -> bytes:
+def simulation_script(experiment: Experiment, fit: Fit, tx: Point, tx_error: float | None) -> bytes:
     scene = experiment.scene
     walls = "".join(f"        cgmoe.Wall{tuple(vars(wall).values())},\n" for wall in scene.walls)
     return f'''"""Reproduces a result of the cgmoe dashboard."""
@@ -78,11 +40,11 @@ trained, test = {{*train.tx, *train.rx}}, simulation.test
 seen = test.take([tx in trained and rx in trained for tx, rx in zip(test.tx, test.rx)])
 tests = {{"seen": seen}} if len(seen) > 1 else {{}}
 tests["unseen"] = simulation.unseen
-{_REPORT}'''.encode()
+{_REPORT}{_drawing(tx=tx, tx_error=tx_error, scene=_Name("simulation"))}'''.encode()
 
 
 def measurement_script(
-    names: Mapping[str, str], columns: Mapping[str, Mapping[str, str]], fit: Fit
+    names: Mapping[str, str], columns: Mapping[str, Mapping[str, str]], fit: Fit, tx: Point
 ) -> bytes:
     """`names` and `columns` are by kind of file: "train", and perhaps "sensors" and "test"."""
 
@@ -102,14 +64,29 @@ train = {survey("train")}
 {f"test = {survey('test')}" if "test" in names else split}
 {_model(fit)}
 tests = {{"test": test}}
-{_REPORT}'''.encode()
+{_REPORT}{_drawing(tx=tx)}'''.encode()
 
 
 def _model(fit: Fit) -> str:
-    options = {"estimators": list(fit.estimators), **vars(fit.options)}
+    usual = vars(Options())
+    chosen = {name: value for name, value in vars(fit.options).items() if value != usual[name]}
+    options = {"estimators": list(fit.estimators), **chosen}
     return (
         f"model = cgmoe.Model(\n{_arguments(options)}).fit(train)\nprint(model.hyperparameters)\n"
     )
+
+
+def _drawing(**arguments: object) -> str:
+    return (
+        f"\nmaps = cgmoe.plots.maps(\n    model,\n{_arguments(arguments)})\n"
+        'cgmoe.plots.save(maps, "maps.png")\nprint("Drew maps.png")\n'
+    )
+
+
+class _Name(str):
+    """A variable of the script, which is written without quotes."""
+
+    __repr__ = str.__str__
 
 
 def _arguments(values: Mapping[str, object]) -> str:

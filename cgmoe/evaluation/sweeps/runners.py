@@ -1,7 +1,5 @@
-"""Running a sweep on local cores or a Dask cluster, with a journal to resume from."""
+"""Running a sweep's fits on local cores or on a Dask cluster."""
 
-import hashlib
-import json
 import multiprocessing
 import os
 import signal
@@ -14,12 +12,11 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ... import __version__
 from ...errors import InputError, quoted
 from ..experiment import Experiment
+from .journal import Journal
 from .sweep import Scores, Sweep, Task, score
 
-JOURNAL_VERSION = 1
 Finished = Generator[tuple[Task, Scores], None, None]
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -28,37 +25,18 @@ def run_sweep(
     sweep: Sweep, journal: Path, scheduler: str | None = None
 ) -> Iterator[tuple[Task, Scores]]:
     """Every task's scores: first those that the `journal` holds, then the rest as they finish."""
-    keys = {task: _key(sweep, task) for task in sweep.tasks}
-    stored = _read(journal)
-    yield from ((task, stored[key]) for task, key in keys.items() if key in stored)
-    if not (tasks := [task for task, key in keys.items() if key not in stored]):
-        return
-    running = _on_cluster(sweep, tasks, scheduler) if scheduler else _on_cores(sweep, tasks)
-    with closing(running):
-        for task, scores in running:
-            entry = {"version": JOURNAL_VERSION, "key": keys[task], "scores": scores}
-            with journal.open("a") as stream:  # The newline first ends any torn line.
-                stream.write("\n" + json.dumps(entry))
-            yield task, scores
+    record = Journal(journal, sweep)
+    stored = record.read()
+    yield from stored.items()
+    if tasks := [task for task in sweep.tasks if task not in stored]:
+        with closing(in_parallel(sweep, tasks, scheduler)) as running:
+            for task, scores in running:
+                record.add(task, scores)
+                yield task, scores
 
 
-def _key(sweep: Sweep, task: Task) -> str:
-    """A run is reused only if everything that it depends on is the same."""
-    return hashlib.sha256(
-        repr((__version__, sweep.experiment(task), sweep.estimators)).encode()
-    ).hexdigest()
-
-
-def _read(journal: Path) -> dict[str, Scores]:
-    stored = {}
-    for line in journal.read_bytes().splitlines() if journal.is_file() else []:
-        try:
-            entry = json.loads(line)
-            if entry["version"] == JOURNAL_VERSION:
-                stored[entry["key"]] = entry["scores"]
-        except (ValueError, KeyError, TypeError):
-            continue  # A line cut short by the interruption: that run is done again.
-    return stored
+def in_parallel(sweep: Sweep, tasks: list[Task], scheduler: str | None) -> Finished:
+    return _on_cluster(sweep, tasks, scheduler) if scheduler else _on_cores(sweep, tasks)
 
 
 def _score(experiment: Experiment, estimators: tuple[str, ...]) -> Scores:

@@ -1,0 +1,1 @@
+"""A result as files to take away: tables, and a script that reproduces it."""

@@ -1,0 +1,127 @@
+"""Sweeps as the library runs and returns them."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ...errors import InputError, number, quoted
+from ...estimators.fit import estimator_names
+from ...estimators.options import ESTIMATORS, Options
+from ...scene import Scene
+from ...survey.simulation import Conditions
+from ..experiment import Experiment
+from .runners import in_parallel
+from .sweep import Point, Scores, Sweep, Task, score
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    """The fits of a sweep that have finished."""
+
+    plan: Sweep
+    done: Mapping[Task, Scores]
+
+    @property
+    def points(self) -> list[Point]:
+        return self.plan.summarise(self.done)
+
+    @property
+    def caveat(self) -> str:
+        """Empty once every fit is in."""
+        total = len(self.plan.tasks)
+        return f"unfinished: {len(self.done)} of {total} fits" * (len(self.done) < total)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each value, split and estimator: the mean NMSE and its 95 % interval."""
+        import pandas as pd
+
+        return pd.DataFrame(self.points, columns=[self.plan.over, *Point._fields[1:]])
+
+    def __repr__(self) -> str:
+        plan = self.plan
+        return (
+            f"<Sweep over {plan.over} = {', '.join(f'{v:g}' for v in plan.values)}, "
+            f"{self.caveat or f'{plan.runs} runs'}: {', '.join(plan.estimators)}>"
+        )
+
+
+def sweep(
+    scene: Scene,
+    over: str,
+    values: Iterable[float],
+    runs: int = 5,
+    estimators: str | Sequence[str] | None = None,
+    *,
+    parallel: bool = False,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> SweepResult:
+    """Simulate, fit and score at each value of one setting, over several seeds.
+
+    Parameters
+    ----------
+    scene : Scene
+        The site.
+    over : str
+        "links", "sensors", "base_stations", "sensitivity", "rounds", or the name of a noise level
+        of `simulate` or of a σ or λ of `Model`.
+    values : numbers
+        In that setting's unit.
+    runs : int, default 5
+        Run r has the seed `seed + r` at every value.
+    estimators : str or list of str, optional
+        As for `Model`; by default all.
+    parallel : bool, default False
+        Use every core. A script must then start its work under `if __name__ == "__main__":`.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on instead.
+    **settings
+        Any other arguments of `simulate` and of `Model`.
+
+    Returns
+    -------
+    SweepResult
+        Its `to_frame()` has the mean NMSE and its 95 % confidence interval for each value,
+        estimator, and split into seen and unseen sensors. `cgmoe.plots.sweep` draws it.
+
+    Examples
+    --------
+    >>> result = cgmoe.sweep(cgmoe.load_scene(), "links", [50, 200], 2, "MoE", gate="smooth")
+    >>> result
+    <Sweep over links = 50, 200, 2 runs: MoE>
+    >>> list(result.to_frame().columns)
+    ['links', 'split', 'estimator', 'nmse', 'ci_low', 'ci_high', 'runs']
+    """
+    plan = plan_sweep(Scene.required(scene), over, values, runs, estimators, settings)
+    if parallel or scheduler:
+        return SweepResult(plan, dict(in_parallel(plan, plan.tasks, scheduler)))
+    return SweepResult(plan, {t: score(plan.experiment(t), plan.estimators) for t in plan.tasks})
+
+
+def plan_sweep(
+    scene: Scene,
+    over: str,
+    values: Iterable[float],
+    runs: int,
+    estimators: str | Sequence[str] | None,
+    settings: Mapping[str, Any],
+) -> Sweep:
+    """`settings` are conditions and options, mixed."""
+    if not isinstance(values, Iterable) or not (values := list(values)):
+        raise InputError("a sweep needs a list of values, such as [200, 500, 800]")
+    numbers = tuple(sorted({number("a sweep value", value) for value in values}))
+    of_survey, of_fit = (
+        {f.name for f in dataclasses.fields(kind)} for kind in (Conditions, Options)
+    )
+    if unknown := settings.keys() - of_survey - of_fit:
+        raise InputError(f"{quoted(min(unknown))} is not a setting of simulate or of Model")
+    conditions = {name: settings[name] for name in settings.keys() & of_survey}
+    if over in of_survey - {"seed", "localisation"}:
+        conditions[over] = numbers[0]  # The default that is swept away need not be possible.
+    options = Options(**{name: settings[name] for name in settings.keys() & of_fit})
+    names = ESTIMATORS if estimators is None else estimator_names(estimators)
+    return Sweep(Experiment(scene, Conditions(**conditions), options), over, numbers, runs, names)

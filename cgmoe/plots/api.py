@@ -1,0 +1,291 @@
+"""The public plots."""
+
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import holoviews as hv
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, one_of
+from ..estimators.fit import Fit, estimator_names
+from ..estimators.model import Model
+from ..evaluation import charts
+from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
+from ..evaluation.maps.pixels import Pixels
+from ..evaluation.maps.replay import Replay
+from ..evaluation.scores import Outcome, no_gate
+from ..evaluation.sweeps.results import SweepResult
+from ..files.storage import PathLike, write
+from ..scene import Scene
+from ..survey import Survey
+from ..survey.simulation import Simulation
+from . import backends, figures, sites
+from .backends import styled
+from .charts import NEUTRAL, draw
+from .look import FIGURE_FORMATS
+
+
+def maps(
+    model: Model,
+    tx: ArrayLike | None = None,
+    scene: Scene | Simulation | None = None,
+    *,
+    tx_error: float | None = None,
+    estimators: str | Sequence[str] | None = None,
+    clickable: bool | None = None,
+) -> hv.Layout:
+    """Each estimator's map from one transmitter, and MoE's gate over the site.
+
+    Parameters
+    ----------
+    model, tx, scene, tx_error
+        As for `cgmoe.predict_map`. A scene adds the true map and the walls, and puts each map's
+        root-mean-square error in its title.
+    estimators : str or list of str, optional
+        Which of the model's to draw; by default all, and the gate.
+    clickable : bool, optional
+        Whether a click on a map moves the transmitter, which takes a running notebook or server.
+        By default it does in a notebook.
+
+    Returns
+    -------
+    holoviews.Layout
+        Of overlays, or if clickable of DynamicMaps. Gains are in dB and lengths in m.
+
+    Examples
+    --------
+    >>> simulation = cgmoe.simulate(cgmoe.load_scene("paper"), links=300, sensors=60)
+    >>> model = cgmoe.Model("LocB,MoE").fit(simulation.train)
+    >>> len(cgmoe.plots.maps(model, (30, 35), simulation))  # True, LocB, MoE and the gate
+    4
+    """
+    backends.prepare_for_caller()
+    atlas, error = atlas_of(model, scene), checked_error(tx_error)
+    point, names = transmitter_in(atlas, tx), figures.names_in(atlas)
+    if estimators is None:
+        names += ["gate"] * ("MoE" in names)
+    elif absent := set(asked := estimator_names(estimators)) - set(names):
+        raise InputError(f"this model has no {min(absent)}")
+    else:
+        names = [name for name in names if name in ("True", *asked)]
+    if not (backends.in_notebook() if clickable is None else clickable):
+        return figures.all_maps(atlas, atlas.maps(point, error), names)
+
+    transmitter = hv.streams.Stream.define("Transmitter", point=point)()
+    maps_from = functools.lru_cache(1)(lambda point: atlas.maps(point, error))
+
+    def panel(place: int) -> hv.DynamicMap:
+        view = hv.DynamicMap(
+            lambda point: figures.map_panel(atlas, maps_from(point), names, place),
+            streams=[transmitter],
+        )
+        view.tap = hv.streams.Tap(source=view)  # HoloViews keeps only a weak hold on its source.
+        view.tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=(x, y)))
+        return view
+
+    return sites.grid([panel(n) for n in range(len(names))], figures.columns_for(len(names)))
+
+
+def scene(scene: Scene | Simulation) -> hv.Overlay:
+    """A site's walls by material, and its numbered base stations.
+
+    Parameters
+    ----------
+    scene : Scene or the result of `simulate`
+        A simulation adds its sensors, each with a line from where it is to where it reports.
+
+    Returns
+    -------
+    holoviews.Overlay
+        In m.
+
+    Examples
+    --------
+    >>> len(cgmoe.plots.scene(cgmoe.load_scene("paper")).Path.Brick.split())
+    7
+    """
+    backends.prepare_for_caller()
+    parts = []
+    if isinstance(scene, Simulation):
+        true, reported = scene.true_position, scene.train.sensors.position
+        parts.append(sites.walls(zip(true, reported, strict=True), "#b9c2d0", 1))
+        dots = hv.Points(true, [sites.X, sites.Y], label="sensors")
+        parts.append(styled(dots, color=NEUTRAL, bokeh={"size": 4}, matplotlib={"s": 6}))
+        scene = scene.scene
+    scene = Scene.required(scene)
+    site = sites.framed([*parts, *sites.plan(scene)], Pixels.of(scene), "", 520)
+    return styled(site, legend_position="right", matplotlib={"fig_inches": 6})
+
+
+def gate(model: Model) -> hv.Overlay:
+    """The weight g that MoE gives its location-based expert, on a sample of the training links.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with MoE.
+
+    Returns
+    -------
+    holoviews.Overlay
+        g, from 0 to 1, against the link's uncertainty √(e_tx² + e_rx²) in m.
+
+    Examples
+    --------
+    >>> train = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60).train
+    >>> len(cgmoe.plots.gate(cgmoe.Model("MoE").fit(train)).Scatter.I)
+    300
+    """
+    return draw(charts.gate(_mixture(model)), "Gate g on the training links")
+
+
+def gate_surface(model: Model) -> hv.Overlay:
+    """The gate g over both ends' uncertainties, in m, with some training links as dots.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with MoE.
+
+    Examples
+    --------
+    >>> train = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60).train
+    >>> surface = cgmoe.plots.gate_surface(cgmoe.Model("MoE", gate="none").fit(train))
+    >>> float(surface.Image.I.data.max())
+    0.5
+    """
+    return draw(charts.gate_surface(_mixture(model)), "Gate g")
+
+
+def cross_validation(model: Model) -> hv.Layout:
+    """Each expert's held-out NMSE over the whole grid of σ (m) and λ, which this computes.
+
+    The star is the best cell, and the ring the model's own values.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with LocB, LocF or MoE.
+
+    Examples
+    --------
+    >>> train = cgmoe.simulate(cgmoe.load_scene(), links=100, sensors=40).train
+    >>> len(cgmoe.plots.cross_validation(cgmoe.Model("MoE").fit(train)))
+    2
+    """
+    fit = _fit(model)
+    if not (experts := fit.paper.alone):
+        raise InputError("cross-validation is of LocB and LocF, which this model does not have")
+    panels = [
+        draw(charts.cross_validation(surface, (experts[name].sigma, experts[name].ridge)), name)
+        for name, surface in charts.surfaces(fit).items()
+    ]
+    return styled(sites.grid(panels, 2, gap=0.6), shared_axes=False)
+
+
+def training(model: Model) -> hv.Layout:
+    """The paper's training replayed for 40 rounds: its objective in dB², and its NMSE.
+
+    The errors are from a second run with a fifth of the links held out. A rule marks the round at
+    which the model stopped.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with MoE and the paper's gate.
+
+    Examples
+    --------
+    >>> train = cgmoe.simulate(cgmoe.load_scene(), links=100, sensors=40).train
+    >>> objective, errors = cgmoe.plots.training(cgmoe.Model("MoE").fit(train))
+    >>> len(errors.Curve.Validation)
+    41
+    """
+    fit = _mixture(model)
+    if not len(fit.paper.objective):
+        raise InputError("only the paper's gate is trained in rounds")
+    objective, errors = charts.training(Replay.of(fit), len(fit.paper.objective) - 1)
+    panels = [draw(objective, "Objective"), draw(errors, "Error")]
+    return styled(sites.grid(panels, 2), shared_axes=False)
+
+
+def error_against_uncertainty(model: Model, links: Survey) -> hv.Overlay:
+    """Root-mean-square errors in dB, in seven groups of test links by their uncertainty in m.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model. With MoE, the curve "no gate" is its mixture at g = ½.
+    links : Survey
+        At least 70 test links with gains, whose sensors' uncertainties differ.
+
+    Examples
+    --------
+    >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+    >>> model = cgmoe.Model("LocB").fit(simulation.train)
+    >>> errors = cgmoe.plots.error_against_uncertainty(model, simulation.unseen).Curve.LocB["y"]
+    >>> bool(errors[-1] > errors[0])
+    True
+    """
+    fit = _fit(model)
+    outcome = Outcome.of(fit, links, ungated=no_gate(fit))
+    chart = charts.error_against_uncertainty(outcome, "all")
+    if not chart.layers:
+        raise InputError("this plot takes at least 70 links whose sensors' uncertainties differ")
+    return draw(chart, "Error against uncertainty")
+
+
+def sweep(result: SweepResult) -> hv.Layout:
+    """A sweep's mean NMSE with 95 % confidence bands, for seen and for unseen sensors.
+
+    Parameters
+    ----------
+    result
+        What `cgmoe.sweep` returned.
+
+    Examples
+    --------
+    >>> result = cgmoe.sweep(cgmoe.load_scene(), "links", [50, 200], 1, "LocB", sensors=30)
+    >>> seen, unseen = cgmoe.plots.sweep(result)
+    >>> unseen.Curve.LocB["x"].tolist()
+    [50.0, 200.0]
+    """
+    if not isinstance(result, SweepResult):
+        raise InputError(f"this draws the result of cgmoe.sweep, not a {type(result).__name__}")
+    backends.prepare_for_caller()
+    return figures.sweep_figure(result)
+
+
+def save(plot: Any, path: PathLike) -> None:
+    """Write a plot to a file.
+
+    Parameters
+    ----------
+    plot : HoloViews object
+        From this module, perhaps composed or restyled.
+    path : str or path
+        Ending in .pdf, .svg or .png, which Matplotlib draws at 300 dpi, or in .html for a Bokeh
+        page that needs no internet.
+
+    Examples
+    --------
+    >>> cgmoe.plots.save(cgmoe.plots.scene(cgmoe.load_scene("office")), "office.svg")
+    """
+    kind = one_of("a plot's file type", Path(path).suffix[1:].lower(), (*FIGURE_FORMATS, "html"))
+    if not isinstance(plot, hv.core.Dimensioned):
+        raise InputError(f"only a HoloViews plot can be saved, not a {type(plot).__name__}")
+    backends.load("bokeh", "matplotlib")
+    write({Path(path): backends.file_bytes(plot, kind)})
+
+
+def _fit(model: Model) -> Fit:
+    backends.prepare_for_caller()
+    return Model._required(model)._fit
+
+
+def _mixture(model: Model) -> Fit:
+    if not (fit := _fit(model)).paper.gate:
+        raise InputError("the gate is part of MoE, which this model does not have")
+    return fit

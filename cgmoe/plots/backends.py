@@ -1,0 +1,95 @@
+"""One style for two back ends, and rendering through either."""
+
+import importlib
+import io
+import json
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import holoviews as hv
+
+from ..progress import checkpoint
+
+# HoloViews' options and Matplotlib's figures are global, so threads draw one at a time.
+DRAWING = threading.RLock()
+_MODULES = {"bokeh": "holoviews.plotting.bokeh", "matplotlib": "holoviews.plotting.mpl"}
+
+
+def load(*backends: str) -> None:
+    """A plot gets its style for the back ends that are loaded when it is made."""
+    missing = [name for name in backends if name not in hv.Store.loaded_backends()]
+    chosen = hv.Store.current_backend if hv.Store.loaded_backends() else "bokeh"
+    for name in missing:
+        importlib.import_module(_MODULES[name])
+    if missing:
+        hv.Store.set_current_backend(chosen)
+
+
+def in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+def prepare_for_caller() -> None:
+    """Both back ends, and in a notebook the scripts that show a plot, unless they are there."""
+    if in_notebook() and not hv.extension._loaded:
+        hv.extension("bokeh", "matplotlib", logo=False)
+    load("bokeh", "matplotlib")
+
+
+def styled(
+    plot: Any,
+    bokeh: Mapping[str, Any] | None = None,
+    matplotlib: Mapping[str, Any] | None = None,
+    **both: Any,
+) -> Any:
+    checkpoint()
+    for backend, own in (("bokeh", bokeh), ("matplotlib", matplotlib)):
+        if backend in hv.Store.loaded_backends() and (options := {**both, **(own or {})}):
+            plot = plot.opts(backend=backend, **options)
+    return plot
+
+
+def bokeh_document(make: Callable[[], Any]) -> str:
+    """The plot as a Bokeh document in JSON, which fills whatever box it is put in."""
+    from bokeh.embed import json_item
+
+    with DRAWING:
+        load("bokeh")
+        figure = hv.render(make(), backend="bokeh")
+        figure.update(
+            sizing_mode="stretch_both", width=None, height=None, toolbar_location=None, title=None
+        )
+        figure.output_backend = "canvas"  # A page has only a few WebGL contexts, and many plots.
+        figure.toolbar.update(active_drag=None, active_scroll=None)
+        return json.dumps(json_item(figure)["doc"])
+
+
+def file_bytes(plot: Any, kind: str) -> bytes:
+    """A page that needs no internet for "html"; otherwise a figure for print."""
+    if kind == "html":
+        from bokeh.embed import file_html
+        from bokeh.resources import INLINE
+
+        return file_html(hv.render(plot, backend="bokeh"), INLINE, "cgmoe").encode()
+    from matplotlib import pyplot, rc_context
+
+    output = io.BytesIO()
+    # Publishers refuse the default Type 3 fonts.
+    with DRAWING, rc_context({"pdf.fonttype": 42}), pyplot.ioff():
+        figure = hv.render(plot, backend="matplotlib")
+        figure.savefig(output, format=kind, dpi=300, bbox_inches="tight")
+        pyplot.close(figure)
+    return output.getvalue()
+
+
+def figure_bytes(make: Callable[[], Any], kind: str) -> bytes:
+    """For the server and the commands, which have no screen to draw on."""
+    import matplotlib
+
+    with DRAWING:
+        matplotlib.use("agg")
+        load("bokeh", "matplotlib")
+        return file_bytes(make(), kind)

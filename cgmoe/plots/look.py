@@ -1,0 +1,23 @@
+"""Colours and formats, for whoever needs them without waiting for HoloViews."""
+
+import numpy as np
+
+FIGURE_FORMATS = ("pdf", "svg", "png")
+TRANSMITTER, INK = "#ff5a1f", "#17202e"
+# Okabe and Ito's colour-blind-safe colours. Markers and dashes repeat what the colours say.
+COLOURS = {
+    "LocF": "#e69f00", "LocB": "#0072b2", "MoE.locF": "#d55e00", "MoE.locB": "#56b4e9",
+    "no gate": "#8b93a1", "MoE": "#009e73", "Fused": "#cc79a7",
+}  # fmt: skip
+
+
+def ramp(*colours: str) -> tuple[str, ...]:
+    """256 colours through the given ones."""
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in colours])
+    places = np.linspace(0, len(colours) - 1, 256)
+    channels = [np.interp(places, range(len(colours)), channel) for channel in stops.T]
+    return tuple(f"#{bytes(rgb).hex()}" for rgb in np.transpose(channels).round().astype(np.uint8))
+
+
+# From LocF's colour at g = 0 to LocB's at g = 1.
+GATE = ramp("#c26a00", "#eeb13c", "#f3efe6", "#62aedb", "#005c99")

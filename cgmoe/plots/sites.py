@@ -1,0 +1,125 @@
+"""Maps of a site, and the site itself."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from ..evaluation.maps.atlas import Atlas, Maps
+from ..evaluation.maps.pixels import Pixels
+from ..scene import Scene
+from .backends import styled
+from .look import GATE, INK, TRANSMITTER
+
+X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
+MATERIAL_COLOURS = {
+    "concrete": "#4b5668", "brick": "#d55e00", "plasterboard": "#cc79a7", "wood": "#e69f00",
+    "glass": "#56b4e9", "metal": "#10141c",
+}  # fmt: skip
+
+
+def image(pixels: Pixels, values: np.ndarray, name: str, **style: Any) -> hv.Image:
+    """`values` have row 0 at the bottom. `style` has at least a colour map and its limits."""
+    bounds = (pixels.left, pixels.bottom, pixels.left + pixels.width, pixels.bottom + pixels.height)
+    return styled(
+        hv.Image(values[::-1], [X, Y], name, bounds=bounds),
+        bokeh={"tools": ["hover"]},
+        matplotlib={"interpolation": "none"},
+        **style,
+    )
+
+
+def framed(parts: Sequence[Any], pixels: Pixels, title: str, width: int = 270) -> hv.Overlay:
+    """Over the area of `pixels`, with equal scales; `width` is on a screen."""
+    shape = pixels.height / pixels.width
+    width = round(width * min(1, 1.3 / shape))
+    return styled(
+        hv.Overlay(list(parts)),
+        title=title,
+        xlim=(pixels.left, pixels.left + pixels.width),
+        ylim=(pixels.bottom, pixels.bottom + pixels.height),
+        bokeh={
+            "frame_width": width,
+            "frame_height": round(width * shape),
+            "active_tools": [],
+            "backend_opts": {"plot.sizing_mode": None},  # "fixed" would ask for an outer size.
+        },
+        matplotlib={"aspect": "equal"},
+    )
+
+
+def walls(ends: Any, colour: str = INK, width: float = 2, label: str = "") -> hv.Path:
+    lines = [np.reshape(wall, (2, 2)) for wall in ends]
+    return styled(
+        hv.Path(lines, [X, Y], label=label),
+        color=colour,
+        show_legend=bool(label),
+        bokeh={"line_width": width},
+        matplotlib={"linewidth": 0.7 * width},
+    )
+
+
+def stations(scene: Scene) -> list[Any]:
+    """Numbered from 1, as in the features' names."""
+    places = np.reshape(scene.base_stations, (-1, 2))
+    numbers = [(x, y, str(number)) for number, (x, y) in enumerate(places, 1)]
+    discs = styled(
+        hv.Points(places, [X, Y]),
+        color="white",
+        bokeh={"size": 15, "line_color": INK},
+        matplotlib={"s": 85, "edgecolors": INK, "linewidth": 0.6},
+    )
+    labels = styled(
+        hv.Labels(numbers, [X, Y], "number"),
+        bokeh={"text_font_size": "11px", "text_color": INK},
+        matplotlib={"size": 7, "color": INK, "verticalalignment": "center_baseline"},
+    )
+    return [discs, labels] if len(places) else []
+
+
+def outline(scene: Scene | None) -> list[Any]:
+    """What is drawn over a map of the scene."""
+    if scene is None:
+        return []
+    return [walls((w.x1, w.y1, w.x2, w.y2) for w in scene.walls), *stations(scene)]
+
+
+def plan(scene: Scene) -> list[Any]:
+    """Walls by their material."""
+    kinds = [
+        walls(
+            [(w.x1, w.y1, w.x2, w.y2) for w in scene.walls if w.material == name], colour, 4, name
+        )
+        for name, colour in MATERIAL_COLOURS.items()
+        if any(wall.material == name for wall in scene.walls)
+    ]
+    return [*(kinds or [walls([])]), *stations(scene)]
+
+
+def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
+    """One of the `maps`, under a title that gives its own error where the truth is known."""
+    scale: dict[str, Any] = {"cmap": "viridis", "clim": atlas.gain_range, "clabel": "gain (dB)"}
+    title, quantity = name, "gain_db"
+    if name == "gate":
+        scale, title, quantity = {"cmap": list(GATE), "clim": (0, 1), "clabel": "g"}, "Gate g", "g"
+    elif name != "True" and np.isfinite(error := maps.error_db(name)):
+        title = f"{name}: {error:.1f} dB off"
+    transmitter = styled(
+        hv.Points([maps.transmitter], [X, Y]),
+        color=TRANSMITTER,
+        bokeh={"marker": "triangle", "size": 15, "line_color": "white"},
+        matplotlib={"marker": "^", "s": 70, "edgecolors": "white", "linewidth": 0.8},
+    )
+    picture = image(maps.pixels, maps.values[name], quantity, colorbar=colorbar, **scale)
+    return framed([picture, *outline(atlas.scene), transmitter], maps.pixels, title)
+
+
+def grid(panels: Sequence[Any], columns: int, title: str = "", gap: float = 0.35) -> hv.Layout:
+    """`gap` is between columns in print, as a share of a panel's width."""
+    return styled(
+        hv.Layout(list(panels)).cols(columns),
+        title=title,
+        bokeh={"toolbar": "right"},
+        matplotlib={"sublabel_format": "", "hspace": gap, "vspace": 0.35, "fig_inches": 3.6},
+    )

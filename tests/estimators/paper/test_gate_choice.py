@@ -1,0 +1,77 @@
+"""The three gates: the paper's, the smooth one, and none."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cgmoe
+from benchmarks.accuracy import by_gate
+from cgmoe import Model
+from cgmoe.estimators.paper.gate import SmoothGate
+
+from .test_experts import without
+
+
+@pytest.fixture(scope="module")
+def gnss():
+    return cgmoe.simulate(cgmoe.load_scene(), localisation="gnss", seed=1)
+
+
+def test_no_gate_is_a_half_everywhere_and_the_papers_round_0(small):
+    none, start = (Model("MoE", **o).fit(small.train) for o in ({"gate": "none"}, {"rounds": 0}))
+    assert none.gate([0, 5, 1e6], 3).tolist() == [0.5] * 3
+    assert none.predict(small.test)["MoE"] == pytest.approx(start.predict(small.test)["MoE"])
+
+
+@given(st.floats(-6, 6), st.floats(0, 6), st.lists(st.floats(0, 1e9), min_size=3, max_size=3))
+def test_the_smooth_gate_is_symmetric_and_never_rises(offset, slope, values):
+    gate, (a, b, more) = SmoothGate(offset, slope, 4.0), values
+    assert 0 <= gate(a + more, b) <= gate(a, b) == gate(b, a) <= 1
+
+
+def test_with_gnss_both_gates_beat_none():
+    simulations = [
+        cgmoe.simulate(cgmoe.load_scene(), localisation="gnss", seed=s) for s in range(3)
+    ]
+    scores = by_gate([(s.train, s.unseen) for s in simulations])
+    assert scores["smooth"] < scores["paper"] < 0.93 * scores["none"]
+    assert scores["smooth"] < 0.85 * scores["none"]
+
+
+def test_patience_is_only_for_surveys_where_the_gate_matters(gnss):
+    def rounds(train, **options):
+        return Model("MoE", **options).fit(train).hyperparameters["rounds"]
+
+    assert rounds(gnss.train) >= 12 > rounds(gnss.train.take(slice(500)))
+    for localisation in ("gaussian", "tdoa"):
+        train = cgmoe.simulate(cgmoe.load_scene(), localisation=localisation).train
+        assert rounds(train) == rounds(train, stopping="early")
+
+
+@pytest.mark.parametrize("gate", ["smooth", "none"])
+def test_saved_models_and_hyperparameters_repeat_the_fit(small, gate, tmp_path):
+    model = Model("MoE", gate=gate).fit(small.train)
+    cgmoe.save_model(model, tmp_path / "m")
+    gains = model.predict(small.unseen)
+    np.testing.assert_equal(cgmoe.load_model(tmp_path / "m").predict(small.unseen), gains)
+    again = Model("MoE", **model.hyperparameters).fit(small.train)
+    np.testing.assert_equal(again.predict(small.unseen), gains)
+
+
+@pytest.mark.parametrize(
+    "gaps",
+    [
+        {"position": slice(9), "features": slice(5, 20)},
+        {"uncertainty": slice(None)},
+        {"position": slice(33), "features": slice(35, None)},
+    ],
+)
+def test_the_smooth_gate_copes_with_missing_inputs(small, gaps):
+    train = without(small.train, **gaps)
+    gains = (
+        Model("MoE", gate="smooth").fit(train).predict(replace(small.test, sensors=train.sensors))
+    )
+    assert cgmoe.nmse(gains["MoE"], small.test.gain_db) < 1
