@@ -104,7 +104,7 @@ def gate_surface(fit: Fit) -> Chart:
         "gate": {"image": g, "x": corner, "y": corner, "dw": side, "dh": side},
         "links": {"x": ends[1], "y": ends[0]},
     }
-    return Chart("gate_surface", layers, axis, axis._replace(label="transmitter's (m)"))
+    return Chart("gate_surface", layers, axis, axis._replace(label="sender's (m)"))
 
 
 def _for_log_axis(uncertainty: np.ndarray) -> np.ndarray:
@@ -185,10 +185,10 @@ def sweep(result: SweepResult, split: str) -> Chart:
 
 def _estimators(curves: Mapping[str, np.ndarray], x: Axis, label: str) -> Chart:
     """Each curve is (4, n): x, y, and a band that may be NaN."""
-    layers = {
-        name: {"x": at, "y": y, "base": at, "lower": np.fmin(low, y), "upper": np.fmax(high, y)}
-        for name, (at, y, low, high) in curves.items()
-    }
+    layers: dict[str, Columns] = {}
+    for name, (at, y, low, high) in curves.items():
+        outline = {"x": np.r_[at, at[::-1]], "y": np.r_[np.fmax(high, y), np.fmin(low, y)[::-1]]}
+        layers |= {name: {"x": at, "y": y}, f"{name} band": outline}
     # Not the bands, since one from two runs is wide enough to flatten the rest. Nor MoE's own
     # experts, which can be several times worse than guessing.
     main = [curve[1] for name, curve in curves.items() if "." not in name]

@@ -167,20 +167,20 @@ def _training(layers: dict[str, Columns]) -> Iterator[Any]:
 
 
 def _estimators(layers: dict[str, Columns]) -> Iterator[Any]:
-    for name, data in layers.items():
-        colour, y, minor = COLOURS[name], data["y"], "." in name
-        if not minor:
+    for name in (name for name in layers if name in COLOURS):
+        data, colour, minor = layers[name], COLOURS[name], "." in name
+        if not minor:  # A band's outline runs along its top, and back along its bottom.
+            (x, _), (top, bottom) = (np.split(layers[f"{name} band"][axis], 2) for axis in "xy")
             yield styled(
-                hv.Spread(
-                    (data["x"], y, y - data["lower"], data["upper"] - y), vdims=["y", "a", "b"]
-                ),
-                bokeh={"fill_color": colour, "fill_alpha": 0.12, "line_alpha": 0, **_named(name)},
+                hv.Spread((x, top, top - bottom[::-1], 0 * top), vdims=["y", "below", "above"]),
+                bokeh={"fill_color": colour, "fill_alpha": 0.12, "line_alpha": 0}
+                | _named(f"{name} band"),
                 matplotlib={"facecolor": colour, "alpha": 0.15, "linewidth": 0},
             )
         yield _line(name, data, colour, minor or name == "no gate", name, 1.5 if minor else 2.5)
         tips = [(name, "@y{0.000}")]
         yield styled(
-            hv.Scatter((data["x"], y), label=name),
+            hv.Scatter((data["x"], data["y"]), label=name),
             color=colour,
             bokeh={"marker": MARKERS[name][0], "size": 9, "hover_tooltips": tips, **_named(name)},
             matplotlib={"marker": MARKERS[name][1], "s": 22},
@@ -220,6 +220,6 @@ OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "gate_surface": {"both": {"xticks": LOG_TICKS, "yticks": LOG_TICKS}},
     "correlation": {"bokeh": {"xticks": 4}},
     "delays": {"bokeh": {"xticks": 4}},
-    "training": {"bokeh": {"legend_position": "top_right", "legend_cols": 2, "yticks": 4}},
+    "training": {"bokeh": {"legend_opts": {"location": "center_right"}, "yticks": 4}},
     "estimators": {"both": {"legend_position": "right"}},
 }

@@ -41,8 +41,8 @@ def storyboard(atlas: Atlas, transmitters: list[Point], error: float | None) -> 
         for name in names:
             panel = sites.gain_map(atlas, maps, name, name == names[-1])
             bottom, left = row == len(transmitters), name == names[0]
-            axes = {"xaxis": "bottom" if bottom else "bare", "yaxis": "left" if left else "bare"}
-            panels.append(styled(panel, **axes))
+            x, y = "bottom" if bottom else "bare", "left" if left else "bare"
+            panels.append(styled(panel, xaxis=x, yaxis=y))
     return styled(sites.grid(panels, len(names), gap=0.06), matplotlib={"fig_inches": 2.5})
 
 

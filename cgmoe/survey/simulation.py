@@ -83,7 +83,7 @@ class Simulation(_Surveys):
     scene: Scene
     conditions: Conditions
 
-    def _replace(self, **changes: Any) -> "Simulation":  # type: ignore[misc]
+    def _replace(self, **changes: Any) -> "Simulation":
         changed = super()._replace(**changes)
         vars(changed).update(vars(self))
         return changed

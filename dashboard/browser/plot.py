@@ -24,9 +24,10 @@ _NUMBERS = itertools.count()
 
 def drawing_for(chart: Chart) -> str:
     if chart.form not in _DRAWINGS:
-        from cgmoe.plots import backends, charts  # HoloViews takes two seconds to import.
+        from cgmoe.plots import backends  # HoloViews takes two seconds to import.
+        from cgmoe.plots.charts import draw
 
-        _DRAWINGS[chart.form] = backends.bokeh_document(lambda: charts.draw(chart.emptied()))
+        _DRAWINGS[chart.form] = backends.bokeh_document(lambda: draw(chart.emptied()))
     return _DRAWINGS[chart.form]
 
 
@@ -48,7 +49,7 @@ class Plot(JSComponent):
         self._state, self._pointed, self._channel = state, pointed, f"plot {next(_NUMBERS)}"
         self._chart: Chart | None = None
 
-    def show(self, chart: Chart) -> None:
+    def draw(self, chart: Chart) -> None:
         self._chart = chart
         if chart.form in _DRAWINGS:
             self._send(chart)
@@ -62,7 +63,7 @@ class Plot(JSComponent):
 
     def _drawn(self, _: str) -> None:
         if self._chart:
-            self.show(self._chart)
+            self.draw(self._chart)
 
     def _send(self, chart: Chart) -> None:
         columns = [

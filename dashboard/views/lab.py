@@ -81,7 +81,7 @@ class LabTab(View):
             for name in EXPERTS:
                 if expert := fit.paper.alone.get(name):
                     current = expert.sigma, expert.ridge
-                    self.plots[name].show(charts.cross_validation(surfaces[name], current))
+                    self.plots[name].draw(charts.cross_validation(surfaces[name], current))
                 else:
                     self.plots[name].say(f"These data allow no {name}.")
 
@@ -119,7 +119,7 @@ class LabTab(View):
             if replay:
                 self._plot_training(replay, number)
             if atlas.result.fit.paper.gate:
-                self.plots["surface"].show(charts.gate_surface(atlas.result.fit))
+                self.plots["surface"].draw(charts.gate_surface(atlas.result.fit))
             else:
                 self.plots["surface"].say("These data allow no MoE.")
             detail = f"after round {number}" if replay else ""
@@ -136,5 +136,5 @@ class LabTab(View):
             "errors": title("Error", "on validation links", f"{replay.validation[number]:.3f}"),
         }
         for name, chart in zip(headings, charts.training(replay, number), strict=True):
-            self.plots[name].show(chart)
+            self.plots[name].draw(chart)
             self.titles[name].object = headings[name]

@@ -115,7 +115,7 @@ class LinkTab(View):
 
     def _plot(self, detail: LinkDetail, simulated: bool, stations: list[str]) -> None:
         for plot, chart in ((self.delays, charts.delays), (self.correlation, charts.correlation)):
-            plot.show(chart(detail)) if simulated else plot.say("Only in a simulation.")
+            plot.draw(chart(detail)) if simulated else plot.say("Only in a simulation.")
         count = f"{len(detail.rays)} path{'s' * (len(detail.rays) != 1)}"
         source = "from stations {} and {}".format(*stations) if stations else "from the transmitter"
         self.titles["delays"].object = title("Delays", source * simulated, count * simulated)

@@ -126,4 +126,4 @@ class MapsTab(View):
             if self._links is None or fit is not self._sliced[0]:
                 self._links = charts.gate(fit)
             self._sliced = sliced
-            self.curve.show(charts.with_transmitter(self._links, fit, report))
+            self.curve.draw(charts.with_transmitter(self._links, fit, report))

@@ -153,7 +153,7 @@ class SweepsTab(View):
         done, total = len(result.done), len(result.plan.tasks)
         for split, plot in self.curves.items():
             if done:
-                plot.show(charts.sweep(result, split))
+                plot.draw(charts.sweep(result, split))
             else:
                 plot.say("Running the first fit…" if self.running else "Press Run to sweep.")
         status = "running" if self.running else "cancelled" if done < total else "finished"
@@ -197,6 +197,6 @@ class SweepsTab(View):
         for split, plot in self.errors.items():
             outcome = atlas.result.outcome
             if outcome and (chart := charts.error_against_uncertainty(outcome, split)).layers:
-                plot.show(chart)
+                plot.draw(chart)
             else:
                 plot.say("This takes 70 such test links whose uncertainties differ.")

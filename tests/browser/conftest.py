@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import pytest
@@ -109,14 +108,15 @@ class Tab:
         self.until(lambda: self.values(name) != before)
         self.settle()
 
-    def source(self, name):
-        script = (
-            "n => "
-            "Object.fromEntries(Object.entries(Bokeh.documents[0].get_model_by_name(n).data)"
-            ".map(([k, "
-            "v]) => [k, Array.from(v)]))"
-        )
-        return self.page.evaluate(script, name)
+    def plot(self, name):
+        return self.find(f'[data-plot="{name}"]')
+
+    def source(self, plot, layer):
+        """The numbers that Bokeh draws for one layer of a plot."""
+        script = """(box, layer) => Object.fromEntries(Object.entries(
+            [...box.figure?.references() ?? []].find((m) => m.name === layer)?.data ?? {x: []}
+        ).map(([name, values]) => [name, Array.from(values)]))"""
+        return self.plot(plot).evaluate(script, layer)
 
     def upload(self, label, file, data=None):
         with self.page.expect_file_chooser() as chooser:
@@ -133,9 +133,14 @@ class Tab:
         return Path(download.value.path())
 
     def nmse(self, name):
-        return float(
-            re.search(r"NMSE ([\d.]+)", self.find(f'[data-map="{name}"] header').inner_text())[1]
+        """The first column of the scores in view."""
+        row = self.find("section tr").filter(
+            has=self.page.get_by_role("cell", name=name, exact=True)
         )
+        return float(row.locator("td").nth(1).inner_text())
+
+    def figure(self, name):
+        return self.find(f'[data-map="{name}"] header b').inner_text()
 
 
 @pytest.fixture(scope="package")

@@ -71,12 +71,12 @@ def test_zoom_is_linked_and_keeps_the_aspect(visit):
     tab.page.mouse.wheel(0, -400)
     tab.until(lambda: span("MoE")[0] > 2 * whole[0])
     assert np.array([span(name) for name in SIX]) == pytest.approx(span("True")[0], rel=0.01)
-    tab.press("Reset zoom")
+    tab.find(".whole").click()
     tab.until(lambda: span("MoE") == pytest.approx(whole))
 
 
 def test_switches_and_the_transmitters_error(visit):
-    tab = visit()
+    tab = visit("v=1")
     gain, truth = np.array(tab.values("MoE")), tab.values("True")
     tab.changes("MoE", lambda: tab.press("Error"))
     assert tab.values("MoE") == pytest.approx(gain - truth, abs=1e-3)
@@ -89,7 +89,7 @@ def test_switches_and_the_transmitters_error(visit):
     assert tab.values("MoE") == pytest.approx(tab.values("MoE.locB"), abs=0.01)
     tab.changes("MoE", lambda: tab.slide("tx_error", 1))
     assert tab.values("MoE") == pytest.approx(tab.values("MoE.locF"), abs=0.01)
-    assert not any(tab.source("gate curve")["y"])
+    assert not any(tab.source("gate", "transmitter")["y"])
 
 
 def test_every_group_of_widgets_changes_the_result(visit):
@@ -154,3 +154,59 @@ def test_a_broken_address_gives_a_message_and_the_defaults(visit):
     expect(tab.find("#notice")).to_contain_text("links must be a finite number, not '<img src=x>'")
     expect(tab.find(".set-seed input")).to_have_value("0")
     assert len(tab.values("MoE")) == 7000
+
+
+def test_the_first_screen_shows_the_gate_at_work(visit):
+    tab = visit(size=(1280, 720))
+    g = tab.until(lambda: tab.source("gate", "links").get("y"))
+    assert np.quantile(g, 0.9) > 0.8 and np.quantile(g, 0.1) < 0.2
+    indoors, outdoors = np.s_[12:28, 52:78], np.s_[5:65, 2:25]
+    gate, based, mixed = (
+        np.array(tab.values(name), float).reshape(70, 100) for name in ("gate", "LocB", "MoE")
+    )
+    assert np.nan_to_num(gate[indoors]).mean() < 0.2 < 0.8 < gate[outdoors].mean()
+    assert np.diff(based[indoors]).std() > 2 * np.diff(mixed[indoors]).std()
+    paper, none = tab.nmse("MoE"), tab.nmse("no gate")
+    tab.changes("MoE", lambda: tab.press("None"))
+    assert tab.nmse("MoE") == none and set(tab.source("gate", "links")["y"]) == {0.5}
+    tab.changes("MoE", lambda: tab.press("Smooth"))
+    assert tab.nmse("MoE") < paper < tab.nmse("no gate") == none
+    expect(tab.find("[data-group=gate] .equation").last).to_contain_text("b =")
+
+
+def test_a_maps_figure_is_its_own_error(visit):
+    tab = visit("v=2&tx_error=50")
+    for name in SIX[1:]:
+        error = np.sqrt(np.mean(np.subtract(tab.values(name), tab.values("True")) ** 2))
+        assert tab.figure(name) == f"{error:.1f} dB off"
+
+
+def test_any_map_enlarges_and_the_true_one_sharpens_to_the_screen(visit):
+    tab = visit(QUICK)
+
+    def columns():
+        return tab.canvas("True").evaluate("c => c.map.sharp?.size[0]")
+
+    def width():
+        return round(tab.at("True", 100, 0)[0] - tab.at("True", 0, 0)[0])
+
+    tab.until(lambda: columns() == pytest.approx(width(), abs=2))
+    small = width()
+    tab.press("Enlarge True")
+    tab.until(lambda: width() > 2.5 * small and columns() > 2.5 * small)
+    sharp = tab.canvas("True").evaluate(
+        "c => ({...c.map.sharp, shades: [...c.map.sharp.shades.slice(0, 300)]})"
+    )
+    (low, high), side = sharp["range"], 100 / sharp["size"][0]
+    points = np.column_stack([(np.arange(300) + 0.5) * side, np.full(300, side / 2)])
+    shown = low + (np.array(sharp["shades"]) + 0.5) / 256 * (high - low)
+    assert shown == pytest.approx(cgmoe.gain_db(cgmoe.load_scene(), (30, 35), points), abs=0.1)
+    tab.page.keyboard.press("Escape")
+    tab.until(lambda: width() == small)
+
+
+def test_equations_show_the_values_in_use(visit):
+    tab = visit(QUICK)
+    tab.enter("sigma_locb", 17)
+    expect(tab.find("[data-group=locb] .equation").first).to_contain_text("σ = 17")
+    assert tab.find("[data-group=locb] mfrac").first.bounding_box()["height"] > 20

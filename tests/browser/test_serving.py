@@ -93,5 +93,5 @@ def test_several_processes_behind_a_login(browser, tmp_path):
             with page.expect_navigation():
                 page.keyboard.press("Enter")
             assert ("login" not in page.url) == admitted
-        page.get_by_text("NMSE 0.").first.wait_for(timeout=120_000)
+        page.get_by_text("dB off").first.wait_for(timeout=120_000)
         page.close()

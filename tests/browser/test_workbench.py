@@ -9,18 +9,19 @@ from PIL import Image
 from playwright.sync_api import expect
 
 QUICK = "links=300&sensors=80"
+RAYS = "c => c.map.group.model.frame.rays.map((ray) => ({corners: [...ray.corners]}))"
 
 
 def test_inspecting_a_link(visit):
     tab = visit("tab=link")
     tab.page.mouse.click(*tab.at("layer", 20.5, 50.5))
     tab.until(lambda: tab.frame("layer")["rx"] == pytest.approx([20.5, 50.5]))
-    rays = tab.source("rays")
+    rays = tab.settle().source("delays", "paths")
     assert (
-        rays["delay"][0] == pytest.approx(np.hypot(9.5, 15.5) / 0.299792, rel=1e-4)
+        rays["x"][0] == pytest.approx(np.hypot(9.5, 15.5) / 0.299792, rel=1e-4)
         and len(tab.frame("layer")["rays"]) > 1
     )
-    assert 10 * np.log10(np.sum(10 ** (np.array(rays["gain"]) / 10))) == pytest.approx(
+    assert 10 * np.log10(np.sum(10 ** (np.array(rays["y"]) / 10))) == pytest.approx(
         tab.values("layer")[5020], abs=1e-3
     )
     g, based, rest, free, total = map(
@@ -30,8 +31,10 @@ def test_inspecting_a_link(visit):
 
     tab.changes("layer", lambda: tab.choose("layer", "Pilot feature"))
     tab.changes("layer", lambda: tab.choose("feature", "com_2_5"))
-    curve = tab.source("correlation")
-    assert np.average(curve["lag"], weights=curve["power"]) == pytest.approx(
+    curve = tab.source("correlation", "correlation")
+    starts = {tuple(ray["corners"])[:2] for ray in tab.canvas("layer").evaluate(RAYS)}
+    assert starts == {(10, 40), (90, 50)}
+    assert np.average(curve["x"], weights=curve["y"]) == pytest.approx(
         tab.values("layer")[5020], abs=1e-3
     )
     tab.changes("layer", lambda: tab.choose("layer", "Gate weight g"))
@@ -41,9 +44,9 @@ def test_inspecting_a_link(visit):
 
 def test_the_lab(visit):
     tab = visit(f"{QUICK}&tab=lab")
-    assert tab.source("LocB surface best") == tab.source("LocB surface current")
-    history = tab.source("history")
-    assert len(history["round"]) == 41 and history["training"][-1] < history["training"][0]
+    assert tab.source("LocB", "best") == tab.source("LocB", "current") != {"x": []}
+    history = tab.source("errors", "training")["y"]
+    assert len(history) == 41 and history[-1] < history[0]
     tab.changes("MoE", lambda: tab.slide("replay_round", 1))
     expect(tab.find('[data-map="MoE"]')).to_contain_text("after round 40")
     replayed = tab.values("MoE")
@@ -54,15 +57,14 @@ def test_the_lab(visit):
     tab.go("Maps")
     assert tab.values("MoE") == pytest.approx(replayed, abs=0.01)
     tab.go("Lab")
-    cells = tab.source("LocB surface cells")
+    cells = tab.source("LocB", "cells")
     sigma, ridge = cells["sigma"][25], cells["ridge"][25]
-    script = """([x, y]) => {
-        const v = Bokeh.index.get_one(Bokeh.documents[0].get_model_by_name('LocB surface'));
+    script = """({view: v}, [x, y]) => {
         const b = v.el.getBoundingClientRect();
         return [b.x + v.frame.x_scale.compute(x), b.y + v.frame.y_scale.compute(y)] }"""
-    tab.page.mouse.click(*tab.page.evaluate(script, [sigma, ridge]))
+    tab.page.mouse.click(*tab.plot("LocB").evaluate(script, [sigma, ridge]))
     expect(tab.find(".set-sigma_locb input")).to_have_value(f"{sigma:g}")
-    tab.until(lambda: tab.source("LocB surface current") == {"x": [sigma], "y": [ridge]})
+    tab.until(lambda: tab.source("LocB", "current") == {"x": [sigma], "y": [ridge]})
     expect(tab.find(".comparison tr").filter(has_text=re.compile(r"^LocB"))).to_contain_text(
         re.compile(r"\+0\.\d*[1-9]")
     )
@@ -70,18 +72,18 @@ def test_the_lab(visit):
 
 def test_sweeps_stream_cancel_and_download(visit):
     tab = visit(f"{QUICK}&tab=sweeps&sweep_fused=false")
-    assert len(tab.source("uncertainty unseen LocB")["y"]) == 7
+    assert len(tab.source("uncertainty unseen", "LocB")["y"]) == 7
     tab.enter("sweep_values", "100, many")
     tab.press("Run")
     expect(tab.find("#notice")).to_contain_text("'many' is not a number")
     tab.enter("sweep_values", "100, 300")
     tab.enter("sweep_runs", 100)
     tab.press("Run")
-    tab.until(lambda: len(tab.source("sweep seen MoE")["x"]) == 2)
+    tab.until(lambda: tab.source("sweep seen", "MoE")["x"] == [100, 300])
     tab.press("Cancel")
     expect(tab.find(".sweep-status")).to_contain_text("of 200 fits, cancelled")
-    stopped = tab.source("sweep unseen MoE")
-    assert tab.settle().source("sweep unseen MoE") == stopped
+    stopped = tab.settle().source("sweep unseen", "MoE")
+    assert tab.settle().source("sweep unseen", "MoE") == stopped
 
     tab.choose("sweep_over", "λ of LocB")
     tab.enter("sweep_runs", 2)
@@ -93,7 +95,7 @@ def test_sweeps_stream_cancel_and_download(visit):
         if (row["split"], row["estimator"]) == ("seen", "LocB")
     ]
     assert [float(row["ci_high"]) for row in rows] == pytest.approx(
-        tab.source("sweep seen LocB")["high"]
+        tab.settle().source("sweep seen", "LocB band")["y"][:5], rel=1e-5
     )
     assert tab.download("Download figure").read_bytes().startswith(b"%PDF")
     tab.enter("seed", 1)
@@ -120,11 +122,11 @@ def test_fused_is_fitted_when_its_tab_opens(visit):
 def test_a_lesson_sets_the_controls_and_survives_a_reload(visit):
     tab = visit("tab=lessons&seed=4")
     tab.find(".start-position-error button").click()
-    expect(tab.find(".lesson")).to_contain_text("With exact positions")
+    expect(tab.find(".lesson")).to_contain_text("With good positions")
     expect(tab.find(".set-seed input")).to_have_value("0")
     exact = tab.settle().nmse("LocB")
     tab.changes("LocB", lambda: tab.press("Next"))
-    assert tab.nmse("LocB") > 3 * exact
+    assert tab.nmse("LocB") > 2 * exact
     tab.page.reload()
     expect(tab.settle().find(".lesson")).to_contain_text("2/3")
     tab.press("Next")
@@ -132,7 +134,7 @@ def test_a_lesson_sets_the_controls_and_survives_a_reload(visit):
     expect(tab.find(".start-gate")).to_be_visible()
 
 
-def test_exports(visit):
+def test_exports(visit, tmp_path):
     tab = visit(f"{QUICK}&scene=office&rounds=3&tx=12,40")
     shown, score = tab.values("MoE"), tab.nmse("MoE")
     tab.go("Share")
@@ -144,8 +146,12 @@ def test_exports(visit):
         "MoE"
     ] == pytest.approx(shown, abs=1e-3)
     tab.choose("format", "png")
-    assert Image.open(tab.download("Download storyboard")).width > 3000
-    output = subprocess.check_output([sys.executable, tab.download("Download script")], text=True)
+    assert (six := Image.open(tab.download("Download storyboard")).width) > 3000
+    tab.find(".with-fused input").check()
+    assert Image.open(tab.download("Download storyboard")).width > 1.1 * six
+    script = tab.download("Download script")
+    output = subprocess.check_output([sys.executable, script], text=True, cwd=tmp_path)
+    assert Image.open(tmp_path / "maps.png").width > 1000
     assert float(re.search(r"unseen +MoE +NMSE (\S+)", output)[1]) == pytest.approx(score, abs=6e-4)
 
 
@@ -155,3 +161,31 @@ def test_the_dark_theme_is_kept_in_the_address(visit):
     tab.until(lambda: "mode=dark" in tab.page.url)
     tab.page.reload()
     expect(tab.settle().find('[data-map="MoE"]')).to_have_css("background-color", "rgb(27, 34, 46)")
+
+
+def test_closing_a_lesson_brings_back_the_visitors_settings_and_walls(visit):
+    tab = visit(f"{QUICK}&tab=site&seed=4")
+    tab.changes("True", lambda: tab.press("Add wall"))
+    own = tab.values("MoE")
+    tab.go("Lessons")
+    tab.find(".start-gate button").click()
+    tab.settle().press("Next")
+    expect(tab.find(".lesson")).to_contain_text("2/6")
+    expect(tab.find("details[open]")).to_have_count(1)
+    tab.settle().press("Close")
+    expect(tab.find(".set-seed input")).to_have_value("4")
+    tab.go("Site")
+    assert tab.values("MoE") == own
+
+
+def test_a_version_1_link_to_a_lesson_shows_the_text_that_fits_it(visit):
+    tab = visit("v=1&position_noise=15&tx_error=0&lesson=position-error&step=1")
+    expect(tab.find(".lesson")).to_contain_text("about 15 m per axis")
+
+
+def test_one_click_starts_the_papers_experiment(visit):
+    tab = visit()
+    tab.press("The paper's experiment")
+    expect(tab.find(".sweep-status")).to_contain_text("of 32 fits, running")
+    tab.until(lambda: tab.source("sweep seen", "MoE")["x"][:1] == [200])
+    assert "localisation=gaussian" in tab.page.url and "rounds=40" in tab.page.url
