@@ -19,6 +19,7 @@ class Measured:
     test: Survey | None = None
     names: dict[str, str] = field(default_factory=dict)
     columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    calls: dict[str, str] = field(default_factory=dict)  # Of `read_survey`, for "train" and "test".
     _result: Result | None = None
 
     @classmethod

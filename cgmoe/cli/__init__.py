@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 from ..errors import InputError
 from .arguments import parser
+from .file_options import with_negative_values
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
+    arguments = parser().parse_args(with_negative_values(sys.argv[1:] if argv is None else argv))
     # The matrices are small, and the cores are better spent on other jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

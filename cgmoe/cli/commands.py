@@ -23,6 +23,7 @@ from ..files.export import csv_bytes
 from ..files.models.archive import model_bytes, read_fit
 from ..progress import watching
 from ..survey import Survey
+from ..survey.data import GAIN, UNITS
 from ..survey.simulation import Conditions, run_survey
 from .arguments import CONDITIONS, OPTIONS
 from .console import say
@@ -51,7 +52,7 @@ def simulate(arguments: Namespace) -> None:
 
 def evaluate(arguments: Namespace) -> None:
     reader = Reader(arguments, arguments.train, arguments.test)
-    train, test = reader.measured(0), reader.measured(1)
+    train, test = reader.training_and_test()
     fitted = _fit(arguments, train)
     say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
     outcome = Outcome.of(fitted, test)
@@ -62,6 +63,7 @@ def evaluate(arguments: Namespace) -> None:
             "nmse": scores["all"],
             **{f"nmse_{split}": scores[split] for split in SPLITS},
             "test_links": counts,
+            "quantity": train.quantity,
             "hyperparameters": fitted.paper.hyperparameters,
             "objective": fitted.paper.objective.tolist(),
         }
@@ -73,29 +75,27 @@ def evaluate(arguments: Namespace) -> None:
     for name in fitted.estimators:
         print(f"{name:12}" + "".join(f"{scores[split][name]:16.4f}" for split in splits))
     print("test links".ljust(12) + "".join(f"{counts[split]:16,}" for split in splits))
+    if train.quantity != GAIN:
+        print(f"Scores are of {train.quantity}, in {UNITS[train.quantity]}.")
 
 
 def fit(arguments: Namespace) -> None:
     _check_output(arguments.out, arguments.train, arguments.sensors)
-    fitted = _fit(arguments, Reader(arguments, arguments.train).measured(0))
+    fitted = _fit(arguments, Reader(arguments, arguments.train).training())
     storage.write({Path(arguments.out): model_bytes(fitted)})
-    say([f"Wrote {', '.join(fitted.estimators)} to {arguments.out}."])
+    quantity = "" if fitted.survey.quantity == GAIN else f" of {fitted.survey.quantity}"
+    say([f"Wrote {', '.join(fitted.estimators)}{quantity} to {arguments.out}."])
 
 
 def predict(arguments: Namespace) -> None:
     fitted, reader = read_fit(arguments.model), Reader(arguments, arguments.links)
-    table, sensors, assigned = reader.tables[0], reader.sensors, reader.assigned
-    if sensors is None and fitted.survey.sensors.ids and measurements.ids_only(table, assigned):
-        say(["Without --sensors, ids are those of the model's training sensors."])
-        sensors = fitted.survey.sensors
-    columns = measurements.link_columns(table, sensors, assigned)
-    links = measurements.parse_links(columns, sensors, gains_needed=False)
-    say([*links.notes, *fitted.preparation.gaps(links)])
+    links, columns = reader.asked(fitted.survey.sensors)
+    say(fitted.preparation.gaps(links))
+    if (quantity := fitted.survey.quantity) != GAIN:
+        say([f"The estimates are {quantity}, in {UNITS[quantity]}."])
     gains = fitted.answer(links)
     names = [*fitted.estimators, *(fitting.INTERVAL if fitted.fused else ())]
-    sys.stdout.buffer.write(
-        csv_bytes(columns.standard() | {name: np.round(gains[name], 8) for name in names})
-    )
+    sys.stdout.buffer.write(csv_bytes(columns | {name: np.round(gains[name], 8) for name in names}))
 
 
 def sweep(arguments: Namespace) -> None:

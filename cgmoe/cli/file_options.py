@@ -1,19 +1,45 @@
 """The options that say how to read a file. Like all the grammar, they import nothing heavy."""
 
 import argparse
+import re
+from collections.abc import Sequence
 
 
 def add_for_measurements(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--sensors", metavar="FILE", help="the sensors that the links' ids refer to"
     )
+    for option, placeholder, text in (
+        ("--column", "HEADING=ROLE", "the role of a column, as in Level=rx_power or 4=gain_db"),
+        ("--sensor-column", "HEADING=ROLE", "the same for the sensors file alone, as in mac=id"),
+        ("--sheet", "NAME", "a workbook's sheet; if repeated, for links, test links and sensors"),
+        ("--unheard", "VALUE", "a level that means not heard; none: every other level is real"),
+    ):
+        command.add_argument(option, action="append", default=[], metavar=placeholder, help=text)
     command.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="HEADING=ROLE",
-        help="the role of a column, as in RSSI=gain_db",
+        "--tx",
+        metavar="X,Y",
+        help="the transmitter of a file that has only the moving end; latitude and longitude if "
+        "the file has those; a third number is its height",
     )
+    if not command.prog.endswith("predict"):  # That answers every row.
+        command.add_argument(
+            "--skip-bad-rows",
+            action="store_true",
+            help="skip rows that cannot be used, and say which",
+        )
+
+
+def with_negative_values(words: Sequence[str]) -> list[str]:
+    """`--tx -3,4` as `--tx=-3,4`, since argparse would take the value for another option."""
+    joined: list[str] = []
+    for word in words:
+        follows_option = joined and re.fullmatch(r"--[a-z-]+", joined[-1])
+        if follows_option and re.fullmatch(r"-([\d.][-+\d.,;e ]*|inf|infinity|nan)", word, re.I):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def add_for_plan(command: argparse.ArgumentParser, purpose: str) -> None:

@@ -1,7 +1,7 @@
 """A table's columns by their meaning, with numbers in metres, decibels and degrees."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -12,43 +12,37 @@ from .numerals import read_numbers
 from .table import Table
 
 IGNORE = "ignore"
-TEXT_ROLES = ("id", "tx", "rx", "material")
+TEXT_ROLES = ("id", "tx", "rx", "material", "unheard", "floor", "tx_floor", "rx_floor")
 FEATURE_ROLES = ("com", "tx_com", "rx_com")  # Assigning one of these names the feature by heading.
-_LARGEST = {
-    "latitude": 90,
-    "longitude": 360,
-    "gain_db": limits.GAIN_DB,
-    "path_loss": limits.GAIN_DB,
-}
+LEVEL_ROLES = ("gain_db", "path_loss", "rx_power")
+STATION = "station"  # A wide table's column of levels. Each has a number, as in "station_3".
+_LARGEST = {"latitude": 90, "longitude": 360, "tx_power": 1e6}
 
 
-def roles_of(
-    table: Table, allowed: Collection[str], assigned: Mapping[str, str] | None = None
-) -> list[str | None]:
-    """Each column's role, if it is among the `allowed`. `assigned` maps headings to roles."""
-    roles: list[str | None] = []
-    for name in table.header:
-        given = [role for heading, role in (assigned or {}).items() if refers_to(heading, name)]
-        role = given[-1] if given else headers.interpret(name).role
-        if role in FEATURE_ROLES:
-            role = f"{role}_" + re.sub("^(tx_|rx_)?(com_)?", "", headers.slug(name))
-        roles.append(role if role and family(role) in allowed else None)
-    return roles
-
-
-def refers_to(given: str, heading: str) -> bool:
-    """In any case, and with or without the heading's unit."""
-    bare = re.sub(r"\s*[(\[].*", "", heading)
-    return given.strip().casefold() in (heading.casefold(), bare.casefold())
+def roles_of(table: Table, allowed: Collection[str]) -> list[str | None]:
+    """The role that each column's heading names, if it is among the `allowed`."""
+    roles = (headers.interpret(name).role for name in table.header)
+    return [role if role and family(role) in allowed else None for role in roles]
 
 
 def family(role: str) -> str:
-    """A feature's role without its name; any other role as it is."""
-    return re.sub("^((?:tx_|rx_)?com)_.*", r"\1", role)
+    """A feature's or a station's role without its name; any other role as it is."""
+    return re.sub(f"^((?:tx_|rx_)?com|{STATION})_.*", r"\1", role)
+
+
+def bare(role: str) -> str:
+    """A report's role without the end of the link that it belongs to."""
+    return role if role.endswith("_power") else re.sub("^[tr]x_", "", role)
+
+
+def is_level(role: str) -> bool:
+    return role in LEVEL_ROLES or family(role) == STATION
 
 
 class Columns:
-    def __init__(self, table: Table, roles: list[str | None]) -> None:
+    """`words` are cells of a column of levels that are read as missing."""
+
+    def __init__(self, table: Table, roles: list[str | None], words: Collection[str] = ()) -> None:
         self.table = table
         self.place: dict[str, int] = {}
         for column, role in enumerate(roles):
@@ -64,18 +58,27 @@ class Columns:
             )
         numeric = {role: n for role, n in self.place.items() if role not in TEXT_ROLES}
         units = {role: self._unit(role) for role in numeric}
-        small = {n for role, n in numeric.items() if role.split("x_")[-1] in _LARGEST}
-        values = read_numbers(table, {n: units[role][1] for role, n in numeric.items()}, small)
+        levels = {n: words for role, n in numeric.items() if is_level(role)}
+        values = read_numbers(
+            table,
+            {n: units[role][1] for role, n in numeric.items()},
+            {*levels, *(n for role, n in numeric.items() if bare(role) in _LARGEST)},
+            lambda column, rows, cause: self.refuse(roles[column] or "", rows, cause),
+            levels,
+        )
         self.numbers = {role: values[n] * units[role][0] for role, n in numeric.items()}
-        for role, column_values in self.numbers.items():
-            largest = _LARGEST.get(role.split("x_")[-1], limits.COORDINATE)
-            self.refuse(role, np.abs(column_values) > largest, f"is beyond ±{largest:,.0f}")
+        for role in numeric:
+            if not is_level(role):  # A level out of range may be a code for "not heard".
+                self.limit(role, _LARGEST.get(bare(role), limits.COORDINATE))
 
     def __contains__(self, role: str) -> bool:
         return role in self.place
 
     def text(self, role: str) -> list[str]:
         return self.table.column(self.place[role])
+
+    def heading(self, role: str) -> str:
+        return self.table.header[self.place[role]]
 
     def standard(self) -> dict[str, Iterable[object]]:
         """The columns as understood, under their standard names."""
@@ -86,18 +89,25 @@ class Columns:
 
     def require(self, *roles: str, hint: str = "") -> None:
         if missing := [role for role in roles if role not in self]:
-            found = ", ".join(quoted(name, 20) for name in self.table.header[:8])
-            raise self.table.file.error(f"no column {' or '.join(missing)} among {found}{hint}")
+            raise lacking(self.table, missing, hint)
 
     def error(self, row: int | None, role: str, cause: str) -> InputError:
         return self.table.error(row, self.place[role], cause)
 
+    def blame(self, role: str, wrong: np.ndarray, cause: str) -> InputError:
+        """The error for the first row that is `wrong`, which quotes its cell before the cause."""
+        row = int(wrong.argmax())
+        cell = self.table.rows[row][self.place[role]]
+        return self.error(row, role, f"{quoted(cell) if cell else 'the empty cell'} {cause}")
+
     def refuse(self, role: str, wrong: np.ndarray, cause: str) -> None:
-        """Stop at the first row that is `wrong`, quoting its cell before the cause."""
         if wrong.any():
-            row = int(wrong.argmax())
-            cell = self.table.rows[row][self.place[role]]
-            raise self.error(row, role, f"{quoted(cell) if cell else 'the empty cell'} {cause}")
+            raise self.blame(role, wrong, cause)
+
+    def limit(self, role: str, largest: float) -> None:
+        beyond = np.abs(self.numbers[role]) > largest
+        self.refuse(role, beyond, f"is beyond ±{largest:,.0f}")
+        self.numbers[role][beyond] = np.nan
 
     def note(self, rows: np.ndarray, text: str) -> None:
         if rows.any():
@@ -105,12 +115,16 @@ class Columns:
 
     def _unit(self, role: str) -> tuple[float, set[str]]:
         """The factor to our unit, and the units that a cell may repeat."""
-        unit = headers.interpret(self.table.header[self.place[role]]).unit
+        unit = headers.interpret(self.heading(role)).unit
         if family(role) in FEATURE_ROLES:
             return headers.METRES.get(unit, 1.0), {unit or "m"}
+        if family(role) == STATION:  # Brackets in its heading may be part of its name.
+            return 1.0, set(headers.DECIBELS)
         known = headers.METRES
-        if role in ("gain_db", "path_loss"):
+        if role in LEVEL_ROLES:
             known = dict.fromkeys(headers.DECIBELS, 1.0)
+        elif role == "tx_power":
+            known = dict.fromkeys(("dbm", "db", *{unit} & {*headers.WATTS, "dbw"}), 1.0)
         elif role.endswith("itude"):
             known = dict.fromkeys(headers.DEGREES, 1.0)
         if unit and unit not in known:
@@ -121,3 +135,9 @@ class Columns:
         if factor != 1:
             self.table.note(f"converted {unit} to metres")
         return factor, {name for name, size in known.items() if size == factor}
+
+
+def lacking(table: Table, roles: Iterable[str], hint: str = "") -> InputError:
+    found = ", ".join(quoted(name, 20) for name in table.header[:8])
+    among = f"among {found}" if table.headed else "in a file without a header"
+    return table.file.error(f"no column {' or '.join(roles)} {among}{hint}")

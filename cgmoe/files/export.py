@@ -5,6 +5,10 @@ import io
 import re
 from collections.abc import Iterable, Mapping
 
+# A spreadsheet would run such text as a formula; an apostrophe keeps it text. Text that already
+# looks protected gets one too, so that reading can always take one off.
+_FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
+
 
 def csv_bytes(columns: Mapping[str, Iterable[object]]) -> bytes:
     """Numbers keep every digit, and NaN is an empty cell."""
@@ -15,10 +19,14 @@ def csv_bytes(columns: Mapping[str, Iterable[object]]) -> bytes:
     return text.getvalue().encode()
 
 
+def unprotected(cell: str) -> str:
+    """Text as it was before `csv_bytes` wrote it."""
+    return cell[1:].strip() if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
-        risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+        risky = _FORMULA.match(value)
         return f"'{value}" if risky and not re.fullmatch(r"-\d+(\.\d+)?", value) else value
     if isinstance(value, float):
         return "" if value != value else repr(float(value))

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
 from ..errors import quoted
+from .formats.rows import UNCALCULATED
 from .table import Table
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "-", "--", "?"}
@@ -19,12 +20,17 @@ _DECIMAL = re.compile(r"\d+([.,])?\d*|([.,])\d+")
 
 
 def read_numbers(
-    table: Table, suffixes: Mapping[int, set[str]], small: set[int]
+    table: Table,
+    suffixes: Mapping[int, set[str]],
+    small: set[int],
+    unreadable: Callable[[int, np.ndarray, str], None],
+    blank: Mapping[int, Collection[str]],
 ) -> dict[int, np.ndarray]:
     """The columns in `suffixes`, whose cells may end in one of those units. Missing is NaN.
 
     A value such as 1,234 is read by how the file's other numbers are written. Columns in `small`
-    hold no thousands.
+    hold no thousands. A column's `blank` words are missing too. Cells that are no numbers are
+    NaN, and `unreadable` is told their column, their rows and the cause.
     """
     cells = {column: table.column(column) for column in suffixes}
     joined = {column: "\n".join(texts) for column, texts in cells.items()}
@@ -40,15 +46,16 @@ def read_numbers(
             except ValueError:
                 pass  # The careful reading below finds the cell.
         values[column] = np.full(len(texts), np.nan)
+        known = {
+            text: _parse("" if plain(text) in blank.get(column, ()) else text, suffixes[column])
+            for text in dict.fromkeys(texts)
+        }
+        causes = {text: _cause(text) for text, parsed in known.items() if parsed is None}
+        for cause in dict.fromkeys(causes.values()):
+            unreadable(column, np.array([causes.get(text) == cause for text in texts]), cause)
         for row, text in enumerate(texts):
-            parsed = _parse(text, suffixes[column])
-            if parsed is None:
-                kind = (
-                    "is infinite"
-                    if re.fullmatch(r"[-+−]?(inf\w*|∞)", text.lower())
-                    else "is not a number"
-                )
-                raise table.error(row, column, f"{quoted(text)} {kind}")
+            if (parsed := known[text]) is None:
+                continue
             values[column][row], decimal, group, either = parsed
             if either and column not in small:
                 doubtful.append((column, row, decimal))
@@ -71,20 +78,43 @@ def read_numbers(
     return values
 
 
+def plain(text: str) -> str:
+    """In lower case, with the keyboard's minus sign."""
+    return unicodedata.normalize("NFKC", text).translate(_SIGNS).lower().lstrip("'")
+
+
+def number(text: str) -> float:
+    """One cell or option on its own, where a lone comma is decimal; NaN if it is no number."""
+    parsed = _parse(text.strip(), {"m", "db", "dbm", "°"})
+    return np.nan if parsed is None else parsed[0]
+
+
+def sample(table: Table, column: int) -> np.ndarray:
+    """The numbers in some rows from all over a column, to judge what it holds."""
+    values = np.array([number(row[column]) for row in table.rows[:: len(table.rows) // 300 + 1]])
+    return values[np.isfinite(values)]
+
+
+def _cause(text: str) -> str:
+    if text == UNCALCULATED:
+        return "has no stored value: open the workbook in a spreadsheet and save it"
+    return "is infinite" if re.fullmatch(r"[-+]?(inf\w*|∞)", plain(text)) else "is not a number"
+
+
 def _parse(text: str, suffixes: set[str]) -> tuple[float, str, str, bool] | None:
     """The value, its decimal mark, its thousands separator, and whether the mark may be either."""
-    text = unicodedata.normalize("NFKC", text).translate(_SIGNS).lower().lstrip("'")
+    text = plain(text)
     if text in MISSING:
         return np.nan, "", "", False
     parts = _NUMBER.fullmatch(text) if len(text) < 100 else None
     if not parts or (parts[4] and parts[4] not in suffixes):
         return None
     sign, digits, exponent = parts[1], parts[2], parts[3] or ""
-    if plain := _DECIMAL.fullmatch(digits):
+    if simple := _DECIMAL.fullmatch(digits):
         either = not exponent and bool(_EITHER.fullmatch(digits))
         return (
             float(sign + digits.replace(",", ".") + exponent),
-            plain[1] or plain[2] or "",
+            simple[1] or simple[2] or "",
             "",
             either,
         )

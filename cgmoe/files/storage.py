@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import secrets
 import zipfile
 from collections.abc import Mapping
@@ -54,11 +55,14 @@ def read(source: PathLike | File) -> File:
     return file
 
 
-def decode(file: File) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be assumed."""
+def decode(file: File, damaged: bool = False) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be assumed.
+
+    If it may be `damaged`, each run of NULs, as a logger leaves when it loses power, stays as one.
+    """
     start, notes = file.data[:2000], []
     encoding = next((name for mark, name in BYTE_ORDER_MARKS if start.startswith(mark)), None)
-    if encoding is None and start.count(0) > len(start) // 4:
+    if encoding is None and re.sub(b"\0{3,}", b"", start).count(0) > len(start) // 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
         text = file.data.decode(encoding or "utf-8")
@@ -70,7 +74,11 @@ def decode(file: File) -> tuple[str, list[str]]:
         notes.append(f"{file.label}: what is not UTF-8 in it is read as Windows-1252.")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
-        raise file.error("not a text file")
+        sample = text[:20_000]
+        binary = len(re.findall("[\x01-\x08\x0e-\x1f]", sample)) > len(sample) / 100
+        if binary or not damaged:
+            raise file.error("not a text file")
+        text = re.sub("\x00+", "\x00", text)
     return text, notes
 
 

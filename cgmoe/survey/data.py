@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +10,40 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..errors import InputError
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 GAIN, RECEIVED_POWER = "gain", "received power"
 UNITS = {GAIN: "dB", RECEIVED_POWER: "dBm"}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sensors:
-    """What each sensor reports (the paper's ψ). NaN is a missing value. See `from_arrays`."""
+    """What each of n sensors reports (the paper's ψ). Make them with `from_arrays`.
+
+    NaN is a missing value.
+
+    Attributes
+    ----------
+    position : (n, 2) ndarray
+        x and y, in metres or in the data's own unit of length.
+    uncertainty : (n,) ndarray
+        The typical size of the position's error, in the same unit.
+    features : (n, m) ndarray
+        Pilot features, named by `feature_names`.
+    ids : tuple of str
+        One for each sensor, or none at all.
+    degrees : (n, 2) ndarray or None
+        Latitude and longitude, if the positions came as those. `origin` became (0, 0).
+    height, floor : (n,) ndarray or None
+        z in the unit of the positions, and the storey. None on a flat site.
+
+    Examples
+    --------
+    >>> import cgmoe
+    >>> cgmoe.Sensors.from_arrays([[0, 0], [30, 40]], height=[1.5, 9])
+    <Sensors: 2, with positions, heights>
+    """
 
     position: np.ndarray  # (sensors, 2): x̂
     uncertainty: np.ndarray  # (sensors,): e, in the unit of the positions
@@ -42,9 +69,35 @@ class Sensors:
         height: ArrayLike | None = None,
         floor: ArrayLike | None = None,
     ) -> "Sensors":
-        """Sensors with any of positions (n, 2), uncertainties (n,) and pilot features (n, m).
+        """Sensors with positions, pilot features or both. NaN is a missing value.
 
-        Negative uncertainties, which a noisy report of a small error can be, are read as 0.
+        Parameters
+        ----------
+        position : (n, 2) array_like, optional
+            x and y, in metres or any one unit of length.
+        uncertainty : (n,) array_like, optional
+            The typical size of each position's error, in that unit. A negative one, which a noisy
+            report of a small error can be, is read as 0.
+        features : (n, m) array_like, optional
+            Pilot features, such as differences between centres of mass, in metres.
+        feature_names : m strings, optional
+            By default com_1, com_2 and so on.
+        ids : n strings, optional
+        height : (n,) array_like, optional
+            z, in the unit of the positions.
+        floor : (n,) array_like, optional
+            The number of the storey.
+
+        Returns
+        -------
+        Sensors
+
+        Examples
+        --------
+        >>> import cgmoe
+        >>> sensors = cgmoe.Sensors.from_arrays([[0, 0], [30, 40]], [2, -0.1], ids=["a", "b"])
+        >>> sensors.uncertainty
+        array([2., 0.])
         """
         if position is None and features is None:
             raise InputError("sensors need positions, features or both")
@@ -80,6 +133,48 @@ class Sensors:
     def __len__(self) -> int:
         return len(self.position)
 
+    def __repr__(self) -> str:
+        count = len(self.feature_names)
+        reported = {
+            "positions" + " from degrees" * bool(self.origin): self.has_position.any(),
+            "heights": self.height is not None,
+            "floors": self.floor is not None,
+            "uncertainties": np.isfinite(self.uncertainty).any(),
+            f"{count} feature{'s' * (count != 1)}": count,
+        }
+        kinds = ", ".join(name for name, present in reported.items() if present)
+        return f"<Sensors: {len(self):,}, with {kinds or 'nothing reported'}>"
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each sensor, which `read_survey` takes as its `sensors`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `id` (the row's number if there are no ids), and what is reported of `x` and `y` or
+            `latitude` and `longitude`, `z`, `floor`, `uncertainty` and the features `com_…`.
+
+        Examples
+        --------
+        >>> import cgmoe
+        >>> cgmoe.Sensors.from_arrays([[0, 0], [30, 40]], ids=["a", "b"]).to_frame()
+          id     x     y
+        0  a   0.0   0.0
+        1  b  30.0  40.0
+        """
+        return _frame(self._columns(), self.origin)
+
+    def _columns(self) -> dict[str, np.ndarray]:
+        columns = {"id": np.array(self.ids or [*map(str, range(len(self)))], object)}
+        if self.degrees is not None:
+            columns |= zip(("latitude", "longitude"), self.degrees.T, strict=True)
+        elif self.has_position.any() or not self.feature_names:
+            columns |= zip("xy", self.position.T, strict=True)
+        optional = {"z": self.height, "floor": self.floor, "uncertainty": self.uncertainty}
+        columns |= {k: v for k, v in optional.items() if v is not None and np.isfinite(v).any()}
+        names = (f"com_{name.removeprefix('com_')}" for name in self.feature_names)
+        return columns | dict(zip(names, self.features.T, strict=True))
+
     @property
     def has_position(self) -> np.ndarray:
         return np.isfinite(self.position[:, 0])
@@ -111,11 +206,31 @@ class Sensors:
         return [row.tobytes() for row in np.where(np.isnan(table), np.inf, table + 0.0)]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Survey:
-    """Links between sensors: `tx` and `rx` are rows of `sensors`, `gain_db` is the paper's c̃.
+    """k links between sensors, and what was measured on them. `read_survey` reads one from files.
 
-    Links to be predicted need no gains. `notes` say what a reader skipped or assumed.
+    Parameters
+    ----------
+    sensors : Sensors
+    tx, rx : (k,) array_like of int
+        The rows of `sensors` at the two ends of each link. Links may repeat and be reversed.
+    gain_db : (k,) array_like, optional
+        The measured gains in dB (the paper's c̃), or received powers in dBm. Links to be predicted
+        need none.
+    notes : tuple of str
+        What a reader skipped, assumed or converted.
+    unheard : Survey, optional
+        Links that were tried and not heard. They have no gains.
+    quantity : {"gain", "received power"}
+        What `gain_db` holds, and so what a model of it estimates.
+
+    Examples
+    --------
+    >>> import cgmoe
+    >>> sensors = cgmoe.Sensors.from_arrays([[0, 0], [30, 40], [5, 9]])
+    >>> cgmoe.Survey(sensors, tx=[0, 0], rx=[1, 2], gain_db=[-71.5, -52])
+    <Survey: 2 links, 3 sensors, gain -71.5 to -52 dB>
     """
 
     sensors: Sensors
@@ -139,6 +254,58 @@ class Survey:
     def __len__(self) -> int:
         return len(self.tx)
 
+    def __repr__(self) -> str:
+        parts = [f"{len(self):,} link{'s' * (len(self) != 1)}", f"{len(self.sensors):,} sensors"]
+        if len(gains := self.gain_db[np.isfinite(self.gain_db)]):
+            span = f"{gains.min():.4g} to {gains.max():.4g}"
+            parts.append(f"{self.quantity} {span} {UNITS.get(self.quantity, 'dB')}")
+        if self.unheard:
+            parts.append(f"{len(self.unheard):,} unheard")
+        return f"<Survey: {', '.join(parts)}>"
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each link, with both its ends' reports, which `read_survey` reads back.
+
+        Give it `sensors.to_frame()` as well to keep the sensors' order, those that are on no link,
+        and those that differ only in their id.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The ids `tx` and `rx`; `gain_db` in dB or `rx_power` in dBm; and the other columns of
+            `Sensors.to_frame` with `tx_` and `rx_`. Links that were not heard come last, and are
+            True in a column `unheard`.
+
+        Examples
+        --------
+        >>> import cgmoe
+        >>> sensors = cgmoe.Sensors.from_arrays([[0, 0], [30, 40]], ids=["a", "b"])
+        >>> frame = cgmoe.Survey(sensors, [0], [1], [-71.5]).to_frame()
+        >>> frame
+          tx rx  gain_db  tx_x  tx_y  rx_x  rx_y
+        0  a  b    -71.5   0.0   0.0  30.0  40.0
+        >>> cgmoe.read_survey(frame).gain_db
+        array([-71.5])
+        """
+        import pandas as pd
+
+        reports = self.sensors._columns()
+        ids = reports.pop("id")
+        columns = {"tx": ids[self.tx], "rx": ids[self.rx], self._role: self.gain_db}
+        for end, rows in (("tx", self.tx), ("rx", self.rx)):
+            columns |= {f"{end}_{name}": values[rows] for name, values in reports.items()}
+        frame = _frame(columns, self.sensors.origin)
+        if not self.unheard:
+            return frame
+        silent = replace(self.unheard, quantity=self.quantity).to_frame()
+        parts = [frame.assign(unheard=False), silent.assign(unheard=True)]
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def _role(self) -> str:
+        """The heading under which a table holds `gain_db`."""
+        return "rx_power" if self.quantity == RECEIVED_POWER else "gain_db"
+
     def take(self, links: Any) -> "Survey":
         """The survey with only some of its links, chosen by index, mask or slice."""
         return replace(self, tx=self.tx[links], rx=self.rx[links], gain_db=self.gain_db[links])
@@ -160,6 +327,15 @@ class Survey:
         if len(pairs) < count:
             return np.arange(len(self)) % count
         return (np.random.default_rng(seed).permutation(len(pairs)) % count)[which]
+
+
+def _frame(columns: dict[str, np.ndarray], origin: tuple[float, float] | None) -> "DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame(columns)
+    if origin:  # So that degrees come back as the very same metres.
+        frame.attrs["origin"] = origin
+    return frame
 
 
 def _array(name: str, values: ArrayLike | None, shape: tuple[int | None, ...]) -> np.ndarray:

@@ -15,6 +15,17 @@ def centre(degrees: np.ndarray) -> tuple[float, float]:
     return round(float(np.median(known[:, 0])), 6), round(float(longitude), 6)
 
 
+def site(degrees: np.ndarray) -> tuple[float, float]:
+    """The middle of the largest group of points, whatever lost fixes and slips lie elsewhere."""
+    known = degrees[np.isfinite(degrees).all(axis=1)]
+    if not too_far(known, middle := centre(known)).any():
+        return middle
+    places = np.unique(known[known.any(axis=1)], axis=0)
+    some = places[:: len(places) // 50 + 1]
+    near = max((~too_far(known, tuple(point)) for point in some), key=np.count_nonzero)
+    return centre(known[near])
+
+
 def project(degrees: np.ndarray, origin: tuple[float, float]) -> np.ndarray:
     """Onto the plane that touches the ellipsoid at `origin`: true to 1 cm within 10 km of it."""
     latitude, longitude = np.radians(np.vstack([degrees, origin]) - (0, origin[1])).T

@@ -1,68 +1,29 @@
-"""Bringing measurements or a model, and seeing what was understood of them."""
+"""Bringing measurements or a model, and confirming what was understood of them."""
 
 import functools
-from dataclasses import replace
-from html import escape
+import re
+from typing import Any
 
 import panel as pn
 
+from cgmoe.errors import InputError
 from cgmoe.estimators.options import Options
 from cgmoe.evaluation.exports import sample_files
-from cgmoe.files import measurements
-from cgmoe.files.columns import IGNORE, family, roles_of
+from cgmoe.files.columns import IGNORE
 from cgmoe.files.models.archive import read_fit
 from cgmoe.files.storage import File
-from cgmoe.survey import Sensors
+from cgmoe.files.surveys.options import LINK_ROLES, ReadOptions
+from cgmoe.files.table import Table
 
+from ..browser.preview import Preview
 from ..browser.upload import Upload
 from ..sources import Measured
 from ..state import State
-from ..uploads import KINDS, Reading, measured, understand
-from .base import View, card, grid, row, text, title
-from .base import table as html_table
-from .controls import button, styled, widget_for
-
-TABLES = ".csv,.tsv,.txt,.xlsx"
-MOST_COLUMNS = 40  # Offered for assigning; unrecognised ones come first.
-FORMATS = {
-    "sensors": (
-        "<p>One row for each sensor: <code>id</code>, and any of <code>x</code> and "
-        "<code>y</code> (or <code>latitude</code> and <code>longitude</code>), "
-        "<code>uncertainty</code>, and pilot features <code>com_…</code>. An empty cell is a "
-        "missing value.</p><p>Not needed if the links carry their own coordinates.</p>"
-    ),
-    "train": (
-        "<p>One row for each measurement: <code>tx</code>, <code>rx</code> and "
-        "<code>gain_db</code> (or <code>path_loss</code>), with ids from the sensors file.</p>"
-        "<p>Or self-contained: <code>tx_x</code>, <code>tx_y</code>, <code>rx_x</code>, "
-        "<code>rx_y</code>, <code>gain_db</code>, and optionally <code>tx_uncertainty</code>, "
-        "<code>tx_com_…</code> and the same for <code>rx</code>.</p>"
-    ),
-    "test": (
-        "<p>Optional: links to score on, in either form. Without them, a fifth of the training "
-        "links is held out.</p><p>All three can be CSV with any usual separator, or .xlsx. They "
-        "stay in the server's memory for your visit only.</p>"
-    ),
-}
-EXAMPLES: dict[str, list[tuple[str, ...]]] = {
-    "sensors": [
-        ("id", "x", "y", "uncertainty", "com_1_2"),
-        ("a", "12.0", "40.5", "3.1", "−18.2"),
-        ("b", "55.2", "31.0", "8.4", "6.9"),
-        ("c", "", "", "", "22.5"),
-    ],
-    "train": [
-        ("tx", "rx", "gain_db"),
-        ("a", "b", "−66.1"),
-        ("b", "c", "−58.7"),
-        ("b", "a", "−64.9"),
-    ],
-    "test": [
-        ("tx_x", "tx_y", "rx_x", "rx_y", "gain_db"),
-        ("12.0", "40.5", "80.3", "9.6", "−79.0"),
-        ("33.8", "2.1", "55.2", "31.0", "−63.4"),
-    ],
-}
+from ..theme import style
+from ..uploads import KINDS, Uploads
+from . import previews
+from .base import View, row
+from .controls import button, widget_for
 
 
 class DataTab(View):
@@ -70,143 +31,96 @@ class DataTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.readings: dict[str, Reading] = {}
-        self.bodies = {
-            kind: pn.Column(
-                sizing_mode="stretch_width",
-                margin=0,
-                styles={"gap": "4px"},
-                css_classes=[f"file-{kind}"],
-            )
-            for kind in KINDS
-        }
+        self.uploads = Uploads()
         self.removes = {
-            kind: button("Remove", functools.partial(self._remove, kind)) for kind in KINDS
+            kind: button("Remove", functools.partial(self._take, kind, None)) for kind in KINDS
         }
         self.fit = button("Fit and show the maps", self._fit, primary=True)
-        cards = [
-            card(
-                title(name),
-                row(
-                    Upload(
-                        f"Upload {name.lower()}",
-                        TABLES,
-                        functools.partial(self._read, kind),
-                        state.say,
-                    ),
-                    self.removes[kind],
-                ),
-                self.bodies[kind],
-                scroll=True,
-            )
-            for kind, name in KINDS.items()
-        ]
+        self.cards = {kind: self._card(kind) for kind in KINDS}
         samples = button(
             "Download sample files", lambda: state.offer("cgmoe-samples.zip", sample_files)
         )
-        self.layout = grid(
-            "data",
-            row(
-                self.fit,
-                Upload("Open a model", ".npz", self._open_model, state.say),
-                samples,
-                widget_for(state, "overlay"),
-                area="bar",
-            ),
-            *cards,
+        bar = row(
+            self.fit,
+            Upload("Open a model", ".npz", self._open_model, state.say),
+            samples,
+            widget_for(state, "overlay"),
         )
-        self._show({})
+        self.layout = pn.Column(
+            bar,
+            *self.cards.values(),
+            css_classes=["files"],
+            stylesheets=[style("data.css")],
+            sizing_mode="stretch_both",
+            margin=0,
+        )
+        self._show(self.uploads)
 
-    def _read(self, kind: str, file: File) -> None:
-        reader = measurements.sensors_table if kind == "sensors" else measurements.links_table
-        self.state.notice = ""
+    def _card(self, kind: str) -> Preview:
+        # Any file may be chosen: loggers have endings of their own.
+        upload = Upload(
+            f"Upload {KINDS[kind].lower()}", "", functools.partial(self._read, kind), self.state.say
+        )
+        return Preview(
+            functools.partial(self._answer, kind),
+            heading=KINDS[kind],
+            buttons=pn.Row(upload, self.removes[kind], margin=0, styles={"gap": "6px"}),
+            sizing_mode="stretch_width",
+        )
+
+    def _read(self, kind: str, file: File, sheet: str = "") -> None:
+        self.state.notice, uploads = "", self.uploads
         self.state.run(
             f"read {kind}",
-            lambda: reader(file),
-            lambda table: self._understand({**self.readings, kind: Reading(table, {})}),
+            lambda: uploads.opened(kind, file, sheet),
+            functools.partial(self._take, kind),
             label="Reading the file",
         )
 
-    def _remove(self, kind: str) -> None:
-        self._understand(
-            {other: reading for other, reading in self.readings.items() if other != kind}
-        )
+    def _take(self, kind: str, table: Table | None) -> None:
+        self._understand(self.uploads.with_table(kind, table))
 
-    def _assign(self, kind: str, heading: str, role: str) -> None:
-        if reading := self.readings.get(kind):
-            self._understand(
-                {
-                    **self.readings,
-                    kind: replace(reading, assigned={**reading.assigned, heading: role}),
-                }
-            )
+    def _answer(self, kind: str, topic: str, answer: Any) -> None:
+        uploads = self.uploads
+        if kind not in uploads.readings:
+            return
+        table = uploads.readings[kind].table
+        try:
+            match topic, answer:
+                case "sheet", str(sheet):
+                    self._read(kind, table.file, sheet)
+                case "role", [int(column), str(role)] if 0 <= column < len(table.header):
+                    if role in ("", IGNORE, *LINK_ROLES):
+                        self._understand(uploads.with_role(kind, column, role))
+                case "skip_bad_rows", bool(skip):
+                    self._understand(uploads.with_options(skip_bad_rows=skip))
+                case "tx", str(text):
+                    point = ReadOptions.of(tx=text.strip() or None).tx
+                    self._understand(uploads.with_options(tx=point))
+                case "code" | "unheard", str(text):
+                    kept = uploads.options.unheard if topic == "code" else ()
+                    words = [*kept, *filter(None, re.split(r",?[;\s]+|,(?=[-−])", text))]
+                    codes = ReadOptions.of(unheard=words or None).unheard
+                    self._understand(uploads.with_options(unheard=codes))
+        except InputError as error:
+            self.state.say(str(error))
 
-    def _understand(self, files: dict[str, Reading]) -> None:
-        self.readings, self.fit.disabled = files, True
-        self.state.run(
-            "understand", lambda: understand(files), self._show, label="Reading the columns"
-        )
+    def _understand(self, uploads: Uploads) -> None:
+        self.uploads, self.fit.disabled = uploads, True
+        self.state.run("understand", uploads.understood, self._show, label="Reading the columns")
 
-    def _show(self, readings: dict[str, Reading]) -> None:
-        self.readings = readings
-        self.fit.disabled = measured(readings) is None
-        for kind, body in self.bodies.items():
-            self.removes[kind].visible = kind in readings
-            body.objects = (
-                self._report(kind, readings[kind]) if kind in readings else [text(_format(kind))]
+    def _show(self, uploads: Uploads) -> None:
+        self.uploads = uploads
+        self.fit.disabled = uploads.measured() is None
+        for kind, card in self.cards.items():
+            self.removes[kind].visible = loaded = kind in uploads.readings
+            card.param.update(
+                content=previews.content(uploads, kind),
+                css_classes=["file", f"file-{kind}", *["loaded"] * loaded],
             )
-
-    def _report(self, kind: str, reading: Reading) -> list[pn.viewable.Viewable]:
-        table = reading.table
-        markup = (
-            f"<p><strong>{escape(table.file.label)}</strong>: {len(table.rows):,} "
-            f"rows{_summary(reading)}</p>"
-        )
-        if reading.problem:
-            markup += f'<p class="problem">{escape(reading.problem)}</p>'
-        markup += "".join(
-            f'<p class="note">{escape(note.removeprefix(f"{table.file.label}: "))}</p>'
-            for note in table.notes
-        )
-        allowed = measurements.SENSOR_ROLES if kind == "sensors" else measurements.LINK_ROLES
-        roles = [
-            family(role) if role else IGNORE for role in roles_of(table, allowed, reading.assigned)
-        ]
-        order = sorted(range(len(roles)), key=lambda column: roles[column].endswith("com"))
-        choices = {(role.replace("com", "feature")): role for role in (IGNORE, *allowed)}
-        lines = []
-        for column in order[:MOST_COLUMNS]:
-            heading = table.header[column]
-            select = styled(
-                pn.widgets.Select,
-                options=choices,
-                value=roles[column],
-                width=132,
-                css_classes=[f"role-{column}"],
-            )
-            select.param.watch(
-                lambda event, heading=heading: self._assign(kind, heading, event.new), "value"
-            )
-            lines.append(
-                pn.Row(
-                    text(
-                        title(heading[:40], table.rows[0][column][:40]),
-                        align="center",
-                        styles={"min-width": "0"},
-                    ),
-                    select,
-                    sizing_mode="stretch_width",
-                    margin=0,
-                    styles={"flex": "none"},
-                )
-            )
-        more = [text(f'<p class="note">And {len(order) - MOST_COLUMNS} more columns.</p>')] * (
-            len(order) > MOST_COLUMNS
-        )
-        return [text(markup), *lines, *more]
 
     def _fit(self) -> None:
-        if source := measured(self.readings):
+        if source := self.uploads.measured():
             self.state.adopt(source, Options())
 
     def _open_model(self, file: File) -> None:
@@ -217,22 +131,3 @@ class DataTab(View):
         self.state.run(
             "adopt", read, lambda opened: self.state.adopt(*opened), label="Reading the model"
         )
-
-
-def _format(kind: str) -> str:
-    header, *rows = EXAMPLES[kind]
-    return f'{FORMATS[kind]}<p class="note">For example:</p>{html_table(header, rows)}'
-
-
-def _summary(reading: Reading) -> str:
-    if reading.value is None:
-        return ""
-    sensors = (
-        reading.value if isinstance(reading.value, Sensors) else reading.value.compact().sensors
-    )
-    links = "" if sensors is reading.value else f"{len(reading.value):,} links between "
-    return (
-        f". Understood {links}{len(sensors):,} sensors: {sensors.has_position.sum():,} with a "
-        "position, "
-        f"{sensors.has_features.sum():,} with features ({len(sensors.feature_names)} kinds)."
-    )

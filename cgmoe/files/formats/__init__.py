@@ -1,0 +1,1 @@
+"""The formats that tables come in, each turned into rows of text."""

@@ -1,0 +1,74 @@
+"""Rows that cannot be used: refused with the offer to skip them, or skipped with a note."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ...errors import InputError
+from ..columns import STATION, Columns, bare, family
+from ..questions import Question
+from ..table import Table
+from .options import ReadOptions
+from .roles import Roles
+
+LISTED = 10  # Rows, or runs of them, that a note names.
+_TOTAL = re.compile(
+    r"(grand |sub-? ?|overall )?(totals?|sum|average|avg|mean|summe|gesamt|moyenne|totale?|totaal)"
+    r"( \D{0,20})?|合计|总计|итого"
+)
+_STATISTIC = re.compile(r"min(imum)?|max(imum)?|median|count|std|st\.? ?dev|\d\d%")
+
+
+class Screened(Columns):
+    """Columns whose `bad` rows are skipped, if the options say so, and otherwise refused."""
+
+    def __init__(self, roles: Roles, options: ReadOptions) -> None:
+        table, self._skip, self._roles = roles.table, options.skip_bad_rows, roles
+        self.bad = np.zeros(len(table.rows), bool)
+        self.bad_cells: dict[str, np.ndarray] = {}  # In a wide table, which cost no whole row.
+        self._first = ""
+        if table.faults:
+            lines, causes = zip(*sorted(table.faults), strict=True)
+            self._skipped(table.file.error(causes[0]), list(lines), "row")
+        super().__init__(table, roles.role, options.words)
+
+    def refuse(self, role: str, wrong: np.ndarray, cause: str) -> None:
+        if not (wrong := wrong & ~self.bad).any():
+            return
+        if bare(role) == "z" and not self._roles.assigned(role) and "number" in cause:
+            self.note(wrong, "heights that are no numbers are read as missing")
+            return
+        error, wide = self.blame(role, wrong, cause), family(role) == STATION
+        self._skipped(error, np.array(self.table.lines)[wrong].tolist(), "cell" if wide else "row")
+        if wide:
+            self.bad_cells[role] = wrong | self.bad_cells.get(role, False)
+        elif (bad := self.bad | wrong).all():
+            raise InputError(f"{self._first}, and no good row is left")
+        else:
+            self.bad = bad
+
+    def _skipped(self, error: InputError, lines: list[int], noun: str) -> None:
+        if not self._skip:
+            more = f" (and {len(lines) - 1:,} more like it)" if lines[1:] else ""
+            raise Question(f"{error}{more}", "skip_bad_rows")
+        table, self._first = self._roles.table, self._first or str(error)
+        cause = str(error).removeprefix(table.file.label)[2:]
+        what = f"{len(lines):,} bad {noun}s, such as" if lines[1:] else f"1 bad {noun},"
+        table.note(f"skipped {what} {cause}", lines if lines[1:] else (), LISTED)
+
+
+def without_totals(table: Table, is_id: Callable[[str], bool]) -> Table:
+    """A copy without the rows of totals and averages that people add in a spreadsheet."""
+    labels = [next(filter(None, row), "") for row in table.rows]
+    words = {label: label.casefold().rstrip(": ") for label in set(labels)}
+    totals = {label for label, word in words.items() if _TOTAL.fullmatch(word) and not is_id(label)}
+    if totals:  # Max is also a name, so it counts only beside a total or a mean.
+        totals |= {label for label in labels[-9:] if _STATISTIC.fullmatch(words[label])}
+    rows = [row for row, label in enumerate(labels) if label in totals]
+    if len(rows) > min(len(labels) / 2, max(9, len(labels) / 10)):  # Then they are the data.
+        rows = []
+    rest = table.without(rows)
+    if rows:
+        rest.note("skipped totals and averages", (table.lines[row] for row in rows))
+    return rest

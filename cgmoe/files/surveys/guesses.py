@@ -1,0 +1,67 @@
+"""Roles to propose where headings give none. They are guesses, for a person to confirm."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..numerals import sample
+from ..table import Table
+from .options import SENSOR_ROLES
+from .roles import Roles
+from .stations import Stations, likelier_ids
+
+
+def for_sensors(table: Table, links: Table | None) -> dict[str, str]:
+    """The ids are in the column whose cells the links use."""
+    if not table.headed:
+        columns = _coordinates(table, range(1, len(table.header)), None)
+        return {table.header[0]: "id", **columns}
+    names = likelier_ids(table, links) if links else []
+    current = [table.header[n] for n in Roles(table, SENSOR_ROLES, {}).columns("id")]
+    return {names[0]: "id"} if names and not {*names} & {*current} else {}
+
+
+def for_links(table: Table, stations: Stations | None) -> dict[str, str]:
+    """For a table without a header: by what its columns hold."""
+    if table.headed:
+        return {}
+    spare, guessed = list(range(min(len(table.header), 60))), {}
+    for column in spare:
+        values = sample(table, column)
+        varied = len(np.unique(values)) > 2 and np.ptp(values) > 3  # So not a longitude.
+        if varied and np.mean((values < -15) & (values > -160)) > 0.6:
+            guessed[table.header[column]] = "rx_power"
+            spare.remove(column)
+            break
+    ids = [
+        column
+        for column in spare
+        if stations and np.mean(stations.rows(table.column(column)[:500]) >= 0) > 0.5
+    ][:2]
+    guessed |= zip((table.header[n] for n in ids), ("tx", "rx"), strict=False)
+    if len(ids) < 2:
+        guessed |= _coordinates(table, [n for n in spare if n not in ids], stations, not stations)
+    return guessed
+
+
+def _coordinates(
+    table: Table, columns: Sequence[int], stations: Stations | None, both_ends: bool = False
+) -> dict[str, str]:
+    """The first run of columns whose numbers could be positions, and are no times or counters."""
+    run: list[int] = []
+    for column in columns:
+        values = sample(table, column)
+        counter = len(values) > 5 and (np.diff(values) > 0).all() and not (values % 1).any()
+        if len(values) and np.abs(values).max() < 1e7 and not counter:
+            run = [*run, column] if run[-1:] == [column - 1] or len(run) >= 2 else [column]
+    if len(run) < 2:
+        return {}
+    first, second = (sample(table, column) for column in run[:2])
+    degrees = np.abs(first).max() <= 90 and max(np.ptp(first), np.ptp(second)) < 0.5
+    degrees = bool(stations.sensors.origin) if stations else degrees and (first % 1).any()
+    roles = ["latitude", "longitude"] if degrees else ["x", "y"]
+    if both_ends and len(run) == 4:
+        roles = [f"{end}_{role}" for end in ("tx", "rx") for role in roles]
+    elif (stations.sensors.height is not None) if stations else len(run) == 3:
+        roles.append("z")
+    return dict(zip((table.header[column] for column in run), roles, strict=False))

@@ -1,0 +1,82 @@
+"""The measured levels, as gains or received powers, and which of them mean "not heard"."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import limits
+from ...errors import quoted
+from ...propagation.tracer import FLOOR_DB
+from .. import headers
+from ..columns import STATION, Columns, family
+from ..numerals import MISSING, plain
+from ..questions import Question
+from .bad_rows import Screened
+from .codes import suspects
+from .options import NO_CODE, ReadOptions
+
+
+class Levels(NamedTuple):
+    """Both are (rows, columns of levels). What was not heard has the value NaN."""
+
+    values: np.ndarray
+    unheard: np.ndarray
+
+
+def read_levels(columns: Screened, roles: list[str], options: ReadOptions) -> Levels:
+    values = np.column_stack([columns.numbers[role] for role in roles])
+    unheard = np.isin(values, [code for code in options.unheard if isinstance(code, float)])
+    if family(roles[0]) == STATION:
+        unheard |= np.isnan(values)
+    elif words := options.words:
+        unheard[:, 0] |= [plain(cell) in words for cell in columns.text(roles[0])]
+    if "unheard" in columns:
+        cells = [plain(cell) for cell in columns.text("unheard")]
+        flags = np.isin(cells, ["true", "1", "yes"])
+        understood = flags | np.isin(cells, ["false", "0", "no", *MISSING])
+        columns.refuse("unheard", ~understood, "is neither true nor false")
+        unheard |= flags[:, None]
+    return Levels(np.where(unheard, np.nan, values), unheard)
+
+
+def screen(
+    columns: Screened, roles: list[str], values: np.ndarray, links: np.ndarray, options: ReadOptions
+) -> None:
+    """Stop at a value that looks like a code, and refuse those that are absurd."""
+    counted = np.isfinite(values) & ~columns.bad[:, None]
+    if roles == ["gain_db"]:
+        counted &= values != FLOOR_DB  # What the simulator writes where no ray arrives.
+    found = suspects(values[counted], links[counted])
+    asking = NO_CODE not in options.unheard
+    others = "the other values ({:.4g} to {:.4g})".format(*found.usual)
+    if asking and found.codes:
+        cells = counted & (values == found.codes[0])
+        row, column = np.argwhere(cells)[0]
+        code = f"{found.codes[0]:.15g}"
+        cause = f"{code} stands apart from {others} and fills {cells.sum():,} of {counted.sum():,}"
+        raise Question(columns.error(row, roles[column], f"{cause} cells"), "unheard", code)
+    for role, column in zip(roles, values.T, strict=True):
+        columns.refuse(role, np.abs(column) > limits.GAIN_DB, f"is beyond ±{limits.GAIN_DB:g}")
+        if asking and found.corrupt:
+            wrong = np.isin(column, found.corrupt) & (np.abs(column) <= limits.GAIN_DB)
+            cause = f"is too far from {others} to be a reading"
+            if options.skip_bad_rows:
+                columns.refuse(role, wrong, cause)
+            elif wrong.any():  # Too few to spoil a fit, so no reason to stop.
+                first = str(columns.blame(role, wrong, cause))[len(columns.table.file.label) + 2 :]
+                columns.table.note(
+                    f"kept {wrong.sum():,} doubtful, such as {first}; skipping bad rows would drop them"
+                )
+
+
+def transmit_power(columns: Columns) -> np.ndarray | None:
+    """In dBm, for each row."""
+    if "tx_power" not in columns:
+        return None
+    power, unit = columns.numbers["tx_power"], headers.interpret(columns.heading("tx_power")).unit
+    if unit in (*headers.WATTS, "dbw"):
+        columns.table.note(f"converted {quoted(columns.heading('tx_power'))} to dBm")
+    if unit in headers.WATTS:
+        columns.refuse("tx_power", power <= 0, "is no power")
+        return 10 * np.log10(np.where(power > 0, power, np.nan) * headers.WATTS[unit])
+    return power + 30 * (unit == "dbw")

@@ -1,0 +1,194 @@
+"""What a file's card shows: plain text and choices, which browser/preview.js lays out."""
+
+from typing import Any
+
+from cgmoe.files import headers
+from cgmoe.files.columns import IGNORE, STATION, family, is_level
+from cgmoe.files.numerals import number, plain
+from cgmoe.files.questions import Question
+from cgmoe.files.surveys.options import LINK_ROLES, NO_CODE, SENSOR_ROLES, ReadOptions
+from cgmoe.survey import Sensors
+from cgmoe.survey.data import UNITS
+
+from ..state import sentence
+from ..uploads import Reading, Uploads, asks
+
+ROWS = 30
+MOST_COLUMNS = 60  # Of stations; and of the others, from each end of the table.
+HELP = {
+    "train": [
+        "A row for each measurement, with `gain_db`, `path_loss` or `rssi`. Each end is an id, as "
+        "`tx` and `rx`, or a position, as `tx_x` and `tx_y`.",
+        "A walk past one transmitter (`lat`, `lon`, `rssi`) and a table with a column for each "
+        "station work too. You confirm the columns before anything is fitted.",
+    ],
+    "sensors": [
+        "Needed only if the links name sensors or stations by id.",
+        "A row for each: `id`, and any of `x` and `y` (or `latitude` and `longitude`), `z`, "
+        "`floor`, `uncertainty` and pilot features `com_…`. An empty cell is a missing value.",
+    ],
+    "test": [
+        "Optional: links to score on. Without them, some of the training links are held out.",
+        "All three files can be CSV with any usual separator, .xlsx or flat JSON. They stay in "
+        "the server's memory for your visit only.",
+    ],
+}
+EXAMPLES = {
+    "train": ["tx rx gain_db", "a b −66.1", "b c −58.7", "b a −64.9"],
+    "sensors": [
+        "id x y uncertainty com_1_2",
+        "a 12.0 40.5 3.1 −18.2",
+        "b 55.2 31.0 8.4 6.9",
+        "c    22.5",
+    ],
+    "test": [
+        "tx_x tx_y rx_x rx_y gain_db",
+        "12.0 40.5 80.3 9.6 −79.0",
+        "33.8 2.1 55.2 31.0 −63.4",
+        "33.8 2.1 80.3 9.6 −71.8",
+    ],
+}
+ADVICE = {
+    "columns": "Choose the roles above the columns.",
+    "sensor_columns": "Choose the roles above the sensors' columns.",
+    "tx": "Type where the transmitter is, or upload a sensors file.",
+}
+
+
+def content(uploads: Uploads, kind: str) -> dict[str, Any]:
+    if kind not in uploads.readings:
+        header, *rows = (row.split(" ") for row in EXAMPLES[kind])
+        return {
+            "help": HELP[kind],
+            "columns": [{"number": "", "heading": name, "state": ""} for name in header],
+            "rows": [{"line": "", "cells": cells, "marked": []} for cells in rows],
+        }
+    reading = uploads.readings[kind]
+    table, order = reading.table, _order(reading)
+    allowed = SENSOR_ROLES if kind == "sensors" else LINK_ROLES
+    notes = [note.removeprefix(f"{table.file.label}: ") for note in reading.notes]
+    # The card shows these in other ways.
+    shown = ("did not use the column", "the layout is", "read only the sheet")
+    notes = [note for note in notes if not note.startswith(shown)]
+    if hidden := len(table.header) - len(order):
+        notes.append(f"{hidden:,} more columns are not shown.")
+    return {
+        "name": f"{table.file.label}: {len(table.rows):,} rows",
+        "summary": _summary(reading),
+        **_question(reading),
+        "controls": _controls(uploads, kind),
+        "notes": [sentence(note) for note in notes],
+        "roles": [[role, role.replace("com", "feature")] for role in (IGNORE, *allowed)],
+        "columns": [_column(reading, column) for column in order],
+        "rows": _rows(reading, order, uploads.options),
+    }
+
+
+def _summary(reading: Reading) -> list[str]:
+    lines = [f"Layout: {reading.layout}."] if reading.layout else []
+    if any(reading.columns.get(name) == role for name, role in reading.guessed.items()):
+        lines.append("The roles with a dashed edge are guesses: check them.")
+    if (value := reading.value) is None:
+        return lines
+    sensors = value if isinstance(value, Sensors) else value.compact().sensors
+    text = f"{len(sensors):,} sensors: {sensors.has_position.sum():,} with a position"
+    if sensors.feature_names:
+        text += f", {sensors.has_features.sum():,} with features"
+        text += f" ({len(sensors.feature_names)} kinds)"
+    if not isinstance(value, Sensors):
+        span = f"{value.gain_db.min():.4g} to {value.gain_db.max():.4g}".replace("-", "−")
+        text = f"{len(value):,} links between {text}. "
+        text += f"{value.quantity.capitalize()} from {span} {UNITS[value.quantity]}"
+    return [*lines, f"Understood {text}."]
+
+
+def _question(reading: Reading) -> dict[str, Any]:
+    problem = reading.problem
+    if not isinstance(problem, Question):
+        return {"problem": sentence(str(problem or ""))}
+    answers = {
+        "unheard": [
+            [f"{problem.value} means not heard", "code", problem.value],
+            ["It is a real reading", "code", NO_CODE],
+        ],
+        "skip_bad_rows": [["Skip bad rows", "skip_bad_rows", True]],
+    }
+    text = f"{sentence(problem.cause)} {ADVICE.get(problem.option, '')}"
+    return {"problem": text, "answers": answers.get(problem.option, [])}
+
+
+def _controls(uploads: Uploads, kind: str) -> list[dict[str, Any]]:
+    reading, options = uploads.readings[kind], uploads.options
+    table, controls = reading.table, list[dict[str, Any]]()
+    if table.sheets[1:]:
+        sheets = [[name, name] for name in table.sheets]
+        controls.append(
+            {"topic": "sheet", "label": "Sheet", "value": table.sheet, "options": sheets}
+        )
+    # The files share these, so the first file of links has them.
+    first = kind == next((k for k in ("train", "test") if k in uploads.readings), "sensors")
+    if asks(reading, "tx") or (first and options.tx):
+        degrees = any((role or "").endswith("latitude") for role in reading.roles)
+        value = ", ".join(f"{part:.15g}" for part in options.tx or ())
+        example = "latitude, longitude" if degrees else "x, y"
+        controls.append({"topic": "tx", "label": "Transmitter", "value": value, "example": example})
+    if first and kind != "sensors":
+        codes = "; ".join(c if isinstance(c, str) else f"{c:.15g}" for c in options.unheard)
+        example = "a code, as 100"
+        controls.append(
+            {"topic": "unheard", "label": "Not heard", "value": codes, "example": example}
+        )
+    if first:
+        skip = options.skip_bad_rows
+        controls.append({"topic": "skip_bad_rows", "label": "Skip bad rows", "value": skip})
+    return controls
+
+
+def _order(reading: Reading) -> list[int]:
+    """Of many columns, those that matter come first. A choice of role moves none of them."""
+    header = reading.table.header
+    if len(header) <= 10:
+        return list(range(len(header)))
+    stations = [n for n, role in enumerate(reading.roles) if family(role or "") == STATION]
+    telling = [
+        n
+        for n, name in enumerate(header)
+        if name in reading.guessed or "com_" not in (headers.interpret(name).role or "com_")
+    ]
+    rest = sorted({*range(len(header))} - {*stations})
+    order = [*telling, *stations[:MOST_COLUMNS], *rest[:MOST_COLUMNS], *rest[-MOST_COLUMNS:]]
+    return list(dict.fromkeys(order))
+
+
+def _column(reading: Reading, column: int) -> dict[str, Any]:
+    heading, role = reading.table.header[column], family(reading.roles[column] or "")
+    assigned = reading.assigned.get(heading) or reading.assigned.get(f"column {column + 1}")
+    guessed = heading in reading.guessed and heading in reading.columns and not assigned
+    return {
+        "number": column,
+        "heading": heading[:80],
+        "role": role or assigned or IGNORE,
+        "state": "unused" if not role else "guessed" if guessed else "used",
+        "extra": [[STATION, STATION]] * (role == STATION) + [["", "automatic"]] * bool(assigned),
+    }
+
+
+def _rows(reading: Reading, order: list[int], options: ReadOptions) -> list[dict[str, Any]]:
+    """Cells that mean "not heard", or are thought to, are marked."""
+    codes: set[float | str] = {*options.unheard} - {NO_CODE}
+    if isinstance(reading.problem, Question) and reading.problem.option == "unheard":
+        codes.add(float(reading.problem.value))
+    levels = [place for place, n in enumerate(order) if is_level(reading.roles[n] or "")]
+    rows = []
+    for line, row in zip(reading.table.lines, reading.table.rows[:ROWS], strict=False):
+        cells = [row[column] for column in order]
+        marked = [n for n in levels if codes & {number(cells[n]), plain(cells[n])}]
+        rows.append({"line": str(line), "cells": [*map(_short, cells)], "marked": marked})
+    return rows
+
+
+def _short(cell: str) -> str:
+    value = number(cell) if len(cell) > 12 and "." in cell else None
+    if value is not None and value == value:
+        return f"{value:.10g}"
+    return cell if len(cell) <= 28 else f"{cell[:27]}…"
