@@ -8,6 +8,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, quoted
 from . import headers
+from .formats.rows import UNCALCULATED
 from .numerals import read_numbers
 from .table import Table
 
@@ -51,6 +52,9 @@ class Columns:
                 raise table.error(None, column, f"this and {other} are both {role}: keep one")
             if role:
                 self.place[role] = column
+                if table.sheet and UNCALCULATED in (cells := table.column(column)):
+                    cause = "a formula has no stored value: save the workbook in a spreadsheet"
+                    raise table.error(cells.index(UNCALCULATED), column, cause)
         if unused := [quoted(table.header[n]) for n, role in enumerate(roles) if not role]:
             more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
             table.note(

@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 
 from ..errors import quoted
-from .formats.rows import UNCALCULATED
 from .table import Table
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "<na>", "null", "none", "-", "--", "?"}
@@ -96,8 +95,6 @@ def sample(table: Table, column: int) -> np.ndarray:
 
 
 def _cause(text: str) -> str:
-    if text == UNCALCULATED:
-        return "has no stored value: open the workbook in a spreadsheet and save it"
     return "is infinite" if re.fullmatch(r"[-+]?(inf\w*|∞)", plain(text)) else "is not a number"
 
 

@@ -40,10 +40,11 @@ function report(content, send) {
   ].filter(Boolean);
 }
 
-function grid({ columns = [], rows = [], roles }, send) {
+function grid({ columns, rows, roles }, send) {
   const head = columns.map(({ number, heading, role, state, extra }) => {
     const chosen = (answer) => send("role", [number, answer]);
-    const menu = roles ? select(`Role of ${heading}`, [...extra, ...roles], role, chosen) : null;
+    const menu = select(`Role of ${heading}`, [...extra, ...roles], role, chosen);
+    menu.style.minWidth = `calc(${menu.selectedOptions[0]?.text.length ?? 6}ch + 32px)`;
     const name = make("div", { title: heading }, heading);
     return make("th", { className: `role-${number} ${state}`, scope: "col" }, name, menu);
   });
@@ -52,8 +53,13 @@ function grid({ columns = [], rows = [], roles }, send) {
       make("td", { className: marked.includes(n) ? "code" : columns[n].state }, text);
     return make("tr", {}, make("td", { className: "line" }, line), ...cells.map(cell));
   });
-  const corner = make("th", { className: "line" }, roles ? "row" : "e.g.");
+  const corner = make("th", { className: "line" }, "row");
   return make("table", {}, make("thead", {}, make("tr", {}, corner, ...head)), make("tbody", {}, ...body));
+}
+
+function example([caption, rows]) {
+  const row = (cells, n) => make("tr", {}, ...cells.map((cell) => make(n ? "td" : "th", {}, cell)));
+  return make("figure", {}, make("figcaption", {}, caption), make("table", {}, ...rows.map(row)));
 }
 
 export function render({ model }) {
@@ -67,7 +73,7 @@ export function render({ model }) {
     const focused = card.getRootNode().activeElement?.getAttribute("aria-label");
     card.className = model.content.name ? "filled" : "example";
     said.replaceChildren(...report(model.content, send));
-    rows.replaceChildren(grid(model.content, send));
+    rows.replaceChildren(...(model.content.examples?.map(example) ?? [grid(model.content, send)]));
     rows.scrollLeft = scrollLeft;
     [...card.querySelectorAll("select")].find((menu) => menu.ariaLabel === focused)?.focus();
   };

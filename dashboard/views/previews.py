@@ -14,6 +14,7 @@ from ..state import sentence
 from ..uploads import Reading, Uploads, asks
 
 ROWS = 30
+FEW_COLUMNS = 10
 MOST_COLUMNS = 60  # Of stations; and of the others, from each end of the table.
 HELP = {
     "train": [
@@ -34,19 +35,23 @@ HELP = {
     ],
 }
 EXAMPLES = {
-    "train": ["tx rx gain_db", "a b −66.1", "b c −58.7", "b a −64.9"],
-    "sensors": [
-        "id x y uncertainty com_1_2",
-        "a 12.0 40.5 3.1 −18.2",
-        "b 55.2 31.0 8.4 6.9",
-        "c    22.5",
-    ],
-    "test": [
-        "tx_x tx_y rx_x rx_y gain_db",
-        "12.0 40.5 80.3 9.6 −79.0",
-        "33.8 2.1 55.2 31.0 −63.4",
-        "33.8 2.1 80.3 9.6 −71.8",
-    ],
+    "train": {
+        "Between sensors": "tx,rx,gain_db a,b,−66.1 b,c,−58.7 b,a,−64.9",
+        "A walk past one transmitter": (
+            "lat,lon,rssi 58.334,8.577,−71 58.335,8.578,−80 58.336,8.578,−84"
+        ),
+        "A column for each station": "x,y,AP1,AP2 1,2,−50,100 4,2,−57,−88 7,3,,−79",
+        "A row for each packet": "x,y,mac,rssi 1,2,AP1,−50 1,2,AP1,−52 4,2,AP2,−88",
+    },
+    "sensors": {
+        "Stations": "id,x,y,z AP1,0,0,2.4 AP2,31,8,2.4 AP3,18,26,5.6",
+        "With pilot features": "id,x,y,com_1_2 a,12.0,40.5,−18.2 b,55.2,31.0,6.9 c,,,22.5",
+    },
+    "test": {
+        "In any layout that training links can have": (
+            "tx_x,tx_y,rx_x,rx_y,gain_db 12.0,40.5,80.3,9.6,−79.0 33.8,2.1,55.2,31.0,−63.4"
+        ),
+    },
 }
 ADVICE = {
     "columns": "Choose the roles above the columns.",
@@ -57,19 +62,19 @@ ADVICE = {
 
 def content(uploads: Uploads, kind: str) -> dict[str, Any]:
     if kind not in uploads.readings:
-        header, *rows = (row.split(" ") for row in EXAMPLES[kind])
-        return {
-            "help": HELP[kind],
-            "columns": [{"number": "", "heading": name, "state": ""} for name in header],
-            "rows": [{"line": "", "cells": cells, "marked": []} for cells in rows],
-        }
+        examples = [
+            [name, [row.split(",") for row in text.split()]]
+            for name, text in EXAMPLES[kind].items()
+        ]
+        return {"help": HELP[kind], "examples": examples}
     reading = uploads.readings[kind]
     table, order = reading.table, _order(reading)
     allowed = SENSOR_ROLES if kind == "sensors" else LINK_ROLES
     notes = [note.removeprefix(f"{table.file.label}: ") for note in reading.notes]
     # The card shows these in other ways.
-    shown = ("did not use the column", "the layout is", "read only the sheet")
-    notes = [note for note in notes if not note.startswith(shown)]
+    shown = ["the layout is", "read only the sheet"]
+    shown += ["did not use the column"] * (len(table.header) <= FEW_COLUMNS)
+    notes = [note for note in notes if not note.startswith(tuple(shown))]
     if hidden := len(table.header) - len(order):
         notes.append(f"{hidden:,} more columns are not shown.")
     return {
@@ -147,7 +152,7 @@ def _controls(uploads: Uploads, kind: str) -> list[dict[str, Any]]:
 def _order(reading: Reading) -> list[int]:
     """Of many columns, those that matter come first. A choice of role moves none of them."""
     header = reading.table.header
-    if len(header) <= 10:
+    if len(header) <= FEW_COLUMNS:
         return list(range(len(header)))
     stations = [n for n, role in enumerate(reading.roles) if family(role or "") == STATION]
     telling = [

@@ -90,4 +90,5 @@ def _plausibility(file: File, text: str, delimiter: str) -> tuple[bool, bool, in
     header = rows[place][1]
     even = sum(len(cells) == len(header) for _, cells in rows[place + 1 :])
     # Spaces also split titles and headings, so they separate only where nothing else does.
-    return len(header) > 1 and even > 0, delimiter != " ", known(header), even + (delimiter != ",")
+    splits = len(header) > 1 and (even > 0 or len(rows) == 1)
+    return splits, delimiter != " ", known(header), even + (delimiter != ",")

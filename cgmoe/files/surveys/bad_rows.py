@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, quoted
 from ..columns import STATION, Columns, bare, family
 from ..questions import Question
 from ..table import Table
@@ -24,20 +24,28 @@ class Screened(Columns):
     """Columns whose `bad` rows are skipped, if the options say so, and otherwise refused."""
 
     def __init__(self, roles: Roles, options: ReadOptions) -> None:
-        table, self._skip, self._roles = roles.table, options.skip_bad_rows, roles
+        self.table, self._skip = roles.table, options.skip_bad_rows
+        table = self.table
         self.bad = np.zeros(len(table.rows), bool)
         self.bad_cells: dict[str, np.ndarray] = {}  # In a wide table, which cost no whole row.
         self._first = ""
         if table.faults:
             lines, causes = zip(*sorted(table.faults), strict=True)
             self._skipped(table.file.error(causes[0]), list(lines), "row")
+        # While the numbers are read, a column that nobody asked for costs no row.
+        self._optional = {
+            role
+            for role in roles.role
+            if role and bare(role) in ("z", "tx_power") and not roles.assigned(role)
+        }
         super().__init__(table, roles.role, options.words)
+        self._optional.clear()
 
     def refuse(self, role: str, wrong: np.ndarray, cause: str) -> None:
         if not (wrong := wrong & ~self.bad).any():
             return
-        if bare(role) == "z" and not self._roles.assigned(role) and "number" in cause:
-            self.note(wrong, "heights that are no numbers are read as missing")
+        if role in self._optional:
+            self.note(wrong, f"what is no number in {quoted(self.heading(role))} is missing")
             return
         error, wide = self.blame(role, wrong, cause), family(role) == STATION
         self._skipped(error, np.array(self.table.lines)[wrong].tolist(), "cell" if wide else "row")
@@ -52,7 +60,7 @@ class Screened(Columns):
         if not self._skip:
             more = f" (and {len(lines) - 1:,} more like it)" if lines[1:] else ""
             raise Question(f"{error}{more}", "skip_bad_rows")
-        table, self._first = self._roles.table, self._first or str(error)
+        table, self._first = self.table, self._first or str(error)
         cause = str(error).removeprefix(table.file.label)[2:]
         what = f"{len(lines):,} bad {noun}s, such as" if lines[1:] else f"1 bad {noun},"
         table.note(f"skipped {what} {cause}", lines if lines[1:] else (), LISTED)

@@ -61,7 +61,7 @@ def suspects(levels: np.ndarray, links: np.ndarray) -> Suspects:
         weakest = body[::-1] if positive else body
         if piles_up(weakest[0], weakest[1:11]):
             found.add(int(weakest[0]))
-        for place in np.flatnonzero(values == 0):
+        for place in np.flatnonzero(values == 0).tolist():
             if piles_up(place, body[body != place]):
                 found.add(int(place))
     codes = sorted(found, key=lambda place: -counts[place])

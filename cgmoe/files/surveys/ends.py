@@ -114,6 +114,8 @@ class Ends:
         assert self.stations is not None
         names = self.columns.text(end)
         rows = self.stations.rows(names)
+        if (rows < 0).all() and (question := self.stations.other_ids(self.columns.table)):
+            raise question
         if (unknown := self.needed & ~self.columns.bad & (rows < 0)).any():
             loose = {name.casefold().lstrip("0"): name for name in self.stations.sensors.ids}
             like = loose.get(names[unknown.argmax()].casefold().lstrip("0"))
@@ -141,8 +143,8 @@ class Ends:
                 table.note(f"read the transmitter's position in {unit}, like x")
                 height = None if fixed.height is None else fixed.height * factor
                 fixed = replace(fixed, position=place * factor, height=height)
-        for column, role in enumerate(self.layout.roles.said):
-            count = len({*table.column(column)} - {""}) if role in ("tx", "id") else 0
+        for column, said in enumerate(self.layout.roles.said):
+            count = len({*table.column(column)} - {""}) if said in ("tx", "id") else 0
             if 1 < count < len(table.rows) / 2 and column not in columns.place.values():
                 name = quoted(table.header[column])
                 table.note(

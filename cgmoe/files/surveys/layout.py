@@ -13,7 +13,7 @@ from ..numerals import sample
 from ..questions import Question
 from .options import REPORT_ROLES, ReadOptions
 from .roles import ASSIGNED, PAIRS, Roles
-from .stations import Stations, likelier_ids
+from .stations import Stations
 
 # An end is named by an id, reports its own position, is the fixed one, or heads a column.
 BY_ID, REPORTED, FIXED, BY_HEADING = "id", "reported", "fixed", "heading"
@@ -212,26 +212,13 @@ class Layout:
     def _unsettled(self, stations: Stations | None) -> InputError:
         roles, table = self.roles, self.roles.table
         error = table.file.error
-        if stations and stations.table:
-            own = {*stations.sensors.ids}
-            others = [
-                name
-                for name in likelier_ids(stations.table, table)
-                if not own <= {*stations.table.column(stations.table.header.index(name))}
-            ]
-            if others:
-                names = " or ".join(map(quoted, others[:3]))
-                cause = f"it names the sensors as their column {names} does, not by their ids"
-                return Question(error(cause), "sensor_columns", f"{quoted(others[0] + '=id', 99)}")
+        if stations and (question := stations.other_ids(table)):
+            return question
         if not table.headed and not self.having(REPORTED):
             cause = "it has no header, so it takes a role for each column that matters"
             return Question(error(cause), "columns", "NUMBER=ROLE, as in 4=rx_power")
-        named = [role for role in roles.said if role in ("id", "tx", "rx")]
-        if (
-            not stations
-            and not self.having(REPORTED)
-            and (len(named) > 1 or self.having(FIXED) * len(named))
-        ):
+        named = sum(role in ("id", "tx", "rx") for role in roles.said) + len(self.having(FIXED))
+        if not stations and not self.having(REPORTED) and named > 1:
             return error("its links name sensors by id, so a sensors file is needed too")
         if self.having(REPORTED):
             if not stations and not roles.columns(*LEVEL_ROLES) and self._looks_wide():

@@ -64,19 +64,18 @@ def screen(
                 columns.refuse(role, wrong, cause)
             elif wrong.any():  # Too few to spoil a fit, so no reason to stop.
                 first = str(columns.blame(role, wrong, cause))[len(columns.table.file.label) + 2 :]
-                columns.table.note(
-                    f"kept {wrong.sum():,} doubtful, such as {first}; skipping bad rows would drop them"
-                )
+                kept = f"kept {wrong.sum():,} that skipping bad rows would drop, such as {first}"
+                columns.table.note(kept)
 
 
 def transmit_power(columns: Columns) -> np.ndarray | None:
-    """In dBm, for each row."""
+    """In dBm for each row, and NaN where it is unknown."""
     if "tx_power" not in columns:
         return None
     power, unit = columns.numbers["tx_power"], headers.interpret(columns.heading("tx_power")).unit
     if unit in (*headers.WATTS, "dbw"):
         columns.table.note(f"converted {quoted(columns.heading('tx_power'))} to dBm")
     if unit in headers.WATTS:
-        columns.refuse("tx_power", power <= 0, "is no power")
-        return 10 * np.log10(np.where(power > 0, power, np.nan) * headers.WATTS[unit])
-    return power + 30 * (unit == "dbw")
+        power = 10 * np.log10(np.where(power > 0, power, np.nan) * headers.WATTS[unit])
+    power = power + 30 * (unit == "dbw")
+    return np.where(np.abs(power) < 127, power, np.nan)  # Bluetooth says 127 for "unknown".

@@ -11,7 +11,7 @@ from ...survey import Sensors, Survey
 from ...survey.data import GAIN, RECEIVED_POWER
 from .. import headers
 from ..columns import LEVEL_ROLES, STATION, family, lacking
-from ..formats.rows import UNCALCULATED
+from ..numerals import sample
 from ..questions import Question
 from ..table import Table
 from .bad_rows import Screened, without_totals
@@ -20,7 +20,7 @@ from .layout import BY_HEADING, BY_ID, FIXED, REPORTED, Layout
 from .levels import Levels, read_levels, screen, transmit_power
 from .options import LINK_ROLES, ReadOptions
 from .reports import Origin
-from .roles import Roles
+from .roles import ASSIGNED, Roles
 from .stations import Stations
 
 
@@ -98,18 +98,29 @@ class Links:
             table.note("it has both ends of each link, so the given transmitter is not used")
         if not self._is_power():
             roles.drop("tx_power")
-        for column, role in enumerate(roles.role):
-            if role and UNCALCULATED in (cells := table.column(column)):
-                cause = (
-                    "a formula has no stored value: open the workbook in a spreadsheet and save it"
-                )
-                raise table.error(cells.index(UNCALCULATED), column, cause)
-        if len(twins := roles.columns("rx_power")) > 1:
-            names = " and ".join(quoted(table.header[n]) for n in twins[:2])
-            cause = table.file.error(f"{names} both hold received power")
-            raise Question(cause, "columns", "HEADING=ignore")
+        if not layout.stations:
+            self._weigh_rivals()
         levels = [*layout.stations] or [role for role in LEVEL_ROLES if role in roles][:1]
         return Screened(roles, self.options), levels
+
+    def _weigh_rivals(self) -> None:
+        """Say which of several columns of levels is used, or ask if that is in doubt."""
+        roles, table = self.layout.roles, self.table
+        used = roles.columns(*LEVEL_ROLES)
+        rivals = [n for n, role in enumerate(roles.said) if role in LEVEL_ROLES and n not in used]
+        rivals = rivals if len(roles.columns("rx_power")) < 2 else used[1:]
+        if not rivals or (roles.rank[used[0]] == ASSIGNED and rivals[0] not in used):
+            return
+        first, second = (quoted(table.header[columns[0]]) for columns in (used, rivals))
+        # Beside an RSSI, a small `gain` is the amplifier's, and a small `loss` is of packets.
+        values = sample(table, used[0])
+        small = headers.slug(table.header[used[0]]) in ("gain", "loss") and (
+            len(values) > 0 and 0 <= np.median(values) < (30 if "path_loss" in roles else np.inf)
+        )
+        if small or rivals[0] in used:
+            cause = table.file.error(f"{first} and {second} could both hold what was measured")
+            raise Question(cause, "columns", "HEADING=ignore")
+        table.note(f"used {first}, not {second}")
 
     def _is_power(self) -> bool:
         """Whether the levels still have the transmitter's power in them."""
@@ -152,8 +163,10 @@ class Links:
         source = (
             "the stations' columns" if self.layout.stations else quoted(columns.heading(roles[0]))
         )
-        if (power := transmit_power(columns)) is not None:
-            unknown = ~(np.abs(power) <= limits.GAIN_DB) & np.isfinite(values).any(axis=1)
+        if (power := transmit_power(columns)) is not None and np.isnan(power).all():
+            table.note(f"{quoted(columns.heading('tx_power'))} holds no power to subtract")
+        elif power is not None:
+            unknown = np.isnan(power) & np.isfinite(values).any(axis=1)
             columns.refuse("tx_power", unknown, "is no transmit power, so the gain is unknown")
             table.note(
                 f"subtracted {quoted(columns.heading('tx_power'))} from {source} for the gain"

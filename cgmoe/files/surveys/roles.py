@@ -10,6 +10,8 @@ from .options import SENSOR_ROLES, ReadOptions
 
 ASSIGNED, STANDARD = -1, 0  # A looser spelling has a higher number.
 PAIRS = (("x", "y"), ("latitude", "longitude"))
+# With any other unit, these headings are taken to mean something else.
+_UNITS = {"z": (*headers.METRES,), "tx_power": ("db", "dbm", "dbw", *headers.WATTS)}
 
 
 def named(given: str, table: Table) -> list[int]:
@@ -61,8 +63,8 @@ class Roles:
             elif found in FEATURE_ROLES:
                 name = re.sub("^(tx_|rx_)?(com_)?", "", headers.slug(table.header[column]))
                 self.role[column] = f"{found}_{name}"
-            elif bare(found) == "z" and self.rank[column] > STANDARD:
-                self.role[column] = found if heading.unit in ("", *headers.METRES) else None
+            elif bare(found) in _UNITS and self.rank[column] > STANDARD:
+                self.role[column] = found if heading.unit in ("", *_UNITS[bare(found)]) else None
         self.said = list(self.role)  # Before any gave way to another.
         self._give_way()
 

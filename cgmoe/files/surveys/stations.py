@@ -40,9 +40,26 @@ class Stations:
     def headed(self, heading: str) -> int:
         """The sensor that a wide table's heading names, perhaps as `RSSI AP1` or `ap1 (dBm)`."""
         name = re.sub(r"\s*[(\[]\s*dbm?\s*[)\]]$", "", heading[:200], flags=re.I)
-        short = re.sub(rf"^{_LEVEL_WORD}[ _.:-]+|([ _.:-]+{_LEVEL_WORD})+$", "", name, flags=re.I)
+        short = re.sub(
+            rf"^{_LEVEL_WORD}([ _.:-]+|(?=\d))|([ _.:-]+{_LEVEL_WORD})+$", "", name, flags=re.I
+        )
         rows = [*map(self.row, (heading, name, short)), self._any_case.get(short.casefold(), -1)]
         return next((row for row in rows if row >= 0), -1)
+
+    def other_ids(self, links: Table) -> Question | None:
+        """The refusal to give if the links name the sensors by another of their columns."""
+        if (table := self.table) is None:
+            return None
+        others = [
+            name
+            for name in likelier_ids(table, links)
+            if not {*self.sensors.ids} <= {*table.column(table.header.index(name))}
+        ]
+        if not others:
+            return None
+        names = " or ".join(map(quoted, others[:3]))
+        cause = f"it names the sensors as their column {names} does, not by their ids"
+        return Question(links.file.error(cause), "sensor_columns", quoted(f"{others[0]}=id", 99))
 
     @cached_property
     def _rows(self) -> tuple[dict[str, int], dict[str, int]]:
@@ -110,7 +127,8 @@ def read_stations(table: Table, links: Sequence[Table], options: ReadOptions) ->
 
 def _refuse_duplicates(columns: Screened, ids: list[str], skip: bool) -> None:
     """Of rows that repeat each other the first stays; of rows that disagree, none can."""
-    table, first, disputed = columns.table, {}, set()
+    table, disputed = columns.table, set()
+    first: dict[str, int] = {}
     again = np.zeros(len(ids), bool)
     for row in np.flatnonzero(~columns.bad).tolist():
         earlier = first.setdefault(ids[row], row)
