@@ -14,7 +14,7 @@ from cgmoe.files.surveys.links import Links
 from cgmoe.files.surveys.options import ReadOptions
 from cgmoe.files.surveys.roles import named
 from cgmoe.files.surveys.sources import open_tables
-from cgmoe.files.surveys.stations import Stations, read_stations, sensor_roles
+from cgmoe.files.surveys.stations import Stations, of_model, read_stations, sensor_roles
 from cgmoe.files.table import Table
 from cgmoe.survey import Sensors, Survey
 
@@ -44,6 +44,7 @@ class Uploads:
 
     readings: dict[str, Reading] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)  # Those that all the files share.
+    trained: Sensors | None = None  # An opened model's, which test links on their own may name.
 
     def opened(self, kind: str, file: File, sheet: str = "") -> Table:
         """Of a workbook, the likeliest sheet that is not in use, unless one is chosen."""
@@ -61,9 +62,8 @@ class Uploads:
         same = bool(old and table and old.table.file == table.file)
         if table:
             readings[kind] = Reading(table, old.assigned if old and same else {})
-        return Uploads(
-            readings, ReadOptions() if kind == "train" and old and not same else self.options
-        )
+        options = ReadOptions() if kind == "train" and old and not same else self.options
+        return replace(self, readings=readings, options=options)
 
     def with_role(self, kind: str, column: int, role: str) -> "Uploads":
         """An empty role leaves the column to its heading again."""
@@ -82,6 +82,9 @@ class Uploads:
         stations, origin = None, None
         if "sensors" in self.readings:
             readings["sensors"], stations = self._sensors(links)
+        elif self.trained and [*self.readings] == ["test"]:
+            options = replace(self.options, columns=self.readings["test"].assigned)
+            stations = of_model(self.trained, links[0], options)
         for kind in ("train", "test"):
             if kind in self.readings:
                 earlier = readings["train"].columns if "train" in readings else {}
@@ -182,7 +185,7 @@ def asks(reading: Reading, option: str) -> bool:
 def _key(table: Table, column: int) -> str:
     """The heading, or the column's number where others have the same."""
     heading = table.header[column]
-    return heading if named(heading, table) == [column] else f"column {column + 1}"
+    return heading if named(heading, table) == [column] else str(column + 1)
 
 
 def _overlaid(first: dict[str, str], second: dict[str, str]) -> dict[str, str]:

@@ -7,10 +7,10 @@ from .. import limits
 from ..errors import InputError, quoted
 from ..files.questions import Question
 from ..files.surveys.links import Links
-from ..files.surveys.options import LINK_ROLES, ReadOptions
-from ..files.surveys.roles import Roles, named
+from ..files.surveys.options import ReadOptions
+from ..files.surveys.roles import named
 from ..files.surveys.sources import open_tables
-from ..files.surveys.stations import Stations, read_stations
+from ..files.surveys.stations import Stations, of_model, read_stations
 from ..survey import Sensors, Survey
 from .console import say
 
@@ -58,17 +58,14 @@ class Reader:
     def asked(self, trained: Sensors) -> tuple[Survey, dict[str, Iterable[object]]]:
         """The links to predict, and the columns that say which each one is."""
         try:
-            stations = self._stations()
-            roles = Roles(self.tables[0], LINK_ROLES, self.options.columns)
-            whole = roles.placed("tx_") and roles.placed("rx_")
-            borrowed = stations is None and bool(trained.ids) and not whole
-            links = Links(self.tables[0], Stations(trained) if borrowed else stations, self.options)
+            stations = self._stations() or of_model(trained, self.tables[0], self.options)
+            links = Links(self.tables[0], stations, self.options)
             survey, columns = links.asked()
         except Question as question:
             if question.option == "skip_bad_rows":  # Every row gets its answer, or none does.
                 raise InputError(question.cause) from None
             raise
-        if borrowed and links.layout.needs_stations:
+        if self._sensors_table is None and links.layout.needs_stations:
             say(["Without --sensors, ids are those of the model's training sensors."])
         say(survey.notes)
         return survey, columns

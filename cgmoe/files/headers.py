@@ -92,7 +92,9 @@ _LOOSE_ROLES = {
     for role, spellings in _LOOSE.items()
     for rank, spelling in reversed(list(enumerate(spellings, 1)))
 }
-_FILLER = re.compile("coordinates?|coords?|position|pos|location|loc|gps|gnss|^ue|^device|^uav")
+_FILLER = re.compile(
+    "coordinates?|coords?|position|pos|location|loc|gps|gnss|^current|^ue|^device|^uav"
+)
 
 
 class Heading(NamedTuple):

@@ -1,6 +1,7 @@
 """Any table as a header and rows of text, whatever program saved it."""
 
 import itertools
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -90,6 +91,8 @@ def text_table(file: File, most_rows: int, noun: str) -> Table:
         raise file.error("an old or password-protected Excel file: save it as .xlsx or CSV")
     text, notes = decode(file, damaged=True)
     table = Table(file, notes=notes)
+    if "```" in text:  # Pasted from a chat or a README.
+        text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     if records.is_json(text):
         if (rest := records.without_json_title(text)) is None:
             table.header, found = records.json_rows(file, text, most_rows, table.faults)

@@ -20,7 +20,7 @@ function control({ topic, label, value, options, example }, send) {
     const box = make("input", { type: "checkbox", checked: value, onchange: () => chosen(box.checked) });
     return make("label", { className: "check" }, box, label);
   }
-  const box = make("input", { type: "text", value, placeholder: example, onchange: () => chosen(box.value) });
+  const box = make("input", { type: "text", className: topic, value, placeholder: example, onchange: () => chosen(box.value) });
   return make("label", {}, make("span", {}, label), box);
 }
 

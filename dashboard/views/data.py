@@ -2,6 +2,7 @@
 
 import functools
 import re
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
@@ -128,6 +129,8 @@ class DataTab(View):
             fit = read_fit(file)
             return Measured.of_model(file.label, fit), fit.options
 
-        self.state.run(
-            "adopt", read, lambda opened: self.state.adopt(*opened), label="Reading the model"
-        )
+        def adopt(opened: tuple[Measured, Options]) -> None:
+            self._understand(replace(self.uploads, trained=opened[0].train.sensors))
+            self.state.adopt(*opened)
+
+        self.state.run("adopt", read, adopt, label="Reading the model")

@@ -37,9 +37,7 @@ HELP = {
 EXAMPLES = {
     "train": {
         "Between sensors": "tx,rx,gain_db a,b,−66.1 b,c,−58.7 b,a,−64.9",
-        "A walk past one transmitter": (
-            "lat,lon,rssi 58.334,8.577,−71 58.335,8.578,−80 58.336,8.578,−84"
-        ),
+        "A walk past one transmitter": "lat,lon,rssi 58.33,8.57,−71 58.34,8.57,−80 58.34,8.58,−84",
         "A column for each station": "x,y,AP1,AP2 1,2,−50,100 4,2,−57,−88 7,3,,−79",
         "A row for each packet": "x,y,mac,rssi 1,2,AP1,−50 1,2,AP1,−52 4,2,AP2,−88",
     },
@@ -167,7 +165,7 @@ def _order(reading: Reading) -> list[int]:
 
 def _column(reading: Reading, column: int) -> dict[str, Any]:
     heading, role = reading.table.header[column], family(reading.roles[column] or "")
-    assigned = reading.assigned.get(heading) or reading.assigned.get(f"column {column + 1}")
+    assigned = reading.assigned.get(heading) or reading.assigned.get(str(column + 1))
     guessed = heading in reading.guessed and heading in reading.columns and not assigned
     return {
         "number": column,

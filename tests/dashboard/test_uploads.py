@@ -1,11 +1,13 @@
 """What the page understands of uploads, and the calls that repeat it."""
 
 import runpy
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from cgmoe_dashboard.uploads import Uploads
 
+from cgmoe.files.measurements import links_csv
 from tests.files.surveys import file, rows, walk, workbook
 
 
@@ -55,3 +57,10 @@ def test_another_survey_does_not_inherit_the_answers(kind, kept):
     uploads = uploaded(train=file("a", walk(range(-70, -50)))).with_options(tx=(1.0, 2.0))
     uploads = uploads.with_table(kind, uploads.opened(kind, file("b", walk(range(-80, -60)))))
     assert (uploads.understood().survey(kind) is not None) == kept
+
+
+def test_links_to_test_may_name_an_opened_models_sensors(small):
+    uploads = uploaded(test=file("t", links_csv(small.test)))
+    assert uploads.understood().survey("test") is None
+    understood = replace(uploads, trained=small.train.sensors).understood()
+    assert rows(understood.survey("test")) == rows(small.test)

@@ -51,6 +51,19 @@ RECORDS = [{"x": 1, "y": 2, "mac": f"AP{n}", "rssi": level} for n, level in ((1,
         ("src_x,src_y,x,y,RSRP\n0,0,1,2,-50\n9,3,1,2,-70", None, {}),
         (json.dumps(RECORDS, indent=1), STATIONS, {}),
         ("\n".join(map(json.dumps, RECORDS)), STATIONS, {}),
+        (f"```json\n// by me\n{json.dumps(RECORDS)[:-1]},]\n```", STATIONS, {}),
+        ("```\nx,y,AP1,AP2\n1,2,-50,-70\n```\n", STATIONS, {}),
+        ("# e n AP1 AP2\n1 2 -50 -70", STATIONS, {"columns": {"e": "x", "n": "y"}}),
+        (
+            "# my walk of the second day\nAP1 1 2 -50\nAP2 1 2 -70",
+            STATIONS,
+            {"columns": {1: "tx", 2: "x", 3: "y", 4: "rssi"}},
+        ),
+        (
+            "tx,rx,gain\na,c,-50\nb,c,-70",
+            "a,0.0,0\nb,9,3\nc,1,2",
+            {"columns": {"column 1": "id", "column 2": "x", "column 3": "y"}},
+        ),
         ('{"site": "a", "n": 2}\nx,y,AP1,AP2\n1,2,-50,-70', STATIONS, {}),
     ],
 )
@@ -123,6 +136,15 @@ def test_each_station_may_have_its_own_power():
     assert survey.gain_db.tolist() == [-60, -70]
 
 
+def test_a_station_without_a_column_is_named():
+    assert "head no column, such as 'AP2'" in said(read("x,y,AP1,AP3\n1,2,-50,-60", STATIONS))
+
+
+def test_map_coordinates_headed_as_degrees():
+    survey = read("LONGITUDE,LATITUDE,AP1\n-7541,4864920,-50", STATIONS)
+    assert rows(survey) == [[0, 0, -7541, 4864920, -50]] and "too large for degrees" in said(survey)
+
+
 def test_heights_and_floors():
     survey = read("x,y,Floor,a\n1,2,G,-50\n1,2,2nd,-60\n1,2,B1,-70", "id,x,y,z\na,0,0,3")
     np.testing.assert_array_equal(survey.sensors.floor, [np.nan, 0, 2, -1])
@@ -145,6 +167,8 @@ def test_standard_headings_win_over_loose_ones():
         ("x,y,AP1,AP2\n1,2,-50,-70", None, {}, "a column for each station"),
         ("x,y,m1,m2\n1,2,-50,-70", "id,x,y,mac\n1,0,0,m1\n2,9,3,m2", {}, "'mac=id'"),
         ("tx,rx,rssi\nm1,m2,-50", "id,x,y,mac\n1,0,0,m1\n2,9,3,m2", {}, "'mac=id'"),
+        ("src,mac,rssi\nAP1,ghost,-50", STATIONS, {}, "column 'mac': none of its cells is an id"),
+        ("x,y,rssi\n1,2,ok\n3,4,ok", None, {"tx": (0, 0)}, "like the cell of every other row"),
         ("1,2,-50\n3,4,-60", None, {}, "no header"),
         ("x,y,gain,rssi\n1,2,30,-50", None, {"tx": (0, 0)}, "could both hold"),
         ("x,y,rssi,rssi\n1,2,-30,-50", None, {"tx": (0, 0)}, "could both hold"),

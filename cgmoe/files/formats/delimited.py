@@ -77,7 +77,8 @@ def _commented_header(text: str, delimiter: str) -> Row | None:
     for line in range(count, 0, -1):
         for mark in (delimiter, *DELIMITERS):
             names = split(opening[line - 1].lstrip("#% "), mark)
-            if len(names) == len(first) and known(names, loosely=True):
+            named = known(names, loosely=True) or (count == 1 and not any(map(is_number, names)))
+            if len(names) == len(first) and named:
                 return line, [name.strip(',;"') for name in names]
     return None
 

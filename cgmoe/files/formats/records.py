@@ -16,7 +16,11 @@ _FLAT = 'flatten it to a list of records such as {"x": 1, "y": 2, "rssi": -60}'
 
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r'\s*(\[\s*[{\[\]]|\{\s*["}])', text))
+    return bool(re.match(r'\s*(\[\s*[{\[\]]|\{\s*["}])', _uncommented(text[:10_000])))
+
+
+def _uncommented(text: str) -> str:
+    return re.sub(r"(?m)^[ \t]*//.*", "", text)
 
 
 def without_json_title(text: str) -> str | None:
@@ -29,6 +33,9 @@ def json_rows(
     file: File, text: str, most_rows: int, faults: list[Fault]
 ) -> tuple[list[str], list[Row]]:
     """From a list of records, which count from 1, or from a record on each line."""
+    text = _uncommented(text).rstrip()
+    if text.endswith("]") and (opened := text[:-1].rstrip()).endswith(","):
+        text = f"{opened[:-1]}]"  # A logger writes a comma after every record.
     records = _records(file, text, most_rows, faults)
     names: dict[str, None] = {}
     for number, record in records:

@@ -62,6 +62,7 @@ def header_place(rows: list[Row]) -> int:
     widths = [sum(map(bool, cells[1:])) for _, cells in rows]
     usual = Counter(widths).most_common(1)[0][0]
     wide = [place for place, width in enumerate(widths) if width >= usual]
+    wide = [n for n in wide if widths[n] == usual or not rows[n][1][0].startswith("#")]
     for place in wide:
         if known(rows[place][1], loosely=True) >= 2 and not _is_data(rows, place):
             return place

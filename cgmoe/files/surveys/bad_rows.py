@@ -48,6 +48,8 @@ class Screened(Columns):
             self.note(wrong, f"what is no number in {quoted(self.heading(role))} is missing")
             return
         error, wide = self.blame(role, wrong, cause), family(role) == STATION
+        if wrong.all() and len(wrong) > 1 and not wide:  # Skipping would be no help.
+            raise InputError(f"{error}, like the cell of every other row")
         self._skipped(error, np.array(self.table.lines)[wrong].tolist(), "cell" if wide else "row")
         if wide:
             self.bad_cells[role] = wrong | self.bad_cells.get(role, False)

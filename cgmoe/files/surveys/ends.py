@@ -45,6 +45,7 @@ class Ends:
             site = self.known.origin if self.known else None
             origin = site or origin or columns.table.origin
             self.reports = read_reports(columns, [f"{end}_" for end in reported], site, origin)
+            self._same = self.reports.rows_in(self.reports)  # Equal where the reports are.
 
     def usable(self) -> np.ndarray:
         """The cells that are a link between two sensors that are known."""
@@ -63,7 +64,7 @@ class Ends:
         """A number that the cells of one link share."""
         rows = dict(self.rows)
         if self.reports:
-            same = self.reports.rows_in(self.reports).reshape(-1, self.shape[0], 1)
+            same = self._same.reshape(-1, self.shape[0], 1)
             rows |= zip(self.layout.having(REPORTED), same, strict=True)
         return np.broadcast_to(rows["tx"] * 2**31 + rows["rx"], self.shape)
 
@@ -79,14 +80,11 @@ class Ends:
         sensors, rows, reported = self.known, dict(self.rows), self.layout.having(REPORTED)
         if self.reports:
             good = np.tile(~self.columns.bad & (self.needed | (not sensors)), len(reported))
-            reports = self.reports.take(np.flatnonzero(good))
-            _, first, inverse = np.unique(
-                reports.rows_in(reports), return_index=True, return_inverse=True
-            )
+            _, first, inverse = np.unique(self._same[good], return_index=True, return_inverse=True)
             place = np.zeros(len(good), int)
             place[good] = inverse + len(sensors or ())
             rows |= zip(reported, place.reshape(len(reported), -1, 1), strict=True)
-            distinct = reports.take(first)
+            distinct = self.reports.take(np.flatnonzero(good)[first])
             if not sensors:
                 distinct = replace(distinct, ids=self._own_ids(good, inverse, first))
             sensors = joined(sensors, distinct) if sensors else distinct

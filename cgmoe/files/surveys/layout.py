@@ -181,6 +181,12 @@ class Layout:
             point = np.array([[np.median(column[column != 0]) for column in values]])
             return abs(site[0]) <= 90 and not geodesy.too_far(point, (site[0], site[1]))[0]
 
+        north = [sample(table, n) for n in roles.columns(degrees[0])]
+        if north and len(north[0]) and np.abs(north[0]).min() > 360 and plane[0] not in roles:
+            table.note(
+                "its longitudes and latitudes are too large for degrees, so they are x and y"
+            )
+            roles.rename(dict(zip(degrees[::-1], plane, strict=True)))
         if options.tx and self.having(FIXED):
             if near(degrees, options.tx):
                 roles.drop(*plane)
@@ -229,6 +235,9 @@ class Layout:
             cause = "it has only one end of each link"
             cause += ", and no heading or column holds the sensors' ids" * bool(stations)
             return Question(error(cause), "tx", "LATITUDE,LONGITUDE" if degrees else "X,Y")
+        for column in roles.columns("id", *self.free):
+            if stations and not self._share(column, stations):
+                return table.error(None, column, "none of its cells is an id in the sensors file")
         hint = "; links need ids in tx and rx, or positions such as tx_x, tx_y, rx_x and rx_y"
         return Question(lacking(table, self.free or ["rx"], hint), "columns", "HEADING=ROLE")
 

@@ -52,7 +52,7 @@ def screen(
     if asking and found.codes:
         cells = counted & (values == found.codes[0])
         row, column = np.argwhere(cells)[0]
-        code = f"{found.codes[0]:.15g}"
+        code = f"{found.codes[0] + 0:.15g}"
         cause = f"{code} stands apart from {others} and fills {cells.sum():,} of {counted.sum():,}"
         raise Question(columns.error(row, roles[column], f"{cause} cells"), "unheard", code)
     for role, column in zip(roles, values.T, strict=True):

@@ -100,6 +100,10 @@ class Links:
             roles.drop("tx_power")
         if not layout.stations:
             self._weigh_rivals()
+        elif self.stations and self.stations.table and layout.having(REPORTED):
+            ids, headed = self.stations.sensors.ids, {*layout.stations.values()}
+            if absent := [quoted(name) for n, name in enumerate(ids) if n not in headed]:
+                table.note(f"{len(absent):,} of the sensors head no column, such as {absent[0]}")
         levels = [*layout.stations] or [role for role in LEVEL_ROLES if role in roles][:1]
         return Screened(roles, self.options), levels
 
@@ -191,10 +195,10 @@ class Links:
             )
         if fewest and np.ptp(gains) < 1e-9:
             raise columns.error(None, role, f"the gain is a constant {gains[0]:g} dB in every row")
-        if problem := self._sameness(survey, fewest >= limits.FEWEST_LINKS):
+        if problem := self._sameness(survey, fewest):
             raise problem
 
-    def _sameness(self, survey: Survey, training: bool) -> InputError | None:
+    def _sameness(self, survey: Survey, fewest: int) -> InputError | None:
         """A GPS that froze, or placeholders for positions, would be fitted as a flat map."""
         sensors, error = survey.sensors, self.table.file.error
         tx, rx = (_places(sensors)[end] for end in (survey.tx, survey.rx))
@@ -202,12 +206,12 @@ class Links:
             return None
         if (tx == tx[0]).all() and (rx == tx[0]).all():
             return error("the positions are all the same, so there is nothing to map")
-        if not training and len(survey) < limits.FEWEST_LINKS:
-            return None
-        if (tx == rx).all():
+        if len(survey) >= limits.FEWEST_LINKS and (tx == rx).all():
             return error("the positions of both ends are the same in every link")
         moving = [{"tx": tx, "rx": rx}[end] for end in self.layout.having(REPORTED)]
-        if (training or self.layout.having(FIXED)) and moving and not np.ptp(moving, axis=1).any():
+        # Links to test on may well be at one place.
+        walk = not fewest and len(moving) == 1 and len(self.table.rows) > 2
+        if (walk or fewest >= limits.FEWEST_LINKS) and moving and not np.ptp(moving, axis=1).any():
             return error("the positions are all the same in every row, so there is nothing to map")
         return None
 

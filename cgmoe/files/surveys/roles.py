@@ -23,9 +23,9 @@ def named(given: str, table: Table) -> list[int]:
         for n, name in enumerate(table.header)
         if re.sub(r"\s*[(\[].*", "", name).casefold() == wanted
     ]
-    place = re.fullmatch(r"(?:column ?)?([0-9]{1,4})", wanted)
-    if not found and place and 1 <= int(place[1]) <= len(table.header):
-        return [int(place[1]) - 1]
+    place = re.fullmatch(r"[0-9]{1,4}", wanted)
+    if not found and place and 1 <= int(wanted) <= len(table.header):
+        return [int(wanted) - 1]
     return found
 
 
@@ -33,10 +33,9 @@ def for_sensors(options: ReadOptions, table: Table, links_headed: bool) -> dict[
     """`columns` reach the sensors too, unless they count the links' columns or suit only links."""
 
     def shared(given: str, role: str) -> bool:
-        numbered = re.fullmatch(r"(column ?)?\d+", given.strip().casefold())
-        if numbered and given not in table.header and table.headed:
-            return False
-        return role in (*SENSOR_ROLES, IGNORE) and (not numbered or links_headed)
+        counted = given.strip().isdigit() and given not in table.header
+        counted |= not (links_headed or table.headed)
+        return role in (*SENSOR_ROLES, IGNORE) and not counted
 
     own = options.sensor_columns
     return {

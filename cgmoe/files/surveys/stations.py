@@ -15,7 +15,7 @@ from ..questions import Question
 from ..table import Table
 from .bad_rows import Screened, without_totals
 from .levels import transmit_power
-from .options import SENSOR_ROLES, ReadOptions
+from .options import LINK_ROLES, SENSOR_ROLES, ReadOptions
 from .reports import read_reports
 from .roles import Roles, for_sensors
 
@@ -85,6 +85,13 @@ def _canonical(name: str) -> str:
     if re.fullmatch(r"[0-9]{1,15}\.0+|[0-9]\.[0-9]{6,20}e\+(0[0-9]|1[0-4])", name):
         return str(int(value)) if (value := float(name)).is_integer() else name
     return name
+
+
+def of_model(trained: Sensors, links: Table, options: ReadOptions) -> Stations | None:
+    """A model's sensors stand in for a sensors file, unless the links bring their own."""
+    roles = Roles(links, LINK_ROLES, options.columns)
+    whole = roles.placed("tx_") and roles.placed("rx_")
+    return Stations(trained) if trained.ids and not whole else None
 
 
 def sensor_roles(table: Table, links: Sequence[Table], options: ReadOptions) -> Roles:
