@@ -9,7 +9,7 @@ import panel as pn
 
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import Options
-from cgmoe.evaluation.exports import sample_files
+from cgmoe.evaluation.exports.tables import sample_files
 from cgmoe.files.columns import IGNORE
 from cgmoe.files.models.archive import read_fit
 from cgmoe.files.storage import File
