@@ -133,9 +133,9 @@ class ShareTab(View):
                 return scripts.simulation_script(
                     result.experiment, result.fit, atlas.pixels.clamp(point), error
                 )
-            if source is None or not source.names:
+            if source is None or not source.calls:
                 raise InputError("an opened model needs no script: cgmoe.load_model reads it")
-            return scripts.measurement_script(source.names, source.columns, result.fit, point)
+            return scripts.measurement_script(source.calls, result.fit, point)
 
         self._offer("reproduce.py", make)
 

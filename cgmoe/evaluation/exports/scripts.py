@@ -43,15 +43,8 @@ tests["unseen"] = simulation.unseen
 {_REPORT}{_drawing(tx=tx, tx_error=tx_error, scene=_Name("simulation"))}'''.encode()
 
 
-def measurement_script(
-    names: Mapping[str, str], columns: Mapping[str, Mapping[str, str]], fit: Fit, tx: Point
-) -> bytes:
-    """`names` and `columns` are by kind of file: "train", and perhaps "sensors" and "test"."""
-
-    def survey(kind: str) -> str:
-        assigned = {**columns.get("sensors", {}), **columns.get(kind, {})}
-        return f"cgmoe.read_survey({names[kind]!r}, {names.get('sensors')!r}, columns={assigned!r})"
-
+def measurement_script(calls: Mapping[str, str], fit: Fit, tx: Point) -> bytes:
+    """`calls` are the `read_survey` calls for "train", and perhaps for "test"."""
     split = (
         f"held_out = train.folds({HELD_OUT_FOLDS}, seed={HELD_OUT_SEED}) == 0\n"
         "train, test = train.take(~held_out), train.take(held_out)"
@@ -60,8 +53,8 @@ def measurement_script(
 
 import cgmoe
 
-train = {survey("train")}
-{f"test = {survey('test')}" if "test" in names else split}
+train = {calls["train"]}
+{f"test = {calls['test']}" if "test" in calls else split}
 {_model(fit)}
 tests = {{"test": test}}
 {_REPORT}{_drawing(tx=tx)}'''.encode()
