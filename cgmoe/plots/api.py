@@ -81,9 +81,11 @@ def maps(
             lambda point: figures.map_panel(atlas, maps_from(point), names, place),
             streams=[transmitter],
         )
-        view.tap = hv.streams.Tap(source=view)  # HoloViews keeps only a weak hold on its source.
-        view.tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=(x, y)))
-        return view
+        # HoloViews hears no clicks on a changing overlay, so an empty element takes them.
+        target = hv.Points([], [sites.X, sites.Y])
+        tap = hv.streams.Tap(source=target)
+        tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=(x, y)))
+        return view * target
 
     return sites.grid([panel(n) for n in range(len(names))], figures.columns_for(len(names)))
 

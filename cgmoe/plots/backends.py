@@ -5,7 +5,7 @@ import io
 import json
 import sys
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import holoviews as hv
@@ -35,7 +35,7 @@ def in_notebook() -> bool:
 def prepare_for_caller() -> None:
     """Both back ends, and in a notebook the scripts that show a plot, unless they are there."""
     if in_notebook() and not hv.extension._loaded:
-        hv.extension("bokeh", "matplotlib", logo=False)
+        hv.extension("bokeh", "matplotlib", logo=False, inline=True)  # Works offline.
     load("bokeh", "matplotlib")
 
 
@@ -50,6 +50,16 @@ def styled(
         if backend in hv.Store.loaded_backends() and (options := {**both, **(own or {})}):
             plot = plot.opts(backend=backend, **options)
     return plot
+
+
+def overlay(parts: Sequence[Any], **style: Any) -> hv.Overlay:
+    """Its first element carries the style too, since `*` drops an overlay's own."""
+
+    def inheritable(options: Mapping[str, Any]) -> dict[str, Any]:
+        return {k: v for k, v in options.items() if k != "hooks" and "legend" not in k}
+
+    styled(parts[0], **inheritable(style) | {name: inheritable(style[name]) for name in _MODULES})
+    return styled(hv.Overlay(list(parts)), **style)
 
 
 def bokeh_document(make: Callable[[], Any]) -> str:

@@ -12,7 +12,7 @@ import holoviews as hv
 import numpy as np
 
 from ..evaluation.charts import Chart, Columns
-from .backends import styled
+from .backends import overlay, styled
 from .look import COLOURS, GATE, INK, TRANSMITTER
 
 MARKERS = {
@@ -33,8 +33,8 @@ def draw(chart: Chart, title: str = "") -> hv.Overlay:
     paper = {"aspect": 1.4, "fig_inches": 5, "hooks": [functools.partial(_limit, chart)]}
     if chart.x.log:
         screen |= {"hooks": [_round_log_ticks]}
-    return styled(
-        hv.Overlay(parts or [hv.Curve([])]),
+    return overlay(
+        parts or [hv.Curve([])],
         title=title,
         xlabel=chart.x.label,
         ylabel=chart.y.label,

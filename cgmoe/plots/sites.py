@@ -9,7 +9,7 @@ import numpy as np
 from ..evaluation.maps.atlas import Atlas, Maps
 from ..evaluation.maps.pixels import Pixels
 from ..scene import Scene
-from .backends import styled
+from .backends import overlay, styled
 from .look import GATE, INK, TRANSMITTER
 
 X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
@@ -24,18 +24,18 @@ def image(pixels: Pixels, values: np.ndarray, name: str, **style: Any) -> hv.Ima
     bounds = (pixels.left, pixels.bottom, pixels.left + pixels.width, pixels.bottom + pixels.height)
     return styled(
         hv.Image(values[::-1], [X, Y], name, bounds=bounds),
-        bokeh={"tools": ["hover"]},
+        bokeh={"tools": ["hover"], "colorbar_opts": {"width": 10, "padding": 4}},
         matplotlib={"interpolation": "none"},
         **style,
     )
 
 
-def framed(parts: Sequence[Any], pixels: Pixels, title: str, width: int = 270) -> hv.Overlay:
+def framed(parts: Sequence[Any], pixels: Pixels, title: str, width: int = 235) -> hv.Overlay:
     """Over the area of `pixels`, with equal scales; `width` is on a screen."""
     shape = pixels.height / pixels.width
     width = round(width * min(1, 1.3 / shape))
-    return styled(
-        hv.Overlay(list(parts)),
+    return overlay(
+        parts,
         title=title,
         xlim=(pixels.left, pixels.left + pixels.width),
         ylim=(pixels.bottom, pixels.bottom + pixels.height),
@@ -43,6 +43,7 @@ def framed(parts: Sequence[Any], pixels: Pixels, title: str, width: int = 270) -
             "frame_width": width,
             "frame_height": round(width * shape),
             "active_tools": [],
+            "labelled": [],
             "backend_opts": {"plot.sizing_mode": None},  # "fixed" would ask for an outer size.
         },
         matplotlib={"aspect": "equal"},
@@ -120,6 +121,6 @@ def grid(panels: Sequence[Any], columns: int, title: str = "", gap: float = 0.35
     return styled(
         hv.Layout(list(panels)).cols(columns),
         title=title,
-        bokeh={"toolbar": "right"},
+        bokeh={"toolbar": "above"},
         matplotlib={"sublabel_format": "", "hspace": gap, "vspace": 0.35, "fig_inches": 3.6},
     )

@@ -107,7 +107,7 @@ def simulate(scene: Scene, **conditions: Any) -> Simulation:
     Parameters
     ----------
     scene : Scene
-        The site. It needs at least two base stations.
+        The site. It needs at least two base stations. The other arguments are the conditions.
     links, sensors, seed : int, default 2000, 280 and 0
         More links extend the same survey.
     localisation : {"gaussian", "gnss", "tdoa"}, default "gaussian"

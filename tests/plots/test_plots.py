@@ -5,6 +5,7 @@ from dataclasses import replace
 import holoviews as hv
 import numpy as np
 import pytest
+from bokeh.models import Plot
 
 import cgmoe
 from cgmoe import InputError, Wall, plots
@@ -35,10 +36,14 @@ def test_map_arrays_are_the_models_predictions(model):
 
 
 def test_a_click_on_any_map_moves_every_transmitter(model, small):
-    panels = plots.maps(model, (30, 35), small, estimators="MoE", clickable=True).values()
-    panels[1].tap.event(x=70.0, y=20.0)
-    for panel in panels:
-        assert panel[()].values()[-1].array().tolist() == [[70, 20]]
+    layout = plots.maps(model, (30, 35), small, estimators="MoE", clickable=True)
+    drawn = hv.renderer("bokeh").get_plot(layout)
+    _, on_moe = [c for plot in drawn.traverse() for c in getattr(plot, "callbacks", [])]
+    on_moe.streams[0].event(x=70.0, y=20.0)
+    for panel in layout.values():
+        assert panel[()].values()[-2].array().tolist() == [[70, 20]]
+    figures = drawn.state.select({"type": Plot})
+    assert any(figure.title.text.startswith("MoE: ") for figure in figures)
 
 
 def test_every_plot_renders_through_both_back_ends(model, small, swept, tmp_path, caplog):
@@ -62,7 +67,7 @@ def test_every_plot_renders_through_both_back_ends(model, small, swept, tmp_path
 
 def test_plots_compose_and_restyle(model):
     figure = hv.render((plots.gate(model) * hv.HLine(0.5)).opts(title="Mine"), backend="bokeh")
-    assert figure.title.text == "Mine"
+    assert figure.title.text == "Mine" and "uncertainty" in figure.xaxis.axis_label
 
 
 def test_a_figure_of_an_unfinished_sweep_says_so(swept):

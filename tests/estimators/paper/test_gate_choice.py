@@ -71,7 +71,5 @@ def test_saved_models_and_hyperparameters_repeat_the_fit(small, gate, tmp_path):
 )
 def test_the_smooth_gate_copes_with_missing_inputs(small, gaps):
     train = without(small.train, **gaps)
-    gains = (
-        Model("MoE", gate="smooth").fit(train).predict(replace(small.test, sensors=train.sensors))
-    )
-    assert cgmoe.nmse(gains["MoE"], small.test.gain_db) < 1
+    scores = by_gate([(train, replace(small.test, sensors=train.sensors))])
+    assert scores["smooth"] < 1.1 * scores["paper"]
