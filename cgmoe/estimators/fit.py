@@ -8,14 +8,14 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, quoted
 from ..survey import Survey
-from .fused.model import Fused, Placed
+from .fused.model import Fused, LocatedSensors
 from .options import ESTIMATORS, Options
 from .paper.experts import EXPERTS, Embedding, Experts
 from .paper.training import train
 from .preparation.inputs import Inputs, Preparation
 
 INTERVAL = ("Fused_low", "Fused_high")
-Prepared = tuple[Embedding, Placed | None]
+Prepared = tuple[Embedding, LocatedSensors | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,8 @@ class Fit:
 
     def prepare(self, inputs: Inputs) -> Prepared:
         """The work that depends on one end of a link only."""
-        placed = self.fused.embed(inputs, self.preparation.training) if self.fused else None
-        return self.paper.embed(inputs), placed
+        located = self.fused.embed(inputs, self.preparation.training) if self.fused else None
+        return self.paper.embed(inputs), located
 
     def between(
         self, first: Prepared, second: Prepared, tx: np.ndarray, rx: np.ndarray

@@ -19,18 +19,22 @@ class Posterior:
 
 
 def solve(
-    gram: np.ndarray, pull: np.ndarray, group: np.ndarray, noise: float, variances: np.ndarray
+    gram: np.ndarray,
+    right_hand_side: np.ndarray,
+    group: np.ndarray,
+    noise: float,
+    variances: np.ndarray,
 ) -> Posterior:
     precision = gram / noise
     precision[np.diag_indices_from(precision)] += 1 / variances[group]
     factor = linalg.cholesky(precision.T, overwrite_a=True, check_finite=False)
     root = linalg.lapack.dtrtri(factor, overwrite_c=True)[0]
-    return Posterior(root @ (pull @ root) / noise, root, noise, variances)
+    return Posterior(root @ (right_hand_side @ root) / noise, root, noise, variances)
 
 
 def maximise(
     gram: np.ndarray,
-    pull: np.ndarray,
+    right_hand_side: np.ndarray,
     target: np.ndarray,
     group: np.ndarray,
     variances: np.ndarray,
@@ -44,11 +48,19 @@ def maximise(
     start, noise = variances, 0.2
     for _ in range(steps):
         checkpoint()
-        fit = solve(gram, pull, group, noise, variances)
+        fit = solve(gram, right_hand_side, group, noise, variances)
         determined = 1 - np.einsum("ij,ij->i", fit.root, fit.root) / variances[group]
         counts = np.bincount(group, determined, len(start))
         variances = (np.bincount(group, fit.weights**2, len(start)) + start) / (counts + 1)
         variances[0] = start[0]
-        square = target @ target - 2 * fit.weights @ pull + fit.weights @ gram @ fit.weights
+        square = (
+            target @ target - 2 * fit.weights @ right_hand_side + fit.weights @ gram @ fit.weights
+        )
         noise = float(max((square + 0.1) / (max(len(target) - counts.sum(), 0) + 1), 1e-5))
-    return solve(gram, pull, group, noise, variances)
+    return solve(gram, right_hand_side, group, noise, variances)
+
+
+def model_variance(columns: np.ndarray, root: np.ndarray) -> np.ndarray:
+    """The posterior variance of `columns @ weights`, for each row."""
+    whitened = linalg.blas.dtrmm(1.0, root, columns.T, trans_a=True)
+    return np.einsum("ij,ij->j", whitened, whitened)

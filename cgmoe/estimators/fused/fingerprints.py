@@ -27,8 +27,8 @@ class Fingerprints:
     def log_likelihood(self, features: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         """(sensors, candidates), for candidates at `nodes`; 0 for a sensor without features."""
         observed = (features - self.mean) @ self.whitening
-        misses = self.expected.astype(np.float32)[nodes] - observed.astype(np.float32)[:, None]
-        squares = np.einsum("sca,sca->sc", misses, misses)
+        misfits = self.expected.astype(np.float32)[nodes] - observed.astype(np.float32)[:, None]
+        squares = np.einsum("sca,sca->sc", misfits, misfits)
         return _student(np.where(np.isnan(squares), 0, squares), observed.shape[1])
 
 
@@ -65,25 +65,30 @@ class FingerprintLearner:
         design = (averaging @ self.basis).astype(float)
         values, vectors = linalg.eigh((design.T * self.trust) @ design, driver="evd")
         rotated = design @ vectors
-        pull = (rotated.T * self.trust) @ self.observed
+        right_hand_side = (rotated.T * self.trust) @ self.observed
 
         def fit(ridge: float) -> tuple[np.ndarray, np.ndarray]:
-            coefficients = pull / (values + ridge)[:, None]
+            coefficients = right_hand_side / (values + ridge)[:, None]
             leverage = self.trust * (rotated**2 @ (1 / (values + ridge)))
             return coefficients, (self.observed - rotated @ coefficients) / (1 - leverage)[:, None]
 
         ridge = min(RIDGES, key=lambda r: np.log(self.trust @ fit(r)[1] ** 2 + 1e-12).sum())
-        coefficients, missed = fit(ridge)
+        coefficients, loo_residual = fit(ridge)
         influence = (rotated * self.trust[:, None] / (values + ridge)) @ vectors.T
         own = _dots(self.basis, self.nodes, influence.astype(np.float32))
         expected = (self.basis @ (vectors @ coefficients).astype(np.float32)).astype(float)
 
-        size = missed.shape[1]
+        size = loo_residual.shape[1]
         counted = weights * self.typical
-        noise = _scatter(self.observed, expected, self.nodes, missed, own, counted) / counted.sum()
+        noise = (
+            _scatter(self.observed, expected, self.nodes, loo_residual, own, counted)
+            / counted.sum()
+        )
         whitening = linalg.inv(linalg.cholesky(noise + 1e-6 * np.eye(size)))
         expected = expected @ whitening
-        squares = _squares(self.observed @ whitening, expected, self.nodes, missed @ whitening, own)
+        squares = _squares(
+            self.observed @ whitening, expected, self.nodes, loo_residual @ whitening, own
+        )
         self.typical = (FREEDOM + size) / (FREEDOM + squares)
         # An uncertain position blurs a sensor's features as further noise would.
         blur = averaging @ (expected**2).sum(axis=1) - ((averaging @ expected) ** 2).sum(axis=1)
@@ -114,17 +119,17 @@ def _squares(
     observed: np.ndarray,
     expected: np.ndarray,
     nodes: np.ndarray,
-    missed: np.ndarray,
+    loo_residual: np.ndarray,
     own: np.ndarray,
 ) -> np.ndarray:
-    """Squared misfits at the candidates; `own` × `missed` takes a sensor out of the map."""
+    """Squared misfits at the candidates; `own` × `loo_residual` takes a sensor out of the map."""
     values = np.zeros(nodes.shape)
     for sensor in range(len(nodes)):
         for candidate in range(nodes.shape[1]):
             square = 0.0
             for axis in range(observed.shape[1]):
-                miss = observed[sensor, axis] - expected[nodes[sensor, candidate], axis]
-                square += (miss + own[sensor, candidate] * missed[sensor, axis]) ** 2
+                misfit = observed[sensor, axis] - expected[nodes[sensor, candidate], axis]
+                square += (misfit + own[sensor, candidate] * loo_residual[sensor, axis]) ** 2
             values[sensor, candidate] = square
     return values
 
@@ -134,19 +139,19 @@ def _scatter(
     observed: np.ndarray,
     expected: np.ndarray,
     nodes: np.ndarray,
-    missed: np.ndarray,
+    loo_residual: np.ndarray,
     own: np.ndarray,
     weights: np.ndarray,
 ) -> np.ndarray:
     """The weighted sum of the same misfits' outer products."""
     size = observed.shape[1]
-    total, miss = np.zeros((size, size)), np.empty(size)
+    total, misfit = np.zeros((size, size)), np.empty(size)
     for sensor in range(len(nodes)):
         for candidate in range(nodes.shape[1]):
             for axis in range(size):
-                miss[axis] = observed[sensor, axis] - expected[nodes[sensor, candidate], axis]
-                miss[axis] += own[sensor, candidate] * missed[sensor, axis]
+                misfit[axis] = observed[sensor, axis] - expected[nodes[sensor, candidate], axis]
+                misfit[axis] += own[sensor, candidate] * loo_residual[sensor, axis]
             for row in range(size):
                 for column in range(size):
-                    total[row, column] += weights[sensor, candidate] * miss[row] * miss[column]
+                    total[row, column] += weights[sensor, candidate] * misfit[row] * misfit[column]
     return total

@@ -12,7 +12,7 @@ LEVEL = 0.9
 POOLED_LINKS = 20  # A kind of link with about this few held out leans on the other kind's scale.
 
 
-def causes(first: Beliefs, second: Beliefs, model_variance: np.ndarray) -> np.ndarray:
+def variance_sources(first: Beliefs, second: Beliefs, model_variance: np.ndarray) -> np.ndarray:
     """(links, 4) sources of error: noise, the fit, and uncertain positions, near and anywhere."""
     blur = first.variance + second.variance
     near = blur / blurred_square(first, second)
@@ -21,14 +21,14 @@ def causes(first: Beliefs, second: Beliefs, model_variance: np.ndarray) -> np.nd
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    weights: np.ndarray  # Of the causes.
+    weights: np.ndarray  # Of the sources of variance.
     scales: np.ndarray  # For links with 0, 1 and 2 sensors that were seen in training.
 
     @classmethod
     def calibrate(
         cls, unseen: tuple[np.ndarray, np.ndarray], seen: tuple[np.ndarray, np.ndarray]
     ) -> "Intervals":
-        """From the (causes, errors) of held-out links of both kinds."""
+        """From the (sources, errors) of held-out links of both kinds."""
         sources, errors = np.vstack([unseen[0], seen[0]]), np.r_[unseen[1], seen[1]]
         variance = np.full(len(errors), (errors**2).mean() + 1e-12)
         for _ in range(4):  # Gaussian maximum likelihood, by reweighted least squares.

@@ -53,12 +53,12 @@ class Messages:
             design.T @ design, self.target @ design, self.target, group, np.array([1, 0.1]), 2
         )
         whitened, residual = design @ fit.root, self.target - design @ fit.weights
-        missed = residual / (1 - np.einsum("ij,ij->i", whitened, whitened) / fit.noise)
+        loo_residual = residual / (1 - np.einsum("ij,ij->i", whitened, whitened) / fit.noise)
         # Part of what the model misses is due to the positions, which candidates make explicit.
         steepness = (fit.weights[1] + fit.weights[2]) ** 2 / 2
         variance = beliefs.variance
         blur = steepness * ((first.variance + second.variance) / square).mean()
-        noise = max((missed**2).mean() - blur, 0.3 * (missed**2).mean(), 1e-4)
+        noise = max((loo_residual**2).mean() - blur, 0.3 * (loo_residual**2).mean(), 1e-4)
 
         uncertain = np.flatnonzero(self.radius > 0)
         for batch in np.array_split(uncertain, 1 + len(self.sensor) // BATCH_ENDS):
@@ -66,8 +66,10 @@ class Messages:
             if not len(batch):
                 continue
             own = [self.ends[sensor] % links for sensor in batch]
-            pulls = np.array([_own_pull(whitened[link], residual[link], fit.noise) for link in own])
-            weights = fit.weights - pulls @ fit.root.T  # For each sensor, the model without it.
+            shifts = np.array(
+                [_influence(whitened[link], residual[link], fit.noise) for link in own]
+            )
+            weights = fit.weights - shifts @ fit.root.T  # For each sensor, the model without it.
             ends, counts = (
                 np.concatenate([self.ends[sensor] for sensor in batch]),
                 list(map(len, own)),
@@ -78,21 +80,21 @@ class Messages:
             shadows, squares = shadowing.grid.integrals(fields, places, owner, beliefs.mean[far])
             blurred = variance[far, None].astype(np.float32)
             squares += blurred + np.float32(NEAR**2)
-            missing = self.target[ends % links, None].astype(np.float32) - shadows
+            misfit = self.target[ends % links, None].astype(np.float32) - shadows
             for term, weight in zip(
                 trend(squares), weights[owner, :3].T.astype(np.float32), strict=True
             ):
-                missing -= term * weight[:, None]
+                misfit -= term * weight[:, None]
             spread = np.float32(noise) + np.float32(steepness) * blurred / squares
             sent = (
-                -(FREEDOM + 1) / 2 * np.log(1 + missing**2 / spread / (FREEDOM - 1))
+                -(FREEDOM + 1) / 2 * np.log(1 + misfit**2 / spread / (FREEDOM - 1))
                 - np.log(spread) / 2
             )
             self.sent[ends] = sent = DAMPING * self.sent[ends] + (1 - DAMPING) * sent
             self.total[batch] = np.add.reduceat(sent, np.cumsum(counts) - counts)
 
 
-def _own_pull(rows: np.ndarray, residual: np.ndarray, noise: float) -> np.ndarray:
+def _influence(rows: np.ndarray, residual: np.ndarray, noise: float) -> np.ndarray:
     """How far some links moved the whitened weights, by the smaller of two equal systems."""
     if len(rows) <= rows.shape[1]:
         return np.linalg.solve(noise * np.eye(len(rows)) - rows @ rows.T, residual) @ rows

@@ -27,16 +27,16 @@ class Subspace:
         rows = rows[:: 1 + len(rows) // MOST_SENSORS]
         missing = np.isnan(rows)
         filled = np.where(missing, np.nanmean(features, axis=0), rows)
-        doubt = np.zeros((rows.shape[1],) * 2)
+        missing_covariance = np.zeros((rows.shape[1],) * 2)
         for _ in range(STEPS):
             checkpoint()
-            subspace = cls._principal(filled, doubt)
+            subspace = cls._principal(filled, missing_covariance)
             if not missing.any():
                 break
             previous, (filled, spread) = filled, subspace._expect(rows)
             lost = missing[:, :, None] * subspace.basis
-            doubt = np.tensordot(lost @ spread, lost, ([0, 2], [0, 2]))
-            doubt += np.diag(subspace.noise * missing.sum(axis=0))
+            missing_covariance = np.tensordot(lost @ spread, lost, ([0, 2], [0, 2]))
+            missing_covariance += np.diag(subspace.noise * missing.sum(axis=0))
             if np.sqrt(((filled - previous)[missing] ** 2).mean()) < 1e-3 * filled.std():
                 break
         return subspace
@@ -52,10 +52,12 @@ class Subspace:
         return filled
 
     @classmethod
-    def _principal(cls, filled: np.ndarray, doubt: np.ndarray) -> "Subspace":
+    def _principal(cls, filled: np.ndarray, missing_covariance: np.ndarray) -> "Subspace":
         count, size = filled.shape
         mean = filled.mean(axis=0)
-        values, vectors = np.linalg.eigh(((filled - mean).T @ (filled - mean) + doubt) / count)
+        values, vectors = np.linalg.eigh(
+            ((filled - mean).T @ (filled - mean) + missing_covariance) / count
+        )
         values, vectors = np.maximum(values[::-1], 1e-8 * values[-1] + 1e-100), vectors[:, ::-1]
 
         def criterion(rank: int) -> float:
@@ -72,6 +74,6 @@ class Subspace:
         rank = self.basis.shape[1]
         products = self.basis[:, :, None] * self.basis[:, None, :]
         inverse = np.linalg.inv(np.tensordot(known, products, 1) + self.noise * np.eye(rank))
-        pull = np.where(known, features - self.mean, 0) @ self.basis
-        expected = self.mean + np.einsum("nij,nj->ni", inverse, pull) @ self.basis.T
+        right_hand_side = np.where(known, features - self.mean, 0) @ self.basis
+        expected = self.mean + np.einsum("nij,nj->ni", inverse, right_hand_side) @ self.basis.T
         return np.where(known, features, expected), self.noise * inverse

@@ -12,13 +12,15 @@ from ...compiled import kernel
 STRIDE = 64
 
 
-def solve_isotonic(points: np.ndarray, weight: np.ndarray, pull: np.ndarray) -> np.ndarray:
-    """g at distinct `points` (n, 2) in lexicographic order, for w = `weight` and b = `pull`."""
-    return _split(np.unique(points[:, 1], return_inverse=True)[1], weight, pull)
+def solve_isotonic(
+    points: np.ndarray, weight: np.ndarray, right_hand_side: np.ndarray
+) -> np.ndarray:
+    """g at distinct `points` (n, 2) in lexicographic order; w and b are the other arguments."""
+    return _split(np.unique(points[:, 1], return_inverse=True)[1], weight, right_hand_side)
 
 
 @kernel
-def _split(row: np.ndarray, weight: np.ndarray, pull: np.ndarray) -> np.ndarray:
+def _split(row: np.ndarray, weight: np.ndarray, right_hand_side: np.ndarray) -> np.ndarray:
     count = len(row)
     gate = np.empty(count)
     order, spare = np.arange(count), np.empty(count, np.int64)
@@ -30,15 +32,15 @@ def _split(row: np.ndarray, weight: np.ndarray, pull: np.ndarray) -> np.ndarray:
         start, stop, low, high, cuts = blocks.pop()
         if start == stop:
             continue
-        total_weight = total_pull = scale = 0.0
+        total_weight = total_right = scale = 0.0
         for point in order[start:stop]:
             total_weight += weight[point]
-            total_pull += pull[point]
-            scale += abs(pull[point]) + weight[point]
-        level = total_pull / total_weight if total_weight > 0 else (low + high) / 2
+            total_right += right_hand_side[point]
+            scale += abs(right_hand_side[point]) + weight[point]
+        level = total_right / total_weight if total_weight > 0 else (low + high) / 2
         level = 1.0 - cuts if cuts < 2 else min(max(level, low), high)
         gain = _staircase(
-            order[start:stop], row, weight, pull, level, slack, occupied, spare, chosen
+            order[start:stop], row, weight, right_hand_side, level, slack, occupied, spare, chosen
         )
         middle, rest = start, 0
         for place in range(start, stop):
@@ -71,7 +73,7 @@ def _staircase(
     block: np.ndarray,
     row: np.ndarray,
     weight: np.ndarray,
-    pull: np.ndarray,
+    right_hand_side: np.ndarray,
     level: float,
     slack: np.ndarray,
     occupied: np.ndarray,
@@ -86,7 +88,7 @@ def _staircase(
     """
     lowest = len(slack)
     for place, point in enumerate(block):
-        worth, height = pull[point] - level * weight[point], row[point]
+        worth, height = right_hand_side[point] - level * weight[point], row[point]
         if worth < 0:
             occupied[height // STRIDE] += slack[height] == 0
             slack[height] -= worth
@@ -110,7 +112,7 @@ def _staircase(
             height = row[point] + 1
         chosen[point] = row[point] < height
         if chosen[point]:
-            gain += pull[point] - level * weight[point]
+            gain += right_hand_side[point] - level * weight[point]
         slack[row[point]] = 0.0
         occupied[row[point] // STRIDE] = 0
     return gain

@@ -124,14 +124,14 @@ def _pivoted_cholesky(
 ) -> tuple[np.ndarray, np.ndarray]:
     """A factor F with k ≈ F Fᵀ. Pivots are drawn in blocks, in proportion to what is left of k."""
     random = np.random.default_rng(0)
-    left = np.isfinite(points[:, 0]).astype(float)
-    enough = tolerance * left.max()
+    diagonal = np.isfinite(points[:, 0]).astype(float)
+    enough = tolerance * diagonal.max()
     factor = np.empty((rank, len(points)))
     pivots = np.empty(0, int)
-    while len(pivots) < rank and left.max() > enough:
+    while len(pivots) < rank and diagonal.max() > enough:
         checkpoint()
         done = len(pivots)
-        drawn = np.unique(random.choice(len(points), 48, p=left / left.sum()))
+        drawn = np.unique(random.choice(len(points), 48, p=diagonal / diagonal.sum()))
         rows = kernel(points[drawn], points) - factor[:done, drawn].T @ factor[:done]
         corner, order, found, _ = linalg.lapack.dpstrf(rows[:, drawn], tol=enough / 4, lower=True)
         if not found:
@@ -139,7 +139,7 @@ def _pivoted_cholesky(
         order = order[: min(found, rank - done)] - 1
         inverse = linalg.inv(np.tril(corner[: len(order), : len(order)]))
         block = factor[done : done + len(order)] = inverse @ rows[order]
-        left = np.maximum(left - np.einsum("ij,ij->j", block, block), 0)
+        diagonal = np.maximum(diagonal - np.einsum("ij,ij->j", block, block), 0)
         pivots = np.concatenate([pivots, drawn[order]])
     factor = factor[: len(pivots)]
     factor[np.abs(factor) < math.exp(-36)] = 0

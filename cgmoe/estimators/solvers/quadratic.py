@@ -20,7 +20,9 @@ def transitive_reduction(points: np.ndarray) -> np.ndarray:
     return np.array(edges, int).reshape(-1, 2)
 
 
-def solve_quadratic(points: np.ndarray, weight: np.ndarray, pull: np.ndarray) -> np.ndarray:
+def solve_quadratic(
+    points: np.ndarray, weight: np.ndarray, right_hand_side: np.ndarray
+) -> np.ndarray:
     """The same problem and arguments as `solve_isotonic`."""
     if len(points) > MOST_POINTS:
         raise InputError(f"the cvxpy gate solver takes at most {MOST_POINTS:,} links: use 'fast'")
@@ -29,8 +31,8 @@ def solve_quadratic(points: np.ndarray, weight: np.ndarray, pull: np.ndarray) ->
     gate = cvxpy.Variable(len(points))
     lower, higher = transitive_reduction(points).T
     constraints = [gate >= 0, gate <= 1] + ([gate[higher] <= gate[lower]] if len(lower) else [])
-    scale = (weight + np.abs(pull)).mean() or 1.0
-    cost = (weight / scale) @ cvxpy.square(gate) - 2 * (pull / scale) @ gate
+    scale = (weight + np.abs(right_hand_side)).mean() or 1.0
+    cost = (weight / scale) @ cvxpy.square(gate) - 2 * (right_hand_side / scale) @ gate
     cvxpy.Problem(cvxpy.Minimize(cost), constraints).solve(solver=cvxpy.CLARABEL)
     if gate.value is None:
         raise InputError("cvxpy could not solve the gate step: use the 'fast' gate solver")

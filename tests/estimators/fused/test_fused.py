@@ -84,5 +84,5 @@ def test_leaving_out_a_sensors_links_equals_refitting(left_out):
         evidence.solve(a.T @ a, b @ a, group, 0.3, np.ones(1))
         for a, b in ((x, y), (x[left_out:], y[left_out:]))
     )
-    pull = messages._own_pull(x[:left_out] @ whole.root, (y - x @ whole.weights)[:left_out], 0.3)
-    assert whole.weights - whole.root @ pull == pytest.approx(rest.weights)
+    shift = messages._influence(x[:left_out] @ whole.root, (y - x @ whole.weights)[:left_out], 0.3)
+    assert whole.weights - whole.root @ shift == pytest.approx(rest.weights)
