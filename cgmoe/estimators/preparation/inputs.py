@@ -1,6 +1,7 @@
 """From sensors' reports, whatever they lack, to the inputs of the estimators."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -8,6 +9,8 @@ from scipy.spatial import KDTree
 from ...errors import InputError, quoted
 from ...survey import Sensors, Survey, geodesy
 from .completion import Subspace
+from .levels import Levels, coordinates, is_given
+from .support import SurveyedArea
 
 NEIGHBOURS = 8
 
@@ -24,11 +27,19 @@ class Inputs:
     position: np.ndarray
     features: np.ndarray
     uncertainty: np.ndarray
+    height: np.ndarray | None = None  # None unless the training sensors differ in it.
+    floor: np.ndarray | None = None
+    storey: float = 0.0  # The length that one floor counts as, in `coordinates`.
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """x and y, then height and floor where they count, all in the unit of the positions."""
+        return coordinates(self.position, self.height, self.floor, self.storey)
 
     def of_expert(self, expert: str) -> tuple[np.ndarray, np.ndarray]:
         """The input of "LocB" or "LocF" for each sensor, and whether the sensor reported it."""
         if expert == "LocB":
-            return self.position, self.reported.has_position
+            return self.coordinates, self.reported.has_position
         return self.features, self.reported.has_features
 
 
@@ -60,7 +71,14 @@ class Preparation:
         if stated.any():
             typical = np.median(self.training.uncertainty[stated])
             uncertainty = np.where(np.isnan(sensors.uncertainty), typical, sensors.uncertainty)
-        return Inputs(sensors, position, features, uncertainty)
+        height, floor = self._levels.complete(sensors)
+        return Inputs(sensors, position, features, uncertainty, height, floor, self._levels.storey)
+
+    def support(self, first: Inputs, second: Inputs, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+        """For links from first[tx] to second[rx]: 1 among the training sensors, 0 far from them."""
+        if not self.training.has_position.any():
+            return np.ones(len(tx))
+        return self._surveyed.support(first.coordinates, second.coordinates, tx, rx)
 
     def align(self, sensors: Sensors) -> Sensors:
         """The same reports in the training data's order of features and frame of coordinates."""
@@ -86,6 +104,8 @@ class Preparation:
             features=features,
             feature_names=training.feature_names,
             origin=training.origin,
+            height=sensors.height if is_given(training.height) else None,
+            floor=sensors.floor if is_given(training.floor) else None,
         )
 
     def seen(self, survey: Survey) -> np.ndarray:
@@ -95,7 +115,8 @@ class Preparation:
 
     def gaps(self, survey: Survey) -> list[str]:
         """A sentence for each kind of gap that has to be filled in for these links."""
-        sensors = self.align(survey.compact().sensors)
+        reported = survey.compact().sensors
+        sensors = self.align(reported)
         located, heard = sensors.has_position, sensors.has_features
         mixed = self.training.has_position.any() and self.training.has_features.any()
         stated = np.isfinite(self.training.uncertainty).any()
@@ -110,12 +131,23 @@ class Preparation:
             (~usable, "report nothing that the model uses: their links get a rough guess"),
             (self._far_outside(sensors), "lie far outside the surveyed area, where estimates "
              "mean little"),
+            *self._levels.gaps(reported),
         ]  # fmt: skip
         return [
             f"{flag.sum():,} of {len(sensors):,} sensors {text}."
             for flag, text in kinds
             if flag.any()
         ]
+
+    @cached_property
+    def _levels(self) -> Levels:
+        return Levels(self.training)
+
+    @cached_property
+    def _surveyed(self) -> SurveyedArea:
+        training, levels = self.training, self._levels
+        points = coordinates(training.position, *levels.complete(training), levels.storey)
+        return SurveyedArea(points[training.has_position])
 
     def _far_outside(self, sensors: Sensors) -> np.ndarray:
         """By more than half the area's diagonal."""

@@ -17,6 +17,7 @@ from ...progress import checkpoint
 EXACT_SENSORS = 640  # Up to here the whole sensor kernel is held; beyond, a low-rank factor.
 FINE, ROUGH = (1e-6, 512), (1e-4, 192)  # That factor's tolerance and largest rank.
 SINGLE_PRECISION_RIDGE = 1e-6  # From here up, its rounding errors vanish under the ridge.
+HUB_SHARE = 0.25  # If so few of the sensors are on every link, products need only their rows of S.
 
 
 def squared_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -77,20 +78,38 @@ class LinkKernel:
         self.table: np.ndarray = np.ascontiguousarray(
             self._precise, np.float32 if single else float
         )
-        self._spread, self._right = np.empty_like(self.table), np.empty_like(self.table)
-        links, sizes = np.arange(len(tx)), (len(points), len(tx))
-        self._both_ways = _adjacency(np.r_[tx, rx], np.r_[rx, tx], np.r_[links, links], *sizes)
-        self._one_way = _adjacency(tx, rx, links, *sizes)
         self._padded = np.zeros(len(tx) + 1, self.table.dtype)
+        links = np.arange(len(tx))
+        hub, other = busier_end_first(tx, rx)
+        hubs, hub = np.unique(hub, return_inverse=True)
+        self._hubs = None
+        if not self.exact and len(hubs) <= HUB_SHARE * len(points):
+            self._hubs = self.table[hubs]
+            self._rows = self._links = _adjacency(hub, other, links, len(hubs), len(tx))
+        else:
+            sizes = len(points), len(tx)
+            self._rows = _adjacency(np.r_[tx, rx], np.r_[rx, tx], np.r_[links, links], *sizes)
+            self._links = _adjacency(tx, rx, links, *sizes)
+        shape = len(self._rows[0]) - 1, self.table.shape[1]
+        self._spread, self._right = np.empty((2, *shape), self.table.dtype)
 
     def __call__(self, coefficients: np.ndarray) -> np.ndarray:
-        """K · coefficients."""
+        """K · coefficients, which is k S k on the links."""
         self._padded[:-1] = coefficients
+        table, hubs, spread, right = self.table, self._hubs, self._spread, self._right
+        _sparse_product(table, self._rows, self._padded, spread)
+        if self.exact:
+            right[:] = spread.T
+        elif hubs is None:
+            np.dot(table, table.T @ spread, right)
+        elif len(hubs) < table.shape[1]:
+            # S = H + Hᵀ, where H has rows for the hubs only. Multiply in the cheaper order.
+            right[:] = (hubs @ hubs.T) @ spread + (hubs @ spread.T) @ hubs
+        else:
+            half = hubs.T @ spread
+            np.dot(hubs, half + half.T, right)
         values = np.empty_like(self._padded)
-        _multiply(
-            self.table, self.exact, self._both_ways, self._one_way, self._padded, self._spread,
-            self._right, values,
-        )  # fmt: skip
+        _link_products(table, self._links, right, values)
         return values[:-1]
 
     def columns(self, links: np.ndarray) -> np.ndarray:
@@ -117,6 +136,13 @@ class LinkKernel:
         core = linalg.solve_triangular(corner, core, trans="T", lower=True)
         core = linalg.solve_triangular(corner, core.T, trans="T", lower=True)
         return (core + core.T) / 2
+
+
+def busier_end_first(tx: np.ndarray, rx: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each link's end that is on more links, and its other end. Direction plays no part."""
+    count = np.bincount(np.r_[tx, rx])
+    keep = (count[tx] > count[rx]) | ((count[tx] == count[rx]) & (tx < rx))
+    return np.where(keep, tx, rx), np.where(keep, rx, tx)
 
 
 def _pivoted_cholesky(
@@ -160,19 +186,15 @@ def _adjacency(
 
 
 @vector_kernel
-def _multiply(
+def _sparse_product(
     table: np.ndarray,
-    exact: bool,
-    both_ways: tuple[np.ndarray, np.ndarray, np.ndarray],
-    one_way: tuple[np.ndarray, np.ndarray, np.ndarray],
+    adjacency: tuple[np.ndarray, np.ndarray, np.ndarray],
     coefficients: np.ndarray,
     spread: np.ndarray,
-    right: np.ndarray,
-    values: np.ndarray,
 ) -> None:
-    """spread = S · table, then k S k on the links. Four rows at a time halve the memory traffic."""
-    sensors, width = table.shape
-    starts, neighbours, links = both_ways
+    """spread = S · table. Four rows at a time halve the memory traffic."""
+    sensors, width = spread.shape
+    starts, neighbours, links = adjacency
     for row in range(sensors):
         total = spread[row]
         for column in range(width):
@@ -184,19 +206,25 @@ def _multiply(
             r, s = coefficients[links[at + 2]], coefficients[links[at + 3]]
             for column in range(width):
                 total[column] += p * a[column] + q * b[column] + r * c[column] + s * d[column]
-    if exact:
-        for row in range(sensors):
-            for column in range(width):
-                right[row, column] = spread[column, row]
-    else:
-        np.dot(table, np.dot(table.T, spread), right)
-    starts, neighbours, links = one_way
+
+
+@vector_kernel
+def _link_products(
+    table: np.ndarray,
+    adjacency: tuple[np.ndarray, np.ndarray, np.ndarray],
+    right: np.ndarray,
+    values: np.ndarray,
+) -> None:
+    """For each link, one end's row of `right` times the other end's row of `table`."""
+    sensors, width = right.shape
+    starts, neighbours, links = adjacency
+    zero = np.zeros(1, table.dtype)[0]  # The sums are to be in the table's precision.
     for row in range(sensors):
         own = right[row]
         for at in range(starts[row], starts[row + 1], 4):
             a, b = table[neighbours[at]], table[neighbours[at + 1]]
             c, d = table[neighbours[at + 2]], table[neighbours[at + 3]]
-            p = q = r = s = coefficients[-1]  # The padding's 0, in the table's precision.
+            p = q = r = s = zero
             for column in range(width):
                 p, q = p + own[column] * a[column], q + own[column] * b[column]
                 r, s = r + own[column] * c[column], s + own[column] * d[column]

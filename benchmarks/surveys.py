@@ -1,0 +1,184 @@
+"""Fused against plain baselines on real surveys: `python -m benchmarks.surveys DATA`.
+
+DATA holds the folder surveys/ that docs/real-surveys.md describes. With `--validate`, places are
+held out of the training links and the test links are not read: use that to compare designs.
+The baselines share no code with cgmoe's estimators.
+"""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, optimize
+from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_limits
+
+import cgmoe
+from cgmoe import Sensors, Survey
+from cgmoe.survey import geodesy
+
+from .accuracy import heading, row
+from .harness import ROOT, agree, report, timed
+from .released import COMMIT, released, run_in
+
+LIKELIHOOD_LINKS = 1500  # Of each fixed end, for the baseline's hyperparameters.
+TIME_LOCB = """
+import sys, time, cgmoe
+from cgmoe.cache import STAGES
+survey, times = cgmoe.read_survey(sys.argv[1]), []
+cgmoe.Model("LocB").fit(survey.take(slice(700)))  # Compiles the kernels.
+for _ in range(3):
+    STAGES.clear()
+    start = time.perf_counter()
+    model = cgmoe.Model("LocB").fit(survey)
+    times.append(time.perf_counter() - start)
+print(sorted(times)[1], cgmoe.nmse(model.predict(survey)["LocB"], survey.gain_db))
+"""
+
+
+def load(path: Path) -> Survey:
+    """A survey with a sensor for each distinct place."""
+    table = pd.read_csv(path)
+    degrees = "tx_latitude" in table
+    axes = ["latitude", "longitude"] if degrees else ["x", "y"]
+    axes += [name for name in ("z", "floor") if f"tx_{name}" in table]
+    ends = np.vstack([table[[f"{end}_{axis}" for axis in axes]] for end in ("tx", "rx")])
+    places, rows = np.unique(ends, axis=0, return_inverse=True)
+    column = dict(zip(axes, places.T, strict=True))
+    sensors = Sensors.from_arrays(places[:, :2], height=column.get("z"), floor=column.get("floor"))
+    if degrees:
+        origin = geodesy.centre(places[:, :2])
+        position = geodesy.project(places[:, :2], origin)
+        sensors = replace(sensors, position=position, degrees=places[:, :2], origin=origin)
+    tx, rx = rows.reshape(2, -1)
+    return Survey(sensors, tx, rx, table["gain_db"].to_numpy())
+
+
+def ends(survey: Survey, train: Survey) -> tuple[np.ndarray, np.ndarray]:
+    """x, y, z and floor of each link's fixed end and of its moving end, in `train`'s frame."""
+    sensors, position = survey.sensors, survey.sensors.position
+    if sensors.degrees is not None and train.sensors.origin:
+        position = geodesy.project(sensors.degrees, train.sensors.origin)
+    levels = [np.zeros(len(sensors)) if v is None else v for v in (sensors.height, sensors.floor)]
+    table = np.column_stack([position, *levels]).round(6)
+    tx, rx = table[survey.tx], table[survey.rx]
+    return (tx, rx) if len(set(train.tx)) < len(set(train.rx)) else (rx, tx)
+
+
+def trend(fixed: np.ndarray, moving: np.ndarray) -> np.ndarray:
+    distance = np.linalg.norm((fixed - moving)[:, :3], axis=1)
+    return np.column_stack([np.ones(len(fixed)), np.log10(np.maximum(distance, 0.1))])
+
+
+def log_distance(train: Survey, test: Survey) -> np.ndarray:
+    """Least squares on the logarithm of the distance in three dimensions."""
+    weights = np.linalg.lstsq(trend(*ends(train, train)), train.gain_db, rcond=None)[0]
+    return trend(*ends(test, train)) @ weights
+
+
+def kriging(train: Survey, test: Survey) -> np.ndarray:
+    """`log_distance`, and a Gaussian process on its residuals for each fixed end and floor.
+
+    The kernel is a constant, an exponential and a nugget, shared and fitted by likelihood.
+    """
+    (fixed, moving), (test_fixed, test_moving) = ends(train, train), ends(test, train)
+    residual = train.gain_db - log_distance(train, train)
+    keys = np.vstack([np.c_[fixed, moving[:, 3]], np.c_[test_fixed, test_moving[:, 3]]])
+    group, test_group = np.split(np.unique(keys, axis=0, return_inverse=True)[1], [len(train)])
+    members = {number: np.flatnonzero(group == number) for number in np.unique(group)}
+
+    def covariance(logs: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        constant, sill, length = np.exp(logs[:3])
+        return constant + sill * np.exp(-cdist(first[:, :3], second[:, :3]) / length)
+
+    def solve(logs: np.ndarray, links: np.ndarray) -> tuple[np.ndarray, float]:
+        matrix = covariance(logs, moving[links], moving[links])
+        factor = linalg.cho_factor(matrix + np.exp(logs[3]) * np.eye(len(links)))
+        return linalg.cho_solve(factor, residual[links]), 2 * np.log(factor[0].diagonal()).sum()
+
+    def deviance(logs: np.ndarray) -> float:
+        total = 0.0
+        for links in members.values():
+            sample = np.random.default_rng(0).permutation(links)[:LIKELIHOOD_LINKS]
+            weights, log_determinant = solve(logs, sample)
+            total += residual[sample] @ weights + log_determinant
+        return total / len(train)
+
+    start = np.log([*[residual.var() / 3] * 2, moving[:, :2].std(axis=0).max() / 3, residual.var()])
+    bounds = np.column_stack([start - 9, start + 5])
+    logs = optimize.minimize(deviance, start, method="L-BFGS-B", bounds=bounds, tol=1e-7).x
+    gain = log_distance(train, test)
+    for number, links in members.items():
+        asked = test_group == number
+        gain[asked] += covariance(logs, test_moving[asked], moving[links]) @ solve(logs, links)[0]
+    return gain
+
+
+BASELINES: dict[str, Callable[[Survey, Survey], np.ndarray]] = {
+    "powder": kriging,
+    "ble": kriging,
+    "drone": kriging,
+    "euratech": log_distance,
+    "floors": kriging,
+}
+
+
+def held_out_places(survey: Survey, fold: int) -> tuple[Survey, Survey]:
+    """A fifth of the moving end's places, in cells of a tenth of their spread; in a mesh, pairs."""
+    if set(survey.tx) <= set(survey.rx):
+        held = survey.folds(5) == fold
+    else:
+        moving = ends(survey, survey)[1]
+        side = np.sqrt(moving[:, :2].var(axis=0).sum()) / 10
+        cell = np.unique(np.c_[moving[:, :3] // side, moving[:, 3]], axis=0, return_inverse=True)[1]
+        held = np.random.default_rng(0).permutation(cell.max() + 1)[cell] % 5 == fold
+    return survey.take(~held), survey.take(held)
+
+
+def accuracy(folder: Path, validate: bool) -> None:
+    heading("RMSE in dB", "baseline", "LocB", "Fused", "Fused / baseline", "coverage", "fit in s")
+    ratios = []
+    for name, baseline in BASELINES.items():
+        train = load(folder / name / "train.csv")
+        train, test = (
+            held_out_places(train, 0) if validate else (train, load(folder / name / "test.csv"))
+        )
+        seconds, model = timed(partial(cgmoe.Model("Fused").fit, train), 1, warm=False)
+        gains = (
+            baseline(train, test),
+            cgmoe.Model("LocB").fit(train).predict(test)["LocB"],
+            model.predict(test)["Fused"],
+        )
+        errors = [float(np.sqrt(np.mean((gain - test.gain_db) ** 2))) for gain in gains]
+        low, high = model.interval(test)
+        covered = float(np.mean((low <= test.gain_db) & (test.gain_db <= high)))
+        ratios.append(errors[2] / errors[0])
+        row(name, *errors, ratios[-1], covered, f"{seconds:.1f}")
+    row("mean", "", "", "", float(np.mean(ratios)), "", "")
+
+
+def speed(folder: Path) -> None:
+    links = (folder / "drone" / "train.csv").resolve()
+    with released() as tree:
+        before, error_before = map(float, run_in(tree, TIME_LOCB, links).split())
+    now, error = map(float, run_in(ROOT, TIME_LOCB, links).split())
+    agree("the two fits' NMSE", abs(error - error_before), 1e-3)
+    heading("work", "time", "ratio", "target")
+    report("LocB on drone", f"{now:.2f} s against {before:.1f} s at {COMMIT}", before / now, 5)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--validate", action="store_true")
+    arguments = parser.parse_args()
+    if not (arguments.data / "surveys").is_dir():
+        raise SystemExit(f"{arguments.data} has no folder surveys/: see docs/real-surveys.md")
+    with threadpool_limits(1):
+        accuracy(arguments.data / "surveys", arguments.validate)
+        if not arguments.validate:
+            speed(arguments.data / "surveys")
