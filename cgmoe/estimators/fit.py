@@ -13,6 +13,7 @@ from .options import ESTIMATORS, Options
 from .paper.experts import EXPERTS, Embedding, Experts
 from .paper.training import train
 from .preparation.inputs import Inputs, Preparation
+from .preparation.unheard import check_threshold, threshold_notes
 
 INTERVAL = ("Fused_low", "Fused_high")
 Prepared = tuple[Embedding, LocatedSensors | None]
@@ -38,11 +39,22 @@ class Fit:
     def between(
         self, first: Prepared, second: Prepared, tx: np.ndarray, rx: np.ndarray
     ) -> dict[str, np.ndarray]:
-        """The estimators' gains from first[tx] to second[rx], with the gate and the interval."""
+        """The estimators' gains from first[tx] to second[rx], with the gate and the interval.
+
+        With Fused there is also "support": 1 among the data, and 0 far from them.
+        """
         gains = self.paper.between(first[0], second[0], tx, rx)
         if self.fused and first[1] and second[1]:
-            gains |= self.fused.between(first[1], second[1], tx, rx)
+            gains |= self.fused.between(
+                first[1], second[1], tx, rx, self.support(first, second, tx, rx)
+            )
         return gains
+
+    def support(
+        self, first: Prepared, second: Prepared, tx: np.ndarray, rx: np.ndarray
+    ) -> np.ndarray:
+        """How well training sensors surround those links' ends, from 0 to 1. It needs no Fused."""
+        return self.preparation.support(first[0].inputs, second[0].inputs, tx, rx)
 
     def answer(self, links: Survey) -> dict[str, np.ndarray]:
         links = _survey(links).compact()
@@ -62,6 +74,7 @@ def fit(
 ) -> Fit:
     """Fit the `estimators`, by default all. `if_possible` skips those the data do not allow."""
     _check(_survey(survey))
+    check_threshold(survey, options.heard_above)
     survey = survey.compact()
     preparation = Preparation.learn(survey.sensors)
     inputs = preparation.apply(survey.sensors)
@@ -72,14 +85,14 @@ def fit(
         require(survey, inputs, asked)
 
     mix = any(name.startswith("MoE") for name in names)
-    notes = preparation.gaps(survey)
+    notes = preparation.gaps(survey) + threshold_notes(survey, options.heard_above)
     for expert, rest in (("LocF", "LocF and no MoE"), ("LocB", "LocB, MoE or Fused")):
         if expert in lacking:
             notes.append(f"There is no {rest}: {lacking[expert]}.")
     if mix and np.isnan(survey.sensors.uncertainty).all():
         notes.append("The sensors report no uncertainty, so the gate is a constant.")
     paper = train(survey, inputs, options, tuple(n for n in EXPERTS if mix or n in names), mix)
-    fused = Fused.fit(survey, inputs) if "Fused" in names else None
+    fused = Fused.fit(survey, inputs, options.heard_above) if "Fused" in names else None
     return Fit(options, names, survey, preparation, paper, fused, tuple(notes))
 
 

@@ -26,6 +26,7 @@ class Options:
     rounds: int | None = None
     gate_solver: str = "fast"
     gate: str = "paper"
+    heard_above: float | None = None  # Links that were not heard lie below so many dB.
 
     def __post_init__(self) -> None:
         for name, bounds in RANGES.items():
@@ -33,6 +34,10 @@ class Options:
                 vars(self)[name] = number(name, value, *bounds)
         if self.rounds is not None:
             vars(self)["rounds"] = whole_number("rounds", self.rounds, 0, limits.ROUNDS)
+        if (level := self.heard_above) is not None:
+            vars(self)["heard_above"] = number(
+                "heard_above", level, -limits.GAIN_DB, limits.GAIN_DB
+            )
         one_of("gate", self.gate, GATES)
         one_of("gate_solver", self.gate_solver, tuple(GATE_SOLVERS))
 

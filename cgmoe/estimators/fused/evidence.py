@@ -7,6 +7,8 @@ from scipy import linalg
 
 from ...progress import checkpoint
 
+FIRST_NOISE = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
@@ -45,7 +47,7 @@ def maximise(
     Group 0 keeps its prior. The others count the start as one more observation, which keeps a small
     survey from switching a group off by chance.
     """
-    start, noise = variances, 0.2
+    start, noise = variances, FIRST_NOISE
     for _ in range(steps):
         checkpoint()
         fit = solve(gram, right_hand_side, group, noise, variances)

@@ -12,11 +12,13 @@ LEVEL = 0.9
 POOLED_LINKS = 20  # A kind of link with about this few held out leans on the other kind's scale.
 
 
-def variance_sources(first: Beliefs, second: Beliefs, model_variance: np.ndarray) -> np.ndarray:
+def variance_sources(
+    first: Beliefs, second: Beliefs, model_variance: np.ndarray, noise: np.ndarray | float = 1.0
+) -> np.ndarray:
     """(links, 4) sources of error: noise, the fit, and uncertain positions, near and anywhere."""
     blur = first.variance + second.variance
     near = blur / blurred_square(first, second)
-    return np.column_stack([np.ones_like(blur), model_variance, near, blur])
+    return np.column_stack([noise * np.ones_like(blur), model_variance, near, blur])
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Intervals:
         variance = np.full(len(errors), (errors**2).mean() + 1e-12)
         for _ in range(4):  # Gaussian maximum likelihood, by reweighted least squares.
             weights = optimize.nnls(sources / variance[:, None], errors**2 / variance)[0]
-            weights[0] = max(weights[0], 0.05 * (errors**2).mean(), 1e-12)
+            weights[0] = max(weights[0], 0.05 * (errors**2).mean() / sources[:, 0].mean(), 1e-12)
             variance = sources @ weights
         scores = np.abs(errors) / np.sqrt(variance)
         pooled = np.quantile(scores, LEVEL)

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...progress import checkpoint
-from .design import Design, Ends
+from .design import Design
+from .ends import Ends
+from .optional_terms import Floors, Heights
 
 BATCH = 4096
+HeldOut = tuple[np.ndarray, np.ndarray]  # Held-out links' sources of variance, and their errors.
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,16 +23,25 @@ class Links:
     first: Ends
     second: Ends
     sensors: Ends  # Placed without any gains, as if they had taken no part.
+    reported: np.ndarray  # (sensors, 4): where they say that they are; NaN if they do not
+    identity: np.ndarray  # One number for the sensors that give the very same report.
 
 
-def batches(count: int) -> Iterator[slice]:
-    for start in range(0, count, BATCH):
+def batches(count: int, size: int = BATCH) -> Iterator[slice]:
+    for start in range(0, count, size):
         checkpoint()
-        yield slice(start, start + BATCH)
+        yield slice(start, start + size)
 
 
 def design_matrix(design: Design, first: Ends, second: Ends) -> np.ndarray:
-    columns = np.empty((len(first.by_position), len(design.group)))
+    columns = np.empty((len(first), len(design.group)))
     for part in batches(len(columns)):
         columns[part] = design.columns(first.take(part), second.take(part))
     return columns
+
+
+def trend_matrix(design: Design, links: Links) -> np.ndarray:
+    """The few columns of a plain path-loss model: intercept, log distance, heights and floors."""
+    ends = links.first, links.second
+    levels = [term.columns(*ends) for term in design.optional if isinstance(term, Heights | Floors)]
+    return np.column_stack([*design.trend(*ends)[:2], *levels])

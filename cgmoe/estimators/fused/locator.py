@@ -8,9 +8,12 @@ from ...progress import checkpoint
 from ..preparation.inputs import Inputs
 from . import outline
 from .beliefs import GAUSSIAN, Beliefs, candidates, learn_shares, normalised, ring_prior
+from .ends import bare_ends
 from .fingerprints import FingerprintLearner, Fingerprints
 from .grid import Grid
 from .messages import Messages
+from .optional_terms import level_terms
+from .terms import expected_trend
 
 NODES = 5000
 FEATURE_SWEEPS, GAIN_SWEEPS = 2, 5
@@ -30,9 +33,24 @@ class Frame:
     def of(cls, inputs: Inputs) -> "Frame":
         located = inputs.reported.has_position
         position = inputs.position[located]
-        unit = float(np.sqrt(position.var(axis=0).sum())) or 1.0
+        vertical = 0.0 if inputs.height is None else inputs.height.var()
+        unit = float(np.sqrt(position.var(axis=0).sum() + vertical)) or 1.0
         typical = float(np.median(inputs.uncertainty[located]))
         return cls(position.mean(axis=0), unit, 0.05 * typical / unit)
+
+    def levels(self, inputs: Inputs) -> np.ndarray:
+        """(sensors, 2): height and floor, 0 where they do not count."""
+        levels = np.zeros((len(inputs.position), 2))
+        if inputs.height is not None:
+            levels[:, 0] = inputs.height / self.unit
+        if inputs.floor is not None:
+            levels[:, 1] = inputs.floor
+        return levels
+
+    def reported(self, inputs: Inputs) -> np.ndarray:
+        """(sensors, 4): the reported position, or NaN, and the levels."""
+        position = (inputs.reported.position - self.centre) / self.unit
+        return np.column_stack([position, self.levels(inputs)])
 
     def rings(self, inputs: Inputs) -> tuple[np.ndarray, np.ndarray]:
         """The centre and the radius of each sensor's candidates."""
@@ -80,7 +98,10 @@ class Located:
 def learn(
     inputs: Inputs, tx: np.ndarray, rx: np.ndarray, target: np.ndarray
 ) -> tuple[Locator, Located]:
-    """Alternate between where the sensors are and what the site is like."""
+    """Alternate between where the sensors are and what the site is like.
+
+    A link whose `target` is NaN was not heard, and says nothing of positions.
+    """
     frame = Frame.of(inputs)
     centre, radius = frame.rings(inputs)
     located, heard = inputs.reported.has_position, inputs.reported.has_features
@@ -90,7 +111,11 @@ def learn(
     learner = None
     if heard.sum() >= FEWEST_FINGERPRINTS:
         learner = FingerprintLearner(grid, inputs.features[heard], nodes[heard])
-    messages = Messages(centre, radius, tx, rx, target)
+    measured = np.isfinite(target)
+    flat, rise = _without_levels(
+        centre, frame.levels(inputs), tx[measured], rx[measured], target[measured]
+    )
+    messages = Messages(centre, radius, tx[measured], rx[measured], flat, rise)
     shares, fingerprints, site = GAUSSIAN, None, np.zeros(grid.size)
     by_features = np.zeros(nodes.shape)
     prior = ring_prior(shares, located)
@@ -109,8 +134,27 @@ def learn(
         prior = ring_prior(shares, located) + site[nodes]
 
     alone = prior + by_features
-    return Locator(frame, grid, site, shares, fingerprints), Located(
-        Beliefs.of(centre, radius, normalised(alone + messages.total)),
-        messages.link_ends(alone),
-        Beliefs.of(centre, radius, normalised(alone)),
-    )
+    refined = Beliefs.of(centre, radius, normalised(alone + messages.total))
+    link_ends, of_measured = refined.take(np.r_[tx, rx]), messages.link_ends(alone)
+    link_ends.mean[np.tile(measured, 2)] = of_measured.mean
+    link_ends.covariance[np.tile(measured, 2)] = of_measured.covariance
+    as_new = Beliefs.of(centre, radius, normalised(alone))
+    return Locator(frame, grid, site, shares, fingerprints), Located(refined, link_ends, as_new)
+
+
+def _without_levels(
+    centre: np.ndarray, levels: np.ndarray, tx: np.ndarray, rx: np.ndarray, target: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The gains less what floors and heights explain, and each link's difference in height.
+
+    Otherwise a floor between two sensors would push them apart.
+    """
+    rise = levels[tx, 0] - levels[rx, 0]
+    if not (terms := level_terms(levels)):
+        return target, rise
+    sensors = bare_ends(Beliefs(centre, np.zeros((len(centre), 3))), levels)
+    first, second = sensors.take(tx), sensors.take(rx)
+    by_level = np.column_stack([term.columns(first, second) for term in terms])
+    columns = np.column_stack([*expected_trend(first.beliefs, second.beliefs, rise), by_level])
+    weights = np.linalg.solve(columns.T @ columns + np.eye(columns.shape[1]), target @ columns)
+    return target - by_level @ weights[3:], rise

@@ -28,8 +28,10 @@ class Messages:
         tx: np.ndarray,
         rx: np.ndarray,
         target: np.ndarray,
+        rise: np.ndarray,
     ) -> None:
         self.centre, self.radius, self.target = centre, radius, target
+        self.vertical = rise**2  # The part of each squared length that is due to heights.
         self.sensor = np.r_[tx, rx]  # Of each link end.
         order = np.argsort(self.sensor, kind="stable")
         self.ends = np.split(order, np.cumsum(np.bincount(self.sensor, minlength=len(centre)))[:-1])
@@ -46,7 +48,7 @@ class Messages:
         beliefs = self.link_ends(prior)
         first, second = beliefs.take(slice(links)), beliefs.take(slice(links, None))
         shadowing = Shadowing.over(beliefs.mean, NODES)
-        square = blurred_square(first, second)
+        square = blurred_square(first, second) + self.vertical
         design = np.column_stack([*trend(square), shadowing.columns(first, second)])
         group = (np.arange(design.shape[1]) >= 3).astype(int)
         fit = evidence.maximise(
@@ -79,7 +81,7 @@ class Messages:
             fields = weights[:, 3:] @ shadowing.basis.T
             shadows, squares = shadowing.grid.integrals(fields, places, owner, beliefs.mean[far])
             blurred = variance[far, None].astype(np.float32)
-            squares += blurred + np.float32(NEAR**2)
+            squares += blurred + (NEAR**2 + self.vertical[ends % links, None]).astype(np.float32)
             misfit = self.target[ends % links, None].astype(np.float32) - shadows
             for term, weight in zip(
                 trend(squares), weights[owner, :3].T.astype(np.float32), strict=True

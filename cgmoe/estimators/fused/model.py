@@ -3,18 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ...progress import checkpoint
 from ...survey import Sensors, Survey
+from ..preparation import unheard
 from ..preparation.inputs import Inputs
-from . import evidence, locator
+from . import evidence, locator, training
 from .beliefs import Beliefs
-from .design import Design, Ends
-from .intervals import Intervals, variance_sources
-from .links import Links, batches
-from .locator import Located, Locator
-from .offsets import fit_offsets
-from .regression import Regression
+from .design import Design
+from .ends import Ends
+from .extrapolation import Extrapolation
+from .intervals import LEVEL, Intervals, variance_sources
+from .links import batches, trend_matrix
+from .locator import Locator
+from .station_fields import StationFields, total_variance
+from .stations import geometry
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class LocatedSensors:
 
     ends: Ends
     row: np.ndarray  # Among the training sensors, or -1.
+    station: np.ndarray  # Among the stations, or -1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,70 +44,106 @@ class Fused:
     intervals: Intervals
     mean: float
     scale: float
+    fields: StationFields | None = None
+    extrapolation: Extrapolation | None = None  # Models of version 1 have none.
 
     @classmethod
-    def fit(cls, survey: Survey, inputs: Inputs) -> "Fused":
+    def fit(cls, survey: Survey, inputs: Inputs, heard_above: float | None = None) -> "Fused":
+        """With `heard_above`, links that were not heard count as lying below that many dB."""
         mean, scale = float(survey.gain_db.mean()), float(survey.gain_db.std())
+        count, threshold = len(survey.sensors), None
+        if heard_above is not None:
+            threshold = (unheard.threshold(survey.gain_db, heard_above) - mean) / scale
+            survey, inputs = unheard.with_unheard(survey, inputs)
         target = (survey.gain_db - mean) / scale
 
         checkpoint("Fused: locating sensors")
         found, located = locator.learn(inputs, survey.tx, survey.rx, target)
 
         checkpoint("Fused: fitting gains")
-        design = Design.over(located.refined, inputs.features)
-        regression = Regression(design, _links(survey, inputs, design, located), target)
-        correction = regression.unseen_correction()
+        design, links = training.arrange_links(survey, inputs, found, located)
+        design, stations = training.find_stations(design, links)
+        gains = training.fit_gains(design, links, stations, target, threshold, scale)
+        correction = gains.unseen_correction()
 
         checkpoint("Fused: calibrating error bars")
-        sources, errors = regression.leave_links_out()
-        offsets, errors = fit_offsets(survey.tx, survey.rx, errors, len(survey.sensors))
-        intervals = Intervals.calibrate(regression.leave_sensors_out(correction), (sources, errors))
+        offsets, intervals = training.calibrate(gains, correction)
         return cls(
             found,
-            located.refined,
+            located.refined.take(slice(count)),
             design,
-            regression.posterior.weights,
+            gains.posterior.weights,
             correction,
-            regression.posterior.root,
-            offsets,
+            gains.posterior.root,
+            np.r_[offsets[:count], 0],
             intervals,
             mean,
             scale,
+            gains.fields,
+            Extrapolation.of(trend_matrix(design, links), scale * gains.target),
         )
 
     def embed(self, inputs: Inputs, training: Sensors) -> LocatedSensors:
         beliefs, row = self.locator.locate(inputs), inputs.reported.rows_in(training)
         beliefs.mean[row >= 0] = self.refined.mean[row[row >= 0]]
         beliefs.covariance[row >= 0] = self.refined.covariance[row[row >= 0]]
-        return LocatedSensors(self.design.ends(beliefs, inputs.features), row)
+        frame, station = self.locator.frame, np.full(len(row), -1)
+        if self.fields:
+            station = self.fields.stations.at(frame.reported(inputs))
+        ends = self.design.ends(beliefs, frame.levels(inputs), inputs.features)
+        return LocatedSensors(ends, row, station)
 
     def positions(self) -> np.ndarray:
         """The training sensors' inferred positions, in the unit of their reports."""
         return self.refined.mean * self.locator.frame.unit + self.locator.frame.centre
 
     def between(
-        self, first: LocatedSensors, second: LocatedSensors, tx: np.ndarray, rx: np.ndarray
+        self,
+        first: LocatedSensors,
+        second: LocatedSensors,
+        tx: np.ndarray,
+        rx: np.ndarray,
+        support: np.ndarray | float = 1.0,
     ) -> dict[str, np.ndarray]:
-        """The gain, and the ends of the 90 % interval for a new measurement of it."""
-        gain = self.offsets[first.row[tx]] + self.offsets[second.row[rx]]
+        """The gain, the ends of the 90 % interval for a new measurement of it, and the support.
+
+        `support` comes in for the links' ends, and goes out for their lengths as well.
+        """
         seen = (first.row[tx] >= 0).astype(int) + (second.row[rx] >= 0)
-        half = np.empty(len(tx))
-        for part in batches(len(tx)):
-            one, other = first.ends.take(tx[part]), second.ends.take(rx[part])
-            columns = self.design.columns(one, other)
-            gain[part] += columns @ self.weights + (1 - seen[part] / 2) * (
-                columns @ self.correction
-            )
-            sources = variance_sources(
-                one.beliefs, other.beliefs, evidence.model_variance(columns, self.root)
-            )
-            half[part] = self.scale * self.intervals.half_width(sources, seen[part])
+        gain, model_variance, log_length = self._linear(first, second, tx, rx, seen)
+        gain += self.offsets[first.row[tx]] + self.offsets[second.row[rx]]
+        noise: np.ndarray | float = 1.0
+        one, other = first.ends.bare().take(tx), second.ends.bare().take(rx)
+        if self.fields:
+            stations, covariance = (first.station[tx], second.station[rx]), self.fields.covariance
+            seen_from = geometry(one, other, *stations, self.design.near)
+            residual, kriged = self.fields.predict(np.maximum(*stations), seen_from)
+            gain += residual
+            noise = total_variance(covariance, seen_from, kriged, model_variance)
+            noise, model_variance = noise + covariance.noise(seen_from), 0 * model_variance
+        sources = variance_sources(one.beliefs, other.beliefs, model_variance, noise)
+        half = self.scale * self.intervals.half_width(sources, seen)
+        support = support * np.ones(len(tx))
+        if self.extrapolation:
+            support *= self.extrapolation.support(log_length)
+            sd = np.sqrt(self.extrapolation.variance_db(log_length, support))
+            half = np.hypot(half, special.ndtri((1 + LEVEL) / 2) * sd)
         gain = self.mean + self.scale * gain
-        return {"Fused": gain, "Fused_low": gain - half, "Fused_high": gain + half}
+        interval = {"Fused_low": gain - half, "Fused_high": gain + half}
+        return {"Fused": gain, **interval, "support": support}
 
-
-def _links(survey: Survey, inputs: Inputs, design: Design, located: Located) -> Links:
-    sensors = design.ends(located.as_new, inputs.features)
-    ends = design.ends_of_links(located.link_ends, sensors, np.r_[survey.tx, survey.rx])
-    first, second = ends.take(slice(len(survey))), ends.take(slice(len(survey), None))
-    return Links(survey.tx, survey.rx, first, second, sensors)
+    def _linear(
+        self,
+        first: LocatedSensors,
+        second: LocatedSensors,
+        tx: np.ndarray,
+        rx: np.ndarray,
+        seen: np.ndarray,
+    ) -> np.ndarray:
+        """(3, links): the linear model's mean and variance, and the log lengths."""
+        values = np.empty((3, len(tx)))
+        for part in batches(len(tx)):
+            columns = self.design.columns(first.ends.take(tx[part]), second.ends.take(rx[part]))
+            mean = columns @ self.weights + (1 - seen[part] / 2) * (columns @ self.correction)
+            values[:, part] = mean, evidence.model_variance(columns, self.root), columns[:, 1]
+        return values

@@ -6,20 +6,22 @@ import numpy as np
 
 from ...progress import checkpoint
 from . import evidence
-from .design import CORRECTION_START, START, Design
+from .design import Design
 from .intervals import variance_sources
-from .links import Links, design_matrix
+from .links import HeldOut, Links, design_matrix
 
 SENSOR_FOLDS, UNSEEN_LINKS, MOST_SPLITS = 4, 450, 3
 
 
 class Regression:
+    fields = None  # It has no stations.
+
     def __init__(self, design: Design, links: Links, target: np.ndarray) -> None:
         self.design, self.links, self.target = design, links, target
         self.columns = design_matrix(design, links.first, links.second)
         self.gram, self.right_hand_side = self.columns.T @ self.columns, target @ self.columns
         self.posterior = evidence.maximise(
-            self.gram, self.right_hand_side, target, design.group, START, 4
+            self.gram, self.right_hand_side, target, design.group, design.start, 4
         )
 
     def unseen_correction(self) -> np.ndarray:
@@ -30,10 +32,15 @@ class Regression:
         blind = design_matrix(self.design, sensors.take(self.links.tx), sensors.take(self.links.rx))
         residual = self.target - blind @ weights
         return evidence.maximise(
-            blind.T @ blind, residual @ blind, residual, self.design.group, CORRECTION_START, 2
+            blind.T @ blind,
+            residual @ blind,
+            residual,
+            self.design.group,
+            self.design.correction_start,
+            2,
         ).weights
 
-    def leave_links_out(self) -> tuple[np.ndarray, np.ndarray]:
+    def leave_links_out(self) -> HeldOut:
         """Each link's sources of variance and its error when it is left out, in closed form."""
         variance = evidence.model_variance(self.columns, self.posterior.root)
         remaining = np.maximum(1 - variance / self.posterior.noise, 1e-3)
@@ -41,8 +48,13 @@ class Regression:
         residual = self.target - self.columns @ self.posterior.weights
         return variance_sources(first, second, variance / remaining), residual / remaining
 
-    def leave_sensors_out(self, correction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same for links between sensors that are left out with all their links."""
+    def leave_measurements_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the variance of each measurement, given all others."""
+        sources, errors = self.leave_links_out()
+        return self.target - errors, self.posterior.noise + sources[:, 1]
+
+    def leave_sensors_out(self, correction: np.ndarray) -> HeldOut:
+        """As `leave_links_out`, for links between sensors that are left out with all their links."""
         links, sources, errors = self.links, [np.empty((0, 4))], [np.empty(0)]
         for touched, within in _sensor_folds(links):
             checkpoint()
@@ -66,7 +78,7 @@ def _sensor_folds(links: Links) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For groups of sensors: every link that touches the group, and links within it."""
     random, found = np.random.default_rng(0), 0
     for _ in range(MOST_SPLITS):
-        fold = random.permutation(len(links.sensors.by_position)) % SENSOR_FOLDS
+        fold = random.permutation(len(links.sensors)) % SENSOR_FOLDS
         for number in range(SENSOR_FOLDS):
             first, second = fold[links.tx] == number, fold[links.rx] == number
             within = np.flatnonzero(first & second)[:UNSEEN_LINKS]

@@ -28,10 +28,15 @@ def trend(square: np.ndarray) -> list[np.ndarray]:
     return [np.ones_like(square), np.log(square) / 2, np.sqrt(square) - 1]
 
 
-def expected_trend(first: Beliefs, second: Beliefs) -> list[np.ndarray]:
-    """`trend` averaged over Gaussian positions: exactly for the logarithm, closely for distance."""
-    square = ((first.mean - second.mean) ** 2).sum(axis=1) + 1e-12
-    blur = first.variance + second.variance + NEAR**2
+def expected_trend(
+    first: Beliefs, second: Beliefs, rise: np.ndarray | float = 0.0, near: float = NEAR
+) -> list[np.ndarray]:
+    """`trend` averaged over Gaussian positions: exactly for the logarithm, closely for distance.
+
+    `rise` is the difference in height.
+    """
+    square = ((first.mean - second.mean) ** 2).sum(axis=1) + rise**2 + 1e-12
+    blur = first.variance + second.variance + near**2
     logarithm = (np.log(square) + special.exp1(square / blur)) / 2
     return [np.ones_like(square), logarithm, np.sqrt(np.minimum(square + 0.6 * blur, FAR**2)) - 1]
 

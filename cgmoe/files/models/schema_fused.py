@@ -2,13 +2,18 @@
 
 from ...estimators.fused.beliefs import Beliefs
 from ...estimators.fused.design import Design
+from ...estimators.fused.extrapolation import Extrapolation
 from ...estimators.fused.fingerprints import Fingerprints
 from ...estimators.fused.grid import Grid
 from ...estimators.fused.intervals import Intervals
 from ...estimators.fused.locator import Frame, Locator
 from ...estimators.fused.model import Fused
+from ...estimators.fused.optional_terms import DistanceCurve, Floors, Heights, PlaceField
+from ...estimators.fused.station_covariance import Block, Covariance
+from ...estimators.fused.station_fields import StationFields
+from ...estimators.fused.stations import Stations
 from ...estimators.fused.terms import PairField, Shadowing
-from .fields import MATRIX, NUMBER, VECTOR, WHOLE, Maybe, Record
+from .fields import MATRIX, NUMBER, VECTOR, WHOLE, Maybe, OneOf, Record, Several
 
 GRID = Record(
     Grid,
@@ -41,12 +46,50 @@ PAIR_FIELD = Record(
     projection=("projection", MATRIX),
     pairs=("pairs", MATRIX),
 )
+OPTIONAL_TERM = OneOf(
+    heights=Record(Heights, lowest=("lowest", NUMBER), highest=("highest", NUMBER)),
+    floors=Record(Floors),
+    distance_curve=Record(DistanceCurve, knots=("knots", VECTOR), near=("near", NUMBER)),
+    place_field=Record(PlaceField, knots=("knots", MATRIX), width=("width", NUMBER)),
+)
 DESIGN = Record(
     Design,
     shadowing=("shadowing", Record(Shadowing, grid=("grid", GRID), basis=("basis", MATRIX))),
     position_field=("position_field", PAIR_FIELD),
     feature_field=("feature_field", Maybe(PAIR_FIELD)),
     feature_unit=("feature_unit", NUMBER),
+    optional_terms=("optional", Several(OPTIONAL_TERM)),
+    near=("near", NUMBER),
+)
+STATION_FIELDS = Record(
+    StationFields,
+    stations=("stations", Record(Stations, places=("places", MATRIX))),
+    covariance=(
+        "covariance",
+        Record(
+            Covariance,
+            variances=("variances", VECTOR),
+            lengths=("lengths", VECTOR),
+            growth=("growth", VECTOR),
+            log_ranges=("ranges", VECTOR),
+        ),
+    ),
+    links=(
+        "links",
+        Record(
+            Block,
+            geometry=("geometry", MATRIX),
+            station=("station", VECTOR),
+            measurements=("count", VECTOR),
+        ),
+    ),
+    residuals=("residual", VECTOR),
+)
+EXTRAPOLATION = Record(
+    Extrapolation,
+    shortest_log_length=("shortest", NUMBER),
+    longest_log_length=("longest", NUMBER),
+    shadowing_db=("shadowing_db", NUMBER),
 )
 BELIEFS = Record(Beliefs, mean=("mean", MATRIX), covariance=("covariance", MATRIX))
 INTERVALS = Record(Intervals, weights=("weights", VECTOR), scales=("scales", VECTOR))
@@ -62,4 +105,6 @@ FUSED = Record(
     intervals=("intervals", INTERVALS),
     intercept_db=("mean", NUMBER),
     scale_db=("scale", NUMBER),
+    station_fields=("fields", Maybe(STATION_FIELDS)),
+    extrapolation=("extrapolation", Maybe(EXTRAPOLATION)),
 )

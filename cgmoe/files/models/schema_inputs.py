@@ -15,6 +15,7 @@ OPTIONS = Record(
     rounds=("rounds", Maybe(WHOLE)),
     gate_solver=("gate_solver", TEXT),
     gate=("gate", TEXT),
+    heard_above_db=("heard_above", Maybe(NUMBER)),
 )
 SENSORS = Record(
     Sensors,

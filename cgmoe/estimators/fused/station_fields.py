@@ -1,0 +1,76 @@
+"""Predicting a link's residual from those on its station's other links, by kriging."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial import KDTree
+
+from ...progress import checkpoint
+from .links import batches
+from .station_covariance import Block, Covariance
+from .stations import Stations, by_value, split
+
+MOST_LINKS = 512  # That one prediction is conditioned on.
+PATCH_LINKS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class StationFields:
+    """A station with very many links is cut into patches, each predicted with its surroundings."""
+
+    stations: Stations
+    covariance: Covariance
+    links: Block
+    residual: np.ndarray  # On each of them, of the linear model.
+
+    def predict(self, station: np.ndarray, geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each link's residual and its variance without noise: the prior's, without a station."""
+        mean, variance = np.zeros(len(station)), self.covariance.prior(geometry)
+        for asked in by_value(station):
+            if station[asked[0]] < 0:
+                continue
+            for rows, known in self._patches(station[asked[0]], geometry[asked]):
+                checkpoint()
+                block = self.links.take(known)
+                factor = self.covariance.factor(block)
+                inverse = linalg.lapack.dtrtri(factor, lower=True)[0]
+                whitened = inverse @ self.residual[known]
+                for part in batches(len(rows), 256):
+                    links = asked[rows[part]]
+                    across = self.covariance.between(geometry[links], block.geometry)
+                    across = linalg.blas.dtrmm(1.0, inverse, across.T, lower=True, overwrite_b=True)
+                    mean[links] = whitened @ across
+                    variance[links] -= np.einsum("ij,ij->j", across, across)
+        return mean, np.maximum(variance, 0)
+
+    def _patches(self, station: int, asked: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Rows of `asked`, with the training links that they are predicted from."""
+        own = np.flatnonzero(self.links.station == station)
+        if len(own) <= MOST_LINKS:
+            return [(np.arange(len(asked)), own)] if len(own) else []
+        points = self.links.geometry[own, :4]
+        parts = split(points, np.arange(len(own)), PATCH_LINKS)
+        patch = np.empty(len(own), int)
+        for number, part in enumerate(parts):
+            patch[part] = number
+        tree = KDTree(points)
+        nearest = patch[tree.query(asked[:, :4])[1]]
+        patches = []
+        for rows in by_value(nearest):
+            core = points[parts[nearest[rows[0]]]]
+            around = tree.query(core.mean(axis=0), min(8 * MOST_LINKS, len(own)))[1]
+            around = np.union1d(around, parts[nearest[rows[0]]])
+            gaps = KDTree(core).query(points[around])[0]
+            patches.append((rows, own[around[np.argsort(gaps, kind="stable")[:MOST_LINKS]]]))
+        return patches
+
+
+def total_variance(
+    covariance: Covariance, geometry: np.ndarray, kriged: np.ndarray, model: np.ndarray
+) -> np.ndarray:
+    """Of a link's gain, from the variance that kriging leaves and that of the linear model.
+
+    Kriging also corrects the linear model's error, in about the same proportion as the field's.
+    """
+    return kriged * (1 + model / covariance.prior(geometry))

@@ -1,0 +1,163 @@
+"""The linear model and the stations' fields, fitted together by generalised least squares.
+
+The links fall into blocks that are taken as independent: a station, or a compact part of a large
+one. Whitening each block turns the problem into the plain regression of `evidence`.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import linalg
+
+from ...progress import checkpoint
+from . import evidence
+from .design import Design
+from .intervals import variance_sources
+from .links import HeldOut, Links, trend_matrix
+from .station_covariance import Block, Covariance, Likelihood, fit_covariance
+from .station_fields import MOST_LINKS, StationFields, total_variance
+from .stations import RANGE, Stations, by_value, geometry, split
+
+LIKELIHOOD_BLOCK, LIKELIHOOD_LINKS = 200, 4000
+SMALL_BLOCK = 100  # Stations with few links share a block up to this size, to save calls.
+# The prior of the path loss in dB per decade. It decides where all links are about equally long.
+SLOPE_DB, SLOPE_SD_DB = -25.0, 10.0
+INTERCEPT_SD, DISTANCE_SD = 5.0, 0.3  # In standard deviations of the gains.
+
+
+class StationRegression:
+    """Repeats of a link, in either direction, are merged: they tell only of the noise."""
+
+    def __init__(
+        self, design: Design, links: Links, target: np.ndarray, stations: Stations, scale: float
+    ) -> None:
+        self.design, self.links, self.target = design, links, target
+        self._merge_repeats(stations)
+        self.prior_mean, self.prior_sd = _trend_prior(len(design.group), scale)
+        self.covariance = self._fit_covariance()
+        self.blocks = _blocks(self.distinct, MOST_LINKS)
+        self._fit_weights()
+        self.fields = StationFields(stations, self.covariance, self.distinct, self._leave_out())
+
+    def unseen_correction(self) -> np.ndarray:
+        """None: a station's partners are on so few links that they are placed as new ones are."""
+        return np.zeros_like(self.posterior.weights)
+
+    def leave_links_out(self) -> HeldOut:
+        """For each measurement, when its link is left out with all its repeats."""
+        noise = self.covariance.noise(self.distinct.geometry)
+        variance = (self.loo_variance + noise)[self.link]
+        first, second = self.links.first.beliefs, self.links.second.beliefs
+        return variance_sources(first, second, 0 * variance, variance), (
+            self.target - self.loo_mean[self.link]
+        )
+
+    def leave_measurements_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the variance of each measurement, given all others, repeats included."""
+        noise = self.covariance.noise(self.distinct.geometry)[self.link]
+        mean, variance = self.loo_mean[self.link], self.loo_variance[self.link]
+        count = self.distinct.count[self.link]
+        others = count * self.mean[self.link] - self.target
+        weight = variance / ((count - 1) * variance + noise)
+        return mean + weight * (others - (count - 1) * mean), noise * (1 + weight)
+
+    def _merge_repeats(self, stations: Stations) -> None:
+        links = self.links
+        pairs = np.sort(links.identity[np.column_stack([links.tx, links.rx])]) @ (1 << 32, 1)
+        _, self.rows, self.link, count = np.unique(pairs, True, True, True)
+        self.mean = np.bincount(self.link, self.target) / count
+        self.scatter = np.bincount(self.link, (self.target - self.mean[self.link]) ** 2)
+        station = stations.at(links.reported)
+        one, other = station[links.tx], station[links.rx]
+        seen_from = geometry(links.first, links.second, one, other, self.design.near)
+        self.distinct = Block(seen_from, np.maximum(one, other), count[self.link]).take(self.rows)
+
+    def _fit_covariance(self) -> Covariance:
+        """On what a plain trend leaves, in a sample of small blocks."""
+        trend = trend_matrix(self.design, self.links)[self.rows]
+        residual = self.mean - trend @ np.linalg.lstsq(trend, self.mean, rcond=1e-6)[0]
+        blocks = _blocks(self.distinct, LIKELIHOOD_BLOCK)
+        blocks = [blocks[i] for i in np.random.default_rng(0).permutation(len(blocks))]
+        enough = np.searchsorted(np.cumsum([len(rows) for rows in blocks]), LIKELIHOOD_LINKS)
+        sample = [
+            Likelihood(self.distinct.take(rows), residual[rows], self.scatter[rows])
+            for rows in blocks[: enough + 1]
+        ]
+        ranges = self.distinct.geometry[:, RANGE]
+        low, high = np.quantile(ranges, [0.01, 0.99])
+        return fit_covariance(sample, np.array([low, ranges.clip(low, high).mean(), high]))
+
+    def _fit_weights(self) -> None:
+        size = len(self.design.group)
+        gram, right_hand_side, targets = np.zeros((size, size)), np.zeros(size), []
+        for rows, columns, inverse in self._each_block():
+            # The factor leaves the noise at the level that `evidence` starts from.
+            inverse = inverse * np.sqrt(evidence.FIRST_NOISE)
+            whitened = inverse @ (columns * self.prior_sd)
+            targets.append(inverse @ (self.mean[rows] - columns @ self.prior_mean))
+            gram += whitened.T @ whitened
+            right_hand_side += targets[-1] @ whitened
+        # The covariance has had the first claim on the residuals, so the other terms start small.
+        start = np.r_[1, self.design.start[1:] * START_SHARE]
+        fit = evidence.maximise(
+            gram, right_hand_side, np.concatenate(targets), self.design.group, start, STEPS
+        )
+        self.covariance = self.covariance.scaled(fit.noise / evidence.FIRST_NOISE)
+        self.posterior = evidence.Posterior(
+            self.prior_mean + self.prior_sd * fit.weights,
+            self.prior_sd[:, None] * fit.root,
+            fit.noise,
+            fit.variances,
+        )
+
+    def _leave_out(self) -> np.ndarray:
+        """Set each link's leave-one-out mean and variance; return the linear model's residuals.
+
+        With P the inverse covariance of the targets, weights included, the error is (Py)ᵢ / Pᵢᵢ.
+        The variance is worked out as a prediction's will be, so that calibration carries over.
+        """
+        residual, self.loo_mean, self.loo_variance = np.empty((3, len(self.mean)))
+        for rows, columns, inverse in self._each_block():
+            block, precision = self.distinct.take(rows), inverse.T @ inverse
+            residual[rows] = self.mean[rows] - columns @ self.posterior.weights
+            spread = linalg.blas.dtrmm(1.0, self.posterior.root, columns.T, trans_a=True).T
+            own = precision.diagonal()
+            diagonal = np.maximum(own - ((precision @ spread) ** 2).sum(axis=1), 1e-3 * own)
+            self.loo_mean[rows] = self.mean[rows] - precision @ residual[rows] / diagonal
+            kriged = np.maximum(1 / own - self.covariance.noise(block.geometry) / block.count, 0)
+            self.loo_variance[rows] = total_variance(
+                self.covariance, block.geometry, kriged, (spread**2).sum(axis=1)
+            )
+        return residual
+
+    def _each_block(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Its rows, their columns, and the inverse of its covariance's Cholesky factor."""
+        for rows in self.blocks:
+            checkpoint()
+            links = self.rows[rows]
+            columns = self.design.columns(
+                self.links.first.take(links), self.links.second.take(links)
+            )
+            factor = self.covariance.factor(self.distinct.take(rows))
+            yield rows, columns, linalg.lapack.dtrtri(factor, lower=True)[0]
+
+
+START_SHARE, STEPS = 0.1, 6
+
+
+def _trend_prior(size: int, scale: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each weight's prior mean, and a factor on its prior standard deviation."""
+    mean, sd, decade = np.zeros(size), np.ones(size), np.log(10) * scale
+    mean[1] = SLOPE_DB / decade
+    sd[:3] = INTERCEPT_SD + abs(mean[1]), SLOPE_SD_DB / decade, DISTANCE_SD
+    return mean, sd
+
+
+def _blocks(links: Block, most: int) -> list[np.ndarray]:
+    blocks: list[np.ndarray] = []
+    for own in by_value(links.station):
+        for rows in split(links.geometry[:, :4], own, most):
+            if blocks and len(blocks[-1]) + len(rows) <= SMALL_BLOCK:
+                rows = np.r_[blocks.pop(), rows]
+            blocks.append(rows)
+    return blocks

@@ -1,0 +1,92 @@
+"""The steps of fitting Fused, between locating the sensors and the finished model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...survey import Survey
+from ..preparation.inputs import Inputs
+from . import censoring
+from .design import Design
+from .ends import lengths, log_lengths
+from .intervals import Intervals
+from .links import Links, trend_matrix
+from .locator import Located, Locator
+from .offsets import fit_offsets
+from .optional_terms import DistanceCurve, PlaceField
+from .regression import Regression
+from .station_regression import StationRegression
+from .stations import Stations
+from .terms import NEAR
+
+COMPLETIONS = 2  # How often the unheard links are estimated again from a new fit.
+GainModel = Regression | StationRegression
+
+
+def arrange_links(
+    survey: Survey, inputs: Inputs, locator: Locator, located: Located
+) -> tuple[Design, Links]:
+    """The terms that every survey gets, and the links' ends in them."""
+    levels = locator.frame.levels(inputs)
+    design = Design.over(located.refined, levels, inputs.features)
+    sensors = design.ends(located.as_new, levels, inputs.features)
+    ends = design.ends_of_links(located.link_ends, sensors, np.r_[survey.tx, survey.rx])
+    first, second = ends.take(slice(len(survey))), ends.take(slice(len(survey), None))
+    identity = inputs.reported.rows_in(inputs.reported)
+    reported = locator.frame.reported(inputs)
+    return design, Links(survey.tx, survey.rx, first, second, sensors, reported, identity)
+
+
+def find_stations(design: Design, links: Links) -> tuple[Design, Stations | None]:
+    """The survey's stations, if it has any, and the design with the terms that go with them."""
+    exact = not np.median(links.sensors.beliefs.variance)
+    stations = Stations.find(links.reported, links.tx, links.rx, exact)
+    if stations is None:
+        return design, None
+    spans = lengths(links.first, links.second)
+    near = float(np.clip(np.quantile(spans[spans > 0], 0.005), 1e-3, NEAR)) if spans.any() else NEAR
+    curve = DistanceCurve.over(log_lengths(links.first, links.second, near), near)
+    terms = *design.optional, curve, PlaceField.over(links.sensors.points)
+    return replace(design, optional=terms, near=near), stations
+
+
+def fit_gains(
+    design: Design,
+    links: Links,
+    stations: Stations | None,
+    target: np.ndarray,
+    threshold: float | None,
+    scale: float,
+) -> GainModel:
+    """`target` and `threshold` are gains in units of `scale` dB; NaN is an unheard link."""
+
+    def regress(values: np.ndarray) -> GainModel:
+        if stations:
+            return StationRegression(design, links, values, stations, scale)
+        return Regression(design, links, values)
+
+    if threshold is None:
+        return regress(target)
+    values, trend = np.where(np.isnan(target), threshold, target), trend_matrix(design, links)
+    for _ in range(COMPLETIONS):
+        mean, variance = regress(values).leave_measurements_out()
+        values = censoring.complete(target, threshold, trend, mean, variance)
+    return regress(values)
+
+
+def calibrate(model: GainModel, correction: np.ndarray) -> tuple[np.ndarray, Intervals]:
+    """The sensors' offsets and the error bars, both from held-out errors."""
+    links = model.links
+    sources, errors = model.leave_links_out()
+    if isinstance(model, Regression):
+        offsets, remaining = fit_offsets(links.tx, links.rx, errors, len(links.sensors))
+        unseen = model.leave_sensors_out(correction)
+        return offsets, Intervals.calibrate(unseen, (sources, remaining))
+    # Repeats would vouch for their own sensors' offsets, so each link counts once.
+    tx, rx = links.identity[links.tx[model.rows]], links.identity[links.rx[model.rows]]
+    means = model.mean - model.loo_mean
+    offsets, remaining = fit_offsets(tx, rx, means, len(links.sensors))
+    seen = sources, errors + (remaining - means)[model.link]
+    intervals = Intervals.calibrate((sources, errors), seen)
+    # A station is known by its field, so a link to a new place is of the unseen kind.
+    return offsets, replace(intervals, scales=intervals.scales[[0, 0, 2]])
