@@ -127,13 +127,13 @@ BASELINES: dict[str, Callable[[Survey, Survey], np.ndarray]] = {
 }
 
 
-def held_out_places(survey: Survey, fold: int) -> tuple[Survey, Survey]:
-    """A fifth of the moving end's places, in cells of a tenth of their spread; in a mesh, pairs."""
+def held_out_places(survey: Survey, fold: int, cell_size: float = 0.1) -> tuple[Survey, Survey]:
+    """A fifth of the moving end's places, in cells of that share of their spread; or of pairs."""
     if set(survey.tx) <= set(survey.rx):
         held = survey.folds(5) == fold
     else:
         moving = ends(survey, survey)[1]
-        side = np.sqrt(moving[:, :2].var(axis=0).sum()) / 10
+        side = np.sqrt(moving[:, :2].var(axis=0).sum()) * cell_size
         cell = np.unique(np.c_[moving[:, :3] // side, moving[:, 3]], axis=0, return_inverse=True)[1]
         held = np.random.default_rng(0).permutation(cell.max() + 1)[cell] % 5 == fold
     return survey.take(~held), survey.take(held)

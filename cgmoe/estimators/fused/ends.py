@@ -30,10 +30,6 @@ class Ends:
         """Without the eigenfunctions, which take most of the memory."""
         return bare_ends(self.beliefs, self.levels)
 
-    @property
-    def points(self) -> np.ndarray:
-        return points(self.beliefs, self.levels)
-
 
 def bare_ends(beliefs: Beliefs, levels: np.ndarray) -> Ends:
     return Ends(beliefs, levels, levels[:, :0], levels[:, :0])

@@ -13,8 +13,6 @@ from ..solvers.kernels import Gaussian
 from .ends import Ends, lengths, log_lengths
 from .terms import FAR, NEAR
 
-KNOTS = 300
-
 
 class Term(Protocol):
     START: ClassVar[float]  # The prior variance of its weights, before the evidence.
@@ -80,34 +78,6 @@ class DistanceCurve:
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
         return Gaussian(0.6)(log_lengths(first, second, self.near)[:, None], self.knots[:, None])
-
-
-@dataclass(frozen=True, eq=False)
-class PlaceField:
-    """A loss that all links from a place share, as in a courtyard: u(a) + u(b), in fine detail."""
-
-    knots: np.ndarray
-    width: float
-    START: ClassVar[float] = 0.01
-
-    @classmethod
-    def over(cls, points: np.ndarray) -> "PlaceField":
-        """Knots that cover the points evenly: each is the farthest from those before it."""
-        points = np.unique(points, axis=0)
-        points = points[:: 1 + len(points) // 5000]
-        chosen, squares = [], np.full(len(points), np.inf)
-        while len(chosen) < KNOTS and squares.max() > 1e-4:
-            chosen.append(int(squares.argmax()))
-            squares = np.minimum(squares, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
-        return cls(points[chosen], 1.3 * max(float(np.sqrt(squares.max())), 0.01))
-
-    @property
-    def size(self) -> int:
-        return len(self.knots)
-
-    def columns(self, first: Ends, second: Ends) -> np.ndarray:
-        kernel = Gaussian(self.width)
-        return kernel(first.points, self.knots) + kernel(second.points, self.knots)
 
 
 def level_terms(levels: np.ndarray) -> tuple[Term, ...]:

@@ -98,10 +98,13 @@ class Covariance:
 
 
 class Likelihood:
-    """Of one block's `residual` means, and the sums of squares (`scatter`) around them."""
+    """Of one block's residual means, and of the sums of squares (`scatter`) around them.
 
-    def __init__(self, block: Block, residual: np.ndarray, scatter: np.ndarray) -> None:
-        self.block, self.residual, self.scatter = block, residual, scatter
+    `moments` is the expected outer product of those residuals, S.
+    """
+
+    def __init__(self, block: Block, moments: np.ndarray, scatter: np.ndarray) -> None:
+        self.block, self.moments, self.scatter = block, moments, scatter
         self.related = block.related()
         self.squares = {
             axis: cdist(values, values, "sqeuclidean")
@@ -112,7 +115,7 @@ class Likelihood:
     def deviance(self, covariance: Covariance) -> tuple[float, np.ndarray]:
         """−2 log likelihood, and its gradient in the log variances, log lengths and growths.
 
-        For any parameter that is the sum of (C⁻¹ − ααᵀ) ∘ ∂C, with α = C⁻¹ · residual.
+        For any parameter that is the sum of (C⁻¹ − C⁻¹ S C⁻¹) ∘ ∂C.
         """
         geometry, count = self.block.geometry, self.block.count
         amplitude, remoteness = covariance._amplitude(geometry), covariance._remoteness(geometry)
@@ -132,11 +135,10 @@ class Likelihood:
         factor = linalg.cholesky(matrix, lower=True, check_finite=False)
         inverse = linalg.lapack.dpotri(factor, lower=True)[0]
         inverse += np.tril(inverse, -1).T
-        alpha = inverse @ self.residual
-        value = self.residual @ alpha + 2 * np.log(factor.diagonal()).sum()
+        value = np.vdot(inverse, self.moments) + 2 * np.log(factor.diagonal()).sum()
         value += (self.scatter / noise + (count - 1) * np.log(noise)).sum()
 
-        weight = inverse - np.outer(alpha, alpha)
+        weight = inverse - inverse @ self.moments @ inverse
         by_own = weight.diagonal() * own
         by_noise = weight.diagonal() * noise / count + count - 1 - self.scatter / noise
         by_variance, by_length, by_amplitude = [], [], by_own.copy()
@@ -153,10 +155,12 @@ class Likelihood:
         return value, np.r_[by_variance, by_own.sum(), by_noise.sum(), by_length, by_growth]
 
 
-def fit_covariance(blocks: list[Likelihood], ranges: np.ndarray) -> Covariance:
-    """The most probable parameters, under a wide prior around the first guess."""
-    residual = np.concatenate([block.residual for block in blocks])
-    start = np.r_[np.log(FIRST_SHARES * (np.mean(residual**2) + 1e-3)), np.log(FIRST_LENGTHS), 0, 0]
+def fit_covariance(
+    blocks: list[Likelihood], ranges: np.ndarray, previous: Covariance | None
+) -> Covariance:
+    """The most probable parameters under a wide prior, searched from `previous` ones if given."""
+    squares = np.concatenate([block.moments.diagonal() for block in blocks])
+    start = np.r_[np.log(FIRST_SHARES * (squares.mean() + 1e-3)), np.log(FIRST_LENGTHS), 0, 0]
 
     def covariance(shift: np.ndarray) -> Covariance:
         variances, lengths = np.split(np.exp(start + shift)[:-2], [len(FIRST_SHARES)])
@@ -166,11 +170,14 @@ def fit_covariance(blocks: list[Likelihood], ranges: np.ndarray) -> Covariance:
         checkpoint()
         values, gradients = zip(*(b.deviance(covariance(shift)) for b in blocks), strict=True)
         value = sum(values) + ((shift / PRIOR_SD) ** 2).sum()
-        return value / len(residual), (sum(gradients) + 2 * shift / PRIOR_SD**2) / len(residual)
+        return value / len(squares), (sum(gradients) + 2 * shift / PRIOR_SD**2) / len(squares)
 
+    shift = np.zeros(len(start))
+    if previous:
+        shift = np.r_[np.log(previous.variances), np.log(previous.lengths), previous.growth] - start
     found = optimize.minimize(
         cost,
-        np.zeros(len(start)),
+        shift.clip(-3 * PRIOR_SD, 3 * PRIOR_SD),
         jac=True,
         method="L-BFGS-B",
         bounds=np.outer(PRIOR_SD, [-3, 3]),

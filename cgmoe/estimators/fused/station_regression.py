@@ -4,7 +4,7 @@ The links fall into blocks that are taken as independent: a station, or a compac
 one. Whitening each block turns the problem into the plain regression of `evidence`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import linalg
@@ -20,9 +20,12 @@ from .stations import RANGE, Stations, by_value, geometry, split
 
 LIKELIHOOD_BLOCK, LIKELIHOOD_LINKS = 200, 4000
 SMALL_BLOCK = 100  # Stations with few links share a block up to this size, to save calls.
+ROUNDS, STEPS = 1, 5  # Of refitting the covariance, and of the evidence within each.
+START_SHARE = 0.1
 # The prior of the path loss in dB per decade. It decides where all links are about equally long.
 SLOPE_DB, SLOPE_SD_DB = -25.0, 10.0
 INTERCEPT_SD, DISTANCE_SD = 5.0, 0.3  # In standard deviations of the gains.
+Moments = Callable[[np.ndarray], np.ndarray]
 
 
 class StationRegression:
@@ -34,9 +37,12 @@ class StationRegression:
         self.design, self.links, self.target = design, links, target
         self._merge_repeats(stations)
         self.prior_mean, self.prior_sd = _trend_prior(len(design.group), scale)
-        self.covariance = self._fit_covariance()
         self.blocks = _blocks(self.distinct, MOST_LINKS)
+        self.covariance = self._fit_covariance(self._moments_of_trend(), None)
         self._fit_weights()
+        for _ in range(ROUNDS):
+            self.covariance = self._fit_covariance(self._moments, self.covariance)
+            self._fit_weights()
         self.fields = StationFields(stations, self.covariance, self.distinct, self._leave_out())
 
     def unseen_correction(self) -> np.ndarray:
@@ -72,20 +78,33 @@ class StationRegression:
         seen_from = geometry(links.first, links.second, one, other, self.design.near)
         self.distinct = Block(seen_from, np.maximum(one, other), count[self.link]).take(self.rows)
 
-    def _fit_covariance(self) -> Covariance:
-        """On what a plain trend leaves, in a sample of small blocks."""
+    def _moments_of_trend(self) -> Moments:
+        """Before there is a linear model: the outer products of what a plain trend leaves."""
         trend = trend_matrix(self.design, self.links)[self.rows]
         residual = self.mean - trend @ np.linalg.lstsq(trend, self.mean, rcond=1e-6)[0]
+        return lambda rows: np.outer(residual[rows], residual[rows])
+
+    def _moments(self, rows: np.ndarray) -> np.ndarray:
+        """The residuals' outer product, averaged over the weights' posterior: a step of EM."""
+        columns = self._columns(rows)
+        residual = self.mean[rows] - columns @ self.posterior.weights
+        spread = columns @ self.posterior.root
+        return np.outer(residual, residual) + spread @ spread.T
+
+    def _fit_covariance(self, moments: Moments, previous: Covariance | None) -> Covariance:
+        """On a sample of small blocks, which bounds the work."""
         blocks = _blocks(self.distinct, LIKELIHOOD_BLOCK)
         blocks = [blocks[i] for i in np.random.default_rng(0).permutation(len(blocks))]
         enough = np.searchsorted(np.cumsum([len(rows) for rows in blocks]), LIKELIHOOD_LINKS)
         sample = [
-            Likelihood(self.distinct.take(rows), residual[rows], self.scatter[rows])
+            Likelihood(self.distinct.take(rows), moments(rows), self.scatter[rows])
             for rows in blocks[: enough + 1]
         ]
         ranges = self.distinct.geometry[:, RANGE]
         low, high = np.quantile(ranges, [0.01, 0.99])
-        return fit_covariance(sample, np.array([low, ranges.clip(low, high).mean(), high]))
+        return fit_covariance(
+            sample, np.array([low, ranges.clip(low, high).mean(), high]), previous
+        )
 
     def _fit_weights(self) -> None:
         size = len(self.design.group)
@@ -134,15 +153,12 @@ class StationRegression:
         """Its rows, their columns, and the inverse of its covariance's Cholesky factor."""
         for rows in self.blocks:
             checkpoint()
-            links = self.rows[rows]
-            columns = self.design.columns(
-                self.links.first.take(links), self.links.second.take(links)
-            )
             factor = self.covariance.factor(self.distinct.take(rows))
-            yield rows, columns, linalg.lapack.dtrtri(factor, lower=True)[0]
+            yield rows, self._columns(rows), linalg.lapack.dtrtri(factor, lower=True)[0]
 
-
-START_SHARE, STEPS = 0.1, 6
+    def _columns(self, rows: np.ndarray) -> np.ndarray:
+        links = self.rows[rows]
+        return self.design.columns(self.links.first.take(links), self.links.second.take(links))
 
 
 def _trend_prior(size: int, scale: float) -> tuple[np.ndarray, np.ndarray]:

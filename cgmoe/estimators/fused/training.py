@@ -13,13 +13,14 @@ from .intervals import Intervals
 from .links import Links, trend_matrix
 from .locator import Located, Locator
 from .offsets import fit_offsets
-from .optional_terms import DistanceCurve, PlaceField
+from .optional_terms import DistanceCurve
 from .regression import Regression
 from .station_regression import StationRegression
 from .stations import Stations
 from .terms import NEAR
 
 COMPLETIONS = 2  # How often the unheard links are estimated again from a new fit.
+MOSTLY = 0.9  # A survey with this share of exact positions counts as exact.
 GainModel = Regression | StationRegression
 
 
@@ -39,15 +40,14 @@ def arrange_links(
 
 def find_stations(design: Design, links: Links) -> tuple[Design, Stations | None]:
     """The survey's stations, if it has any, and the design with the terms that go with them."""
-    exact = not np.median(links.sensors.beliefs.variance)
+    exact = bool(np.mean(links.sensors.beliefs.variance == 0) >= MOSTLY)
     stations = Stations.find(links.reported, links.tx, links.rx, exact)
     if stations is None:
         return design, None
     spans = lengths(links.first, links.second)
     near = float(np.clip(np.quantile(spans[spans > 0], 0.005), 1e-3, NEAR)) if spans.any() else NEAR
     curve = DistanceCurve.over(log_lengths(links.first, links.second, near), near)
-    terms = *design.optional, curve, PlaceField.over(links.sensors.points)
-    return replace(design, optional=terms, near=near), stations
+    return replace(design, optional=(*design.optional, curve), near=near), stations
 
 
 def fit_gains(

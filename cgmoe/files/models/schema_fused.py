@@ -8,7 +8,7 @@ from ...estimators.fused.grid import Grid
 from ...estimators.fused.intervals import Intervals
 from ...estimators.fused.locator import Frame, Locator
 from ...estimators.fused.model import Fused
-from ...estimators.fused.optional_terms import DistanceCurve, Floors, Heights, PlaceField
+from ...estimators.fused.optional_terms import DistanceCurve, Floors, Heights
 from ...estimators.fused.station_covariance import Block, Covariance
 from ...estimators.fused.station_fields import StationFields
 from ...estimators.fused.stations import Stations
@@ -50,7 +50,6 @@ OPTIONAL_TERM = OneOf(
     heights=Record(Heights, lowest=("lowest", NUMBER), highest=("highest", NUMBER)),
     floors=Record(Floors),
     distance_curve=Record(DistanceCurve, knots=("knots", VECTOR), near=("near", NUMBER)),
-    place_field=Record(PlaceField, knots=("knots", MATRIX), width=("width", NUMBER)),
 )
 DESIGN = Record(
     Design,
