@@ -85,12 +85,13 @@ def fit(
         require(survey, inputs, asked)
 
     mix = any(name.startswith("MoE") for name in names)
-    notes = preparation.gaps(survey) + threshold_notes(survey, options.heard_above)
+    notes = preparation.gaps(survey)
     for expert, rest in (("LocF", "LocF and no MoE"), ("LocB", "LocB, MoE or Fused")):
         if expert in lacking:
             notes.append(f"There is no {rest}: {lacking[expert]}.")
     if mix and np.isnan(survey.sensors.uncertainty).all():
         notes.append("The sensors report no uncertainty, so the gate is a constant.")
+    notes += threshold_notes(survey, options.heard_above)
     paper = train(survey, inputs, options, tuple(n for n in EXPERTS if mix or n in names), mix)
     fused = Fused.fit(survey, inputs, options.heard_above) if "Fused" in names else None
     return Fit(options, names, survey, preparation, paper, fused, tuple(notes))

@@ -15,16 +15,18 @@ LOWEST_SCORE = -3.0  # A reading right at the threshold would be moved to −∞
 
 
 def complete(
-    target: np.ndarray, threshold: float, trend: np.ndarray, mean: np.ndarray, variance: np.ndarray
+    target: np.ndarray, threshold: float, trend: np.ndarray, predicted: np.ndarray | None = None
 ) -> np.ndarray:
     """`target`, with NaN for an unheard link, as it might have been without the `threshold`.
 
-    `mean` and `variance` are leave-one-out predictions from a fit that is still biased. Fitting
-    them again beside the `trend` columns, by the exact likelihood, removes most of the bias at once.
+    The links' means are fitted on the `trend` columns by the exact likelihood. Leave-one-out
+    predictions of the whole model can add the local detail.
     """
-    columns = np.column_stack([trend, mean - trend @ np.linalg.lstsq(trend, mean, rcond=1e-6)[0]])
-    shape = np.sqrt(variance / variance.mean())
-    mean, sd = fit_thresholded(columns, shape, target, threshold)
+    detail = np.zeros(len(target))
+    if predicted is not None:
+        detail = predicted - trend @ np.linalg.lstsq(trend, predicted, rcond=1e-6)[0]
+    mean, sd = fit_thresholded(trend, target - detail, threshold - detail)
+    mean += detail
     edge, unheard = (threshold - mean) / sd, np.isnan(target)
     if unheard.any():
         # Evenly spread quantiles add less noise than random ones.
@@ -39,9 +41,9 @@ def complete(
 
 
 def fit_thresholded(
-    columns: np.ndarray, shape: np.ndarray, target: np.ndarray, threshold: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each link's mean, linear in `columns`, and standard deviation, proportional to `shape`.
+    columns: np.ndarray, target: np.ndarray, threshold: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Each link's mean, linear in `columns`, and the standard deviation around it.
 
     This is Tobit regression if any target is NaN, and truncated regression if none is.
     """
@@ -51,21 +53,21 @@ def fit_thresholded(
     values = np.where(heard, target, threshold)
 
     def cost(parameters: np.ndarray) -> tuple[float, np.ndarray]:
-        weights, sd = parameters[:-1], np.exp(parameters[-1]) * shape
+        weights, sd = parameters[:-1], np.exp(parameters[-1])
         mean = columns @ weights
         score, edge = heard * (values - mean) / sd, sign * (threshold - mean) / sd
         log_share = special.log_ndtr(edge)
         hazard = bounded * np.exp(-(edge**2) / 2 - log_share) / np.sqrt(2 * np.pi)
-        value = score @ score / 2 + heard @ np.log(sd) - sign * (bounded @ log_share)
+        value = score @ score / 2 + heard.sum() * np.log(sd) - sign * (bounded @ log_share)
         by_weights = ((hazard - score) / sd) @ columns + weights / PRIOR_SD**2
         by_sd = heard.sum() - score @ score + sign * (hazard @ edge)
         value += weights @ weights / PRIOR_SD**2 / 2
         return value / len(target), np.r_[by_weights, by_sd] / len(target)
 
     start = np.linalg.lstsq(columns, values, rcond=1e-3)[0]
-    log_sd = np.log(np.std((values - columns @ start) / shape) + 1e-3)
+    log_sd = np.log(np.std(values - columns @ start) + 1e-3)
     bounds = [(None, None)] * len(start) + [(log_sd - 2, log_sd + 3)]
     found = optimize.minimize(
         cost, np.r_[start, log_sd], jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10
     ).x
-    return columns @ found[:-1], np.exp(found[-1]) * shape
+    return columns @ found[:-1], float(np.exp(found[-1]))

@@ -48,10 +48,9 @@ class Regression:
         residual = self.target - self.columns @ self.posterior.weights
         return variance_sources(first, second, variance / remaining), residual / remaining
 
-    def leave_measurements_out(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the variance of each measurement, given all others."""
-        sources, errors = self.leave_links_out()
-        return self.target - errors, self.posterior.noise + sources[:, 1]
+    def loo_predictions(self) -> np.ndarray:
+        """Of each measurement, from all others."""
+        return self.target - self.leave_links_out()[1]
 
     def leave_sensors_out(self, correction: np.ndarray) -> HeldOut:
         """As `leave_links_out`, for links between sensors that are left out with all their links."""

@@ -58,14 +58,14 @@ class StationRegression:
             self.target - self.loo_mean[self.link]
         )
 
-    def leave_measurements_out(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the variance of each measurement, given all others, repeats included."""
+    def loo_predictions(self) -> np.ndarray:
+        """Of each measurement, from all others, its repeats included."""
         noise = self.covariance.noise(self.distinct.geometry)[self.link]
         mean, variance = self.loo_mean[self.link], self.loo_variance[self.link]
         count = self.distinct.count[self.link]
         others = count * self.mean[self.link] - self.target
         weight = variance / ((count - 1) * variance + noise)
-        return mean + weight * (others - (count - 1) * mean), noise * (1 + weight)
+        return mean + weight * (others - (count - 1) * mean)
 
     def _merge_repeats(self, stations: Stations) -> None:
         links = self.links

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..preparation.levels import SAME_PLACE
 from ..solvers.kernels import busier_end_first
 from .ends import Ends, log_lengths
 
 FEWEST_PARTNERS = 8
+SAME_PLACE = 1e-3  # A sensor this close to a station is that station.
 BUSIER = 3  # In a star, a link's station has this many times the partners of its other end.
 # The columns of `geometry`.
 AXES = {"across": [0, 1], "height": [2], "floor": [3], "range": [4], "direction": [5, 6, 7]}

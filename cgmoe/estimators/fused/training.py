@@ -67,10 +67,10 @@ def fit_gains(
 
     if threshold is None:
         return regress(target)
-    values, trend = np.where(np.isnan(target), threshold, target), trend_matrix(design, links)
+    trend = trend_matrix(design, links)
+    values = censoring.complete(target, threshold, trend)
     for _ in range(COMPLETIONS):
-        mean, variance = regress(values).leave_measurements_out()
-        values = censoring.complete(target, threshold, trend, mean, variance)
+        values = censoring.complete(target, threshold, trend, regress(values).loo_predictions())
     return regress(values)
 
 

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from ...survey import Sensors
 
 STOREY = 0.5  # What a floor counts as between sensors, as a share of their horizontal spread.
-SAME_PLACE = 1e-3  # Places closer than this share of that spread are one.
+SAME_PLACE = 1e-5  # As a share of that spread: enough for rounding, and too little for a pixel.
 
 
 class Levels:
