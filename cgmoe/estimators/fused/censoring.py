@@ -6,6 +6,8 @@ quantile of the whole distribution. Either way the rest of Fused sees ordinary m
 the right spread.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import optimize, special
 
@@ -14,36 +16,51 @@ PRIOR_SD = 3.0  # Of the weights, for gains of unit variance: it only keeps the 
 LOWEST_SCORE = -3.0  # A reading right at the threshold would be moved to −∞.
 
 
-def complete(
-    target: np.ndarray, threshold: float, trend: np.ndarray, predicted: np.ndarray | None = None
-) -> np.ndarray:
-    """`target`, with NaN for an unheard link, as it might have been without the `threshold`.
+@dataclass(frozen=True, eq=False)
+class Thresholded:
+    """Normal gains of which only those above `threshold` are heard. NaN is a listed unheard one."""
 
-    The links' means are fitted on the `trend` columns by the exact likelihood. Leave-one-out
-    predictions of the whole model can add the local detail.
-    """
-    detail = np.zeros(len(target))
-    if predicted is not None:
-        detail = predicted - trend @ np.linalg.lstsq(trend, predicted, rcond=1e-6)[0]
-    mean, sd = fit_thresholded(trend, target - detail, threshold - detail)
-    mean += detail
-    edge, unheard = (threshold - mean) / sd, np.isnan(target)
-    if unheard.any():
-        # Evenly spread quantiles add less noise than random ones.
-        rank = np.argsort(np.argsort(edge, kind="stable"), kind="stable")
-        quantile = ((rank + 1) * GOLDEN % 1).clip(0.002, 0.998)
-        drawn = special.ndtri_exp(np.log(quantile) + special.log_ndtr(edge))
-        return np.where(unheard, mean + sd * drawn, target)
-    score = (target - mean) / sd
-    above = np.minimum(special.log_ndtr(-score) - special.log_ndtr(-edge), 0)
-    moved = np.minimum(np.maximum(-special.ndtri_exp(above), LOWEST_SCORE), score)
-    return np.where(target > threshold, mean + sd * moved, target)
+    target: np.ndarray
+    threshold: float
+    mean: np.ndarray
+    sd: float
+    log_likelihood: float
+
+    @classmethod
+    def fit(
+        cls,
+        target: np.ndarray,
+        threshold: float,
+        trend: np.ndarray,
+        predicted: np.ndarray | None = None,
+    ) -> "Thresholded":
+        """On the `trend` columns. Leave-one-out predictions of a fuller model add local detail."""
+        detail = np.zeros(len(target))
+        if predicted is not None:
+            detail = predicted - trend @ np.linalg.lstsq(trend, predicted, rcond=1e-6)[0]
+        mean, sd, log_likelihood = _maximise(trend, target - detail, threshold - detail)
+        return cls(target, threshold, mean + detail, sd, log_likelihood)
+
+    def completed(self) -> np.ndarray:
+        """The targets as they might have been without a threshold."""
+        target, mean, sd = self.target, self.mean, self.sd
+        edge, unheard = (self.threshold - mean) / sd, np.isnan(target)
+        if unheard.any():
+            # Evenly spread quantiles add less noise than random ones.
+            rank = np.argsort(np.argsort(edge, kind="stable"), kind="stable")
+            quantile = ((rank + 1) * GOLDEN % 1).clip(0.002, 0.998)
+            drawn = special.ndtri_exp(np.log(quantile) + special.log_ndtr(edge))
+            return np.where(unheard, mean + sd * drawn, target)
+        score = (target - mean) / sd
+        above = np.minimum(special.log_ndtr(-score) - special.log_ndtr(-edge), 0)
+        moved = np.minimum(np.maximum(-special.ndtri_exp(above), LOWEST_SCORE), score)
+        return np.where(target > self.threshold, mean + sd * moved, target)
 
 
-def fit_thresholded(
+def _maximise(
     columns: np.ndarray, target: np.ndarray, threshold: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """Each link's mean, linear in `columns`, and the standard deviation around it.
+) -> tuple[np.ndarray, float, float]:
+    """The means, the standard deviation and the log likelihood.
 
     This is Tobit regression if any target is NaN, and truncated regression if none is.
     """
@@ -58,7 +75,11 @@ def fit_thresholded(
         score, edge = heard * (values - mean) / sd, sign * (threshold - mean) / sd
         log_share = special.log_ndtr(edge)
         hazard = bounded * np.exp(-(edge**2) / 2 - log_share) / np.sqrt(2 * np.pi)
-        value = score @ score / 2 + heard.sum() * np.log(sd) - sign * (bounded @ log_share)
+        value = (
+            score @ score / 2
+            + heard.sum() * np.log(sd * np.sqrt(2 * np.pi))
+            - sign * (bounded @ log_share)
+        )
         by_weights = ((hazard - score) / sd) @ columns + weights / PRIOR_SD**2
         by_sd = heard.sum() - score @ score + sign * (hazard @ edge)
         value += weights @ weights / PRIOR_SD**2 / 2
@@ -69,5 +90,5 @@ def fit_thresholded(
     bounds = [(None, None)] * len(start) + [(log_sd - 2, log_sd + 3)]
     found = optimize.minimize(
         cost, np.r_[start, log_sd], jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-10
-    ).x
-    return columns @ found[:-1], float(np.exp(found[-1]))
+    )
+    return columns @ found.x[:-1], float(np.exp(found.x[-1])), -found.fun * len(target)

@@ -11,6 +11,7 @@ from .terms import NEAR, PairField, Shadowing, expected_trend
 
 SHADOW_NODES, POSITION_COLUMNS, FEATURE_COLUMNS = 340, 250, 60
 START = (1, 0.1, 0.03, 0.01)  # Prior variances of the first four groups, before the evidence.
+SPARING = 0.01
 CORRECTION_START = (0.01, 0.003, 0.001, 0.001)
 
 
@@ -43,10 +44,17 @@ class Design:
         sizes += [term.size for term in self.optional]
         return np.repeat(np.arange(len(sizes)), sizes)
 
-    @property
-    def start(self) -> np.ndarray:
-        """Each term's prior variance, before the evidence."""
-        return np.array([*START, *(term.START for term in self.optional)])
+    def prior(self, sparing: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Each column's group, and each group's variance before the evidence.
+
+        A `sparing` prior has only the intercept and log distance until the data ask for more.
+        Distance then counts as what it is, an even shadowing field.
+        """
+        group, start = self.group, np.array([*START, *(term.START for term in self.optional)])
+        if sparing:
+            group[2] = 1
+            start[1:] *= SPARING
+        return group, start
 
     @property
     def correction_start(self) -> np.ndarray:

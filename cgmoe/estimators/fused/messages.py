@@ -62,7 +62,7 @@ class Messages:
         blur = steepness * ((first.variance + second.variance) / square).mean()
         noise = max((loo_residual**2).mean() - blur, 0.3 * (loo_residual**2).mean(), 1e-4)
 
-        uncertain = np.flatnonzero(self.radius > 0)
+        uncertain = np.intersect1d(np.flatnonzero(self.radius > 0), self.sensor)
         for batch in np.array_split(uncertain, 1 + len(self.sensor) // BATCH_ENDS):
             checkpoint()
             if not len(batch):

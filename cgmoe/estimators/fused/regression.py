@@ -16,12 +16,13 @@ SENSOR_FOLDS, UNSEEN_LINKS, MOST_SPLITS = 4, 450, 3
 class Regression:
     fields = None  # It has no stations.
 
-    def __init__(self, design: Design, links: Links, target: np.ndarray) -> None:
+    def __init__(self, design: Design, links: Links, target: np.ndarray, sparing: bool) -> None:
         self.design, self.links, self.target = design, links, target
         self.columns = design_matrix(design, links.first, links.second)
         self.gram, self.right_hand_side = self.columns.T @ self.columns, target @ self.columns
+        self.group, start = design.prior(sparing)
         self.posterior = evidence.maximise(
-            self.gram, self.right_hand_side, target, design.group, design.start, 4
+            self.gram, self.right_hand_side, target, self.group, start, 4
         )
 
     def unseen_correction(self) -> np.ndarray:
@@ -53,7 +54,7 @@ class Regression:
         return self.target - self.leave_links_out()[1]
 
     def leave_sensors_out(self, correction: np.ndarray) -> HeldOut:
-        """As `leave_links_out`, for links between sensors that are left out with all their links."""
+        """As `leave_links_out`, for links between sensors left out with all their links."""
         links, sources, errors = self.links, [np.empty((0, 4))], [np.empty(0)]
         for touched, within in _sensor_folds(links):
             checkpoint()
@@ -61,7 +62,7 @@ class Regression:
             without = evidence.solve(
                 self.gram - lost.T @ lost,
                 self.right_hand_side - self.target[touched] @ lost,
-                self.design.group,
+                self.group,
                 self.posterior.noise,
                 self.posterior.variances,
             )

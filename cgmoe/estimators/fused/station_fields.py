@@ -13,6 +13,7 @@ from .stations import Stations, by_value, split
 
 MOST_LINKS = 512  # That one prediction is conditioned on.
 PATCH_LINKS = 256
+KEPT_LINKS = 4096  # Of one station: this bounds the patches, and so the time of a map.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,23 @@ class StationFields:
     covariance: Covariance
     links: Block
     residual: np.ndarray  # On each of them, of the linear model.
+
+    @classmethod
+    def of(
+        cls, stations: Stations, covariance: Covariance, links: Block, residual: np.ndarray
+    ) -> "StationFields":
+        """Where a station has more links than are kept, neighbours are averaged."""
+        cell = np.arange(len(residual))
+        for own in by_value(links.station):
+            if len(own) > KEPT_LINKS:
+                for rows in split(links.geometry[:, :4], own, -(-len(own) // KEPT_LINKS)):
+                    cell[rows] = rows[0]
+        kept, cell, sizes = np.unique(cell, return_inverse=True, return_counts=True)
+        *geometry, residual, count = (
+            np.bincount(cell, values) for values in (*links.geometry.T, residual, links.count)
+        )
+        merged = Block(np.column_stack(geometry) / sizes[:, None], links.station[kept], count)
+        return cls(stations, covariance, merged, residual / sizes)
 
     def predict(self, station: np.ndarray, geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each link's residual and its variance without noise: the prior's, without a station."""

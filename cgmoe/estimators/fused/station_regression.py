@@ -14,8 +14,9 @@ from . import evidence
 from .design import Design
 from .intervals import variance_sources
 from .links import HeldOut, Links, trend_matrix
-from .station_covariance import Block, Covariance, Likelihood, fit_covariance
+from .station_covariance import Block, Covariance
 from .station_fields import MOST_LINKS, StationFields, total_variance
+from .station_likelihood import Likelihood, fit_covariance
 from .stations import RANGE, Stations, by_value, geometry, split
 
 LIKELIHOOD_BLOCK, LIKELIHOOD_LINKS = 200, 4000
@@ -32,18 +33,27 @@ class StationRegression:
     """Repeats of a link, in either direction, are merged: they tell only of the noise."""
 
     def __init__(
-        self, design: Design, links: Links, target: np.ndarray, stations: Stations, scale: float
+        self,
+        design: Design,
+        links: Links,
+        target: np.ndarray,
+        stations: Stations,
+        scale: float,
+        sparing: bool,
     ) -> None:
         self.design, self.links, self.target = design, links, target
         self._merge_repeats(stations)
         self.prior_mean, self.prior_sd = _trend_prior(len(design.group), scale)
+        self.group, self.variances = design.prior(sparing)
+        # The covariance has the first claim on the residuals, so the other terms start small.
+        self.variances[1:] *= START_SHARE
         self.blocks = _blocks(self.distinct, MOST_LINKS)
         self.covariance = self._fit_covariance(self._moments_of_trend(), None)
         self._fit_weights()
         for _ in range(ROUNDS):
             self.covariance = self._fit_covariance(self._moments, self.covariance)
             self._fit_weights()
-        self.fields = StationFields(stations, self.covariance, self.distinct, self._leave_out())
+        self.fields = StationFields.of(stations, self.covariance, self.distinct, self._leave_out())
 
     def unseen_correction(self) -> np.ndarray:
         """None: a station's partners are on so few links that they are placed as new ones are."""
@@ -116,11 +126,10 @@ class StationRegression:
             targets.append(inverse @ (self.mean[rows] - columns @ self.prior_mean))
             gram += whitened.T @ whitened
             right_hand_side += targets[-1] @ whitened
-        # The covariance has had the first claim on the residuals, so the other terms start small.
-        start = np.r_[1, self.design.start[1:] * START_SHARE]
         fit = evidence.maximise(
-            gram, right_hand_side, np.concatenate(targets), self.design.group, start, STEPS
+            gram, right_hand_side, np.concatenate(targets), self.group, self.variances, STEPS
         )
+        self.variances = fit.variances
         self.covariance = self.covariance.scaled(fit.noise / evidence.FIRST_NOISE)
         self.posterior = evidence.Posterior(
             self.prior_mean + self.prior_sd * fit.weights,

@@ -19,7 +19,8 @@ from .station_regression import StationRegression
 from .stations import Stations
 from .terms import NEAR
 
-COMPLETIONS = 2  # How often the unheard links are estimated again from a new fit.
+CLEARLY_BETTER = 5.0  # A gain in log likelihood that chance seldom gives.
+COMPLETIONS = 3  # How often at most the unheard links are estimated again from a new fit.
 MOSTLY = 0.9  # A survey with this share of exact positions counts as exact.
 GainModel = Regression | StationRegression
 
@@ -59,19 +60,26 @@ def fit_gains(
     scale: float,
 ) -> GainModel:
     """`target` and `threshold` are gains in units of `scale` dB; NaN is an unheard link."""
+    # A truncated sample says little about its weak end, where spare terms would only add noise.
+    truncated = threshold is not None and not np.isnan(target).any()
 
     def regress(values: np.ndarray) -> GainModel:
         if stations:
-            return StationRegression(design, links, values, stations, scale)
-        return Regression(design, links, values)
+            return StationRegression(design, links, values, stations, scale, truncated)
+        return Regression(design, links, values, truncated)
 
     if threshold is None:
         return regress(target)
     trend = trend_matrix(design, links)
-    values = censoring.complete(target, threshold, trend)
+    best = censoring.Thresholded.fit(target, threshold, trend)
+    model = regress(best.completed())
     for _ in range(COMPLETIONS):
-        values = censoring.complete(target, threshold, trend, regress(values).loo_predictions())
-    return regress(values)
+        detailed = censoring.Thresholded.fit(target, threshold, trend, model.loo_predictions())
+        # Detail that is only noise would feed on itself where little is heard.
+        if detailed.log_likelihood < best.log_likelihood + CLEARLY_BETTER:
+            break
+        best, model = detailed, regress(detailed.completed())
+    return model
 
 
 def calibrate(model: GainModel, correction: np.ndarray) -> tuple[np.ndarray, Intervals]:

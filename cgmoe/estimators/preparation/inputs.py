@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ...errors import InputError, quoted
 from ...survey import Sensors, Survey, geodesy
 from .completion import Subspace
-from .levels import Levels, coordinates, is_given
+from .levels import Levels, coordinates, varying
 from .support import SurveyedArea
 
 NEIGHBOURS = 8
@@ -55,6 +55,7 @@ class Preparation:
         used = np.isfinite(sensors.features).any(axis=0)
         names = tuple(np.array(sensors.feature_names, object)[used])
         sensors = replace(sensors, features=sensors.features[:, used], feature_names=names)
+        sensors = replace(sensors, height=varying(sensors.height), floor=varying(sensors.floor))
         return cls(sensors, Subspace.learn(sensors.features) if names else None)
 
     def apply(self, sensors: Sensors) -> Inputs:
@@ -104,8 +105,8 @@ class Preparation:
             features=features,
             feature_names=training.feature_names,
             origin=training.origin,
-            height=sensors.height if is_given(training.height) else None,
-            floor=sensors.floor if is_given(training.floor) else None,
+            height=None if training.height is None else sensors.height,
+            floor=None if training.floor is None else sensors.floor,
         )
 
     def seen(self, survey: Survey) -> np.ndarray:

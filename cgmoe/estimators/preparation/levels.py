@@ -10,7 +10,7 @@ SAME_PLACE = 1e-5  # As a share of that spread: enough for rounding, and too lit
 
 
 class Levels:
-    """A height or a floor counts only if the training sensors differ in it."""
+    """A height or a floor counts only if the `training` sensors have it: see `varying`."""
 
     def __init__(self, training: Sensors) -> None:
         self.training = training
@@ -27,7 +27,7 @@ class Levels:
         remarks = []
         for name in ("height", "floor"):
             given, known = _values(sensors, name), _known(self.training, name)
-            if len(known) and np.ptp(known):
+            if len(known):
                 remarks += [
                     (np.isnan(given), f"have no {name} and are given that of a training sensor at "
                      f"the same place, or else the training median, {_median(known):g}"),
@@ -36,14 +36,14 @@ class Levels:
                 ]  # fmt: skip
             else:
                 remarks.append(
-                    (np.isfinite(given) & ~np.isin(given, known[:1]), f"have a {name} that is "
+                    (np.isfinite(given), f"have a {name} that is "
                      f"ignored, as the training sensors do not differ in {name}")
                 )  # fmt: skip
         return remarks
 
     def _complete(self, sensors: Sensors, name: str) -> np.ndarray | None:
         known = _known(self.training, name)
-        if not len(known) or not np.ptp(known):
+        if not len(known):
             return None
         values = _values(sensors, name).copy()
         # A mast named by its x and y alone is still that mast, unless others stand above it.
@@ -64,8 +64,11 @@ def coordinates(
     return np.column_stack([position, *levels]) if levels else position
 
 
-def is_given(values: np.ndarray | None) -> bool:
-    return values is not None and bool(np.isfinite(values).any())
+def varying(values: np.ndarray | None) -> np.ndarray | None:
+    """Training sensors' heights or floors, or None if they do not differ."""
+    if values is None or len(np.unique(values[np.isfinite(values)])) < 2:
+        return None
+    return values
 
 
 def _values(sensors: Sensors, name: str) -> np.ndarray:
