@@ -16,6 +16,7 @@ OPTIONS = Record(
     stopping=("stopping", TEXT),
     gate_solver=("gate_solver", TEXT),
     gate=("gate", TEXT),
+    heard_above_db=("heard_above", Maybe(NUMBER)),
 )
 SENSORS = Record(
     Sensors,
