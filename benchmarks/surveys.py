@@ -81,13 +81,13 @@ def log_distance(train: Survey, test: Survey) -> np.ndarray:
 
 
 def kriging(train: Survey, test: Survey) -> np.ndarray:
-    """`log_distance`, and a Gaussian process on its residuals for each fixed end and floor.
+    """`log_distance`, and a Gaussian process on its residuals for each fixed end.
 
     The kernel is a constant, an exponential and a nugget, shared and fitted by likelihood.
     """
     (fixed, moving), (test_fixed, test_moving) = ends(train, train), ends(test, train)
     residual = train.gain_db - log_distance(train, train)
-    keys = np.vstack([np.c_[fixed, moving[:, 3]], np.c_[test_fixed, test_moving[:, 3]]])
+    keys = np.vstack([fixed, test_fixed])
     group, test_group = np.split(np.unique(keys, axis=0, return_inverse=True)[1], [len(train)])
     members = {number: np.flatnonzero(group == number) for number in np.unique(group)}
 
@@ -118,12 +118,22 @@ def kriging(train: Survey, test: Survey) -> np.ndarray:
     return gain
 
 
+def kriging_by_floor(train: Survey, test: Survey) -> np.ndarray:
+    """A separate `kriging` for each floor of the moving end."""
+    floors, test_floors = (ends(survey, train)[1][:, 3] for survey in (train, test))
+    gain = np.empty(len(test))
+    for floor in np.unique(test_floors):
+        asked = test_floors == floor
+        gain[asked] = kriging(train.take(floors == floor), test.take(asked))
+    return gain
+
+
 BASELINES: dict[str, Callable[[Survey, Survey], np.ndarray]] = {
     "powder": kriging,
     "ble": kriging,
     "drone": kriging,
     "euratech": log_distance,
-    "floors": kriging,
+    "floors": kriging_by_floor,
 }
 
 

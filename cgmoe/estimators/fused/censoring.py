@@ -13,6 +13,7 @@ from scipy import optimize, special
 
 GOLDEN = (5**0.5 - 1) / 2
 PRIOR_SD = 3.0  # Of the weights, for gains of unit variance: it only keeps the fit finite.
+OUTLIER = 3.0  # Beyond so many standard deviations, a strong link's cost grows logarithmically.
 LOWEST_SCORE = -3.0  # A reading right at the threshold would be moved to −∞.
 
 
@@ -68,6 +69,10 @@ def _maximise(
     # log Φ(sign · edge) is added for a censored link, and subtracted for a truncated one.
     sign, bounded = (-1, target > threshold) if heard.all() else (1, ~heard)
     values = np.where(heard, target, threshold)
+    start = np.linalg.lstsq(columns, values, rcond=1e-3)[0]
+    # A stray reading on a strong link would widen the spread, and so deepen all that is unheard.
+    margin = columns @ start - threshold
+    strong = margin > np.median(margin[heard])
 
     def cost(parameters: np.ndarray) -> tuple[float, np.ndarray]:
         weights, sd = parameters[:-1], np.exp(parameters[-1])
@@ -75,17 +80,15 @@ def _maximise(
         score, edge = heard * (values - mean) / sd, sign * (threshold - mean) / sd
         log_share = special.log_ndtr(edge)
         hazard = bounded * np.exp(-(edge**2) / 2 - log_share) / np.sqrt(2 * np.pi)
-        value = (
-            score @ score / 2
-            + heard.sum() * np.log(sd * np.sqrt(2 * np.pi))
-            - sign * (bounded @ log_share)
-        )
-        by_weights = ((hazard - score) / sd) @ columns + weights / PRIOR_SD**2
-        by_sd = heard.sum() - score @ score + sign * (hazard @ edge)
+        excess = np.maximum(strong * (score / OUTLIER) ** 2, 1)
+        squares = score**2 / excess
+        value = (squares + OUTLIER**2 * np.log(excess)).sum() / 2
+        value += heard.sum() * np.log(sd * np.sqrt(2 * np.pi)) - sign * (bounded @ log_share)
+        by_weights = ((hazard - score / excess) / sd) @ columns + weights / PRIOR_SD**2
+        by_sd = heard.sum() - squares.sum() + sign * (hazard @ edge)
         value += weights @ weights / PRIOR_SD**2 / 2
         return value / len(target), np.r_[by_weights, by_sd] / len(target)
 
-    start = np.linalg.lstsq(columns, values, rcond=1e-3)[0]
     log_sd = np.log(np.std(values - columns @ start) + 1e-3)
     bounds = [(None, None)] * len(start) + [(log_sd - 2, log_sd + 3)]
     found = optimize.minimize(

@@ -30,7 +30,10 @@ Moments = Callable[[np.ndarray], np.ndarray]
 
 
 class StationRegression:
-    """Repeats of a link, in either direction, are merged: they tell only of the noise."""
+    """Repeats of a link, in either direction, are merged: they tell only of the noise.
+
+    `link` gives each measurement's distinct link, and `rows` one measurement of each of those.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,7 @@ class StationRegression:
         self.fields = StationFields.of(stations, self.covariance, self.distinct, self._leave_out())
 
     def unseen_correction(self) -> np.ndarray:
-        """None: a station's partners are on so few links that they are placed as new ones are."""
+        """Zero: a station's partners are on so few links that they are placed as new ones are."""
         return np.zeros_like(self.posterior.weights)
 
     def leave_links_out(self) -> HeldOut:
@@ -64,9 +67,8 @@ class StationRegression:
         noise = self.covariance.noise(self.distinct.geometry)
         variance = (self.loo_variance + noise)[self.link]
         first, second = self.links.first.beliefs, self.links.second.beliefs
-        return variance_sources(first, second, 0 * variance, variance), (
-            self.target - self.loo_mean[self.link]
-        )
+        errors = self.target - self.loo_mean[self.link]
+        return variance_sources(first, second, 0 * variance, variance), errors
 
     def loo_predictions(self) -> np.ndarray:
         """Of each measurement, from all others, its repeats included."""
@@ -80,7 +82,9 @@ class StationRegression:
     def _merge_repeats(self, stations: Stations) -> None:
         links = self.links
         pairs = np.sort(links.identity[np.column_stack([links.tx, links.rx])]) @ (1 << 32, 1)
-        _, self.rows, self.link, count = np.unique(pairs, True, True, True)
+        _, self.rows, self.link, count = np.unique(
+            pairs, return_index=True, return_inverse=True, return_counts=True
+        )
         self.mean = np.bincount(self.link, self.target) / count
         self.scatter = np.bincount(self.link, (self.target - self.mean[self.link]) ** 2)
         station = stations.at(links.reported)

@@ -77,8 +77,18 @@ def test_the_likelihood_is_scipys_and_the_completed_sample_is_normal(listed):
     normal = stats.norm(fit.mean, fit.sd)
     terms = normal.logpdf(target) - (0 if listed else normal.logsf(0))
     expected = np.where(np.isnan(target), normal.logcdf(0), terms).sum()
-    assert fit.log_likelihood == pytest.approx(expected, abs=0.1)  # The prior adds 0.06.
+    assert fit.log_likelihood == pytest.approx(expected, abs=2)  # The prior, and heavier tails.
     assert stats.kstest((fit.completed() - trend @ (0.2, 1)) / 0.5, "norm").statistic < 0.04
+
+
+def test_a_stray_strong_reading_does_not_deepen_the_estimate():
+    random = np.random.default_rng(0)
+    trend = np.column_stack([np.ones(2000), random.normal(size=2000)])
+    target = trend @ (-1, 1) + 0.5 * random.normal(size=2000)
+    trend, target = trend[target > 0], target[target > 0]
+    stray = target + 4 * (trend[:, 1] == trend[:, 1].max())
+    clean, spoilt = (Thresholded.fit(values, 0.0, trend) for values in (target, stray))
+    assert spoilt.mean == pytest.approx(clean.mean, abs=0.2)
 
 
 @pytest.mark.parametrize("level", [90, "low", np.nan, -1e4])
