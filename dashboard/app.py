@@ -16,8 +16,8 @@ from tornado.websocket import WebSocketClosedError
 
 from cgmoe.errors import InputError
 
-from . import address
-from .browser.frame import Frame
+from . import address, kept
+from .browser.frame import Frame, groups_in_view
 from .lessons import version_1_name
 from .settings import TABS
 from .state import State
@@ -32,6 +32,7 @@ from .views.maps import MapsTab
 from .views.share import ShareTab
 from .views.sidebar import Sidebar
 from .views.site import SiteTab
+from .views.survey import SurveyTab
 from .views.sweeps import SweepsTab
 from .visit import Visit
 
@@ -85,25 +86,35 @@ def page() -> pn.Template:
     visit = Visit(document)
     state = State(visit.post, visit.ended, **settings)
     pn.state.on_session_destroyed(lambda _: state.worker.close())
+    pn.state.on_session_destroyed(lambda _: kept.end(state))
 
     state.start()
 
-    holders = {tab: pn.Column(sizing_mode="stretch_both") for tab in TABS}
+    sheets = [style("holder.css")]
+    holders = {tab: pn.Column(sizing_mode="stretch_both", stylesheets=sheets) for tab in TABS}
+    built: dict[type[View], View] = {}
 
-    def build(tab: str) -> None:
+    def wanted() -> type[View]:
+        return SurveyTab if state.tab == "maps" and state.source else VIEWS[state.tab]
+
+    def build() -> None:
         try:
-            if not holders[tab].objects:
-                holders[tab].append(VIEWS[tab](state))
+            if (kind := wanted()) not in built:
+                built[kind] = kind(state)
+            if holders[state.tab].objects != [built[kind].layout]:
+                holders[state.tab].objects = [built[kind].layout]
         finally:
-            state.report(f"open {tab}", None)
+            state.report("open", None)
 
-    def open_tab(event: Any) -> None:
-        if not holders[event.new].objects:  # Say so first: building takes a moment.
-            state.report(f"open {event.new}", "Opening")
-            visit.post(functools.partial(build, event.new))
+    def open_tab(*_: Any) -> None:
+        if wanted() in built:
+            build()
+        else:  # Say so first: building takes a moment.
+            state.report("open", "Opening")
+            visit.post(build)
 
-    state.param.watch(open_tab, "tab")
-    build(state.tab)
+    state.param.watch(open_tab, ["tab", "source"])
+    build()
     groups = Sidebar(state).groups
     roots = {"frame": Frame(state, visit.post_later), "lesson": LessonCard(state), **holders}
     template = _Page(
@@ -114,6 +125,9 @@ def page() -> pn.Template:
         "groups": groups,
         "tab": state.tab,
         "mode": state.mode,
+        "present": state.present,
+        "in_view": groups_in_view(state),
+        "side": bool(groups_in_view(state) or state.lesson),
         "css": style("page.css"),
     }
     for name, value in variables.items():

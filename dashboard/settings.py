@@ -22,9 +22,9 @@ TABS = {
     "fused": "Fused", "data": "Your data", "lessons": "Lessons", "share": "Share",
 }  # fmt: skip
 GROUPS = {
-    "site": "Site", "survey": "Survey", "noise": "Noise", "gate": "Mixture and gate",
-    "locb": "LocB, from positions", "locf": "LocF, from pilots", "radio": "Radio",
-    "transmitter": "Transmitter",
+    "data": "Your data", "site": "Site", "survey": "Survey", "noise": "Noise",
+    "gate": "Mixture and gate", "locb": "LocB, from positions", "locf": "LocF, from pilots",
+    "radio": "Radio", "transmitter": "Transmitter",
 }  # fmt: skip
 LAYERS = {
     "True gain": "True", "MoE": "MoE", "Gate weight g": "gate", "Pilot feature": "feature",
@@ -202,6 +202,10 @@ class Settings(param.Parameterized):
 
     tab = param.Selector(objects=list(TABS))
     mode = param.Selector(objects=["light", "dark"])
+    present = param.Boolean(False, doc="For a projector: no settings, large text and large maps.")
+    show_parts = param.Boolean(
+        False, label="MoE's experts", doc="When presenting, they take the place of the gate."
+    )
     lesson = param.String("")
     step = param.Integer(0, bounds=(0, 999))
 

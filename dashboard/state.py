@@ -1,26 +1,33 @@
 """One visitor's state: the settings, the results, and what keeps both in step."""
 
+import functools
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import param
 
+from cgmoe import limits
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import Options
 from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels, atlas_for, true_map
+from cgmoe.evaluation.maps.surveyed import Level
 from cgmoe.evaluation.sweeps.results import SweepResult
 from cgmoe.propagation.tracer import reflection_note
 from cgmoe.scene import Scene
 from cgmoe.survey.simulation import check
 
+from .lessons import find_lesson, load_lessons
 from .settings import CONDITIONS, DEFAULTS, OPTIONS, Settings
 from .sources import Measured
+from .uploads import Uploads
 from .worker import Worker
 
 QUICK_WALLS = 30
 UNDO_STEPS = 100
+OF_OWN_DATA = ("source", "level", "heard_above", "overlay")
+NO_SWEEP = {"sweep": None, "sweep_wanted": True, "sweep_over": "links", "sweep_values": ""}
 FOLLOW_UPS = (
     "fused",
     "fused maps",
@@ -52,6 +59,16 @@ class State(Settings):
     source = param.ClassSelector(
         class_=Measured, doc="The visitor's measurements; None to simulate."
     )
+    uploads = param.ClassSelector(class_=Uploads, default=Uploads(), instantiate=False)
+    level = param.ClassSelector(class_=Level, default=Level(), instantiate=False)
+    heard_above = param.Number(
+        None,
+        bounds=(-limits.GAIN_DB, limits.GAIN_DB),
+        allow_None=True,
+        label="Heard above (dB)",
+        doc="The weakest level that the receivers hear. Fused then takes what was not heard as "
+        "evidence. Leave it empty if everything was heard.",
+    )
     overlay = param.Boolean(False, label="Draw the Site tab's walls on the maps")
     atlas = param.ClassSelector(class_=Atlas)
     fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once its tab has asked.")
@@ -78,7 +95,11 @@ class State(Settings):
         self.earlier: deque[Scene] = deque(maxlen=UNDO_STEPS)
         self.later: deque[Scene] = deque(maxlen=UNDO_STEPS)
         self.before_lesson: dict[str, Any] | None = None
-        self.param.watch(self._refit, ["scene", *CONDITIONS, *OPTIONS, "receivers", "source"])
+        fitted_on = ["scene", *CONDITIONS, *OPTIONS, "receivers", "source", "level", "heard_above"]
+        self.param.watch(self._refit, fitted_on)
+        self.param.watch(
+            self._outdate_notice, [*fitted_on, "tab", "uploads", "sweep_values", "notice"]
+        )
         self.param.watch(self._redraw, ["atlas", "scene", "tx", "tx_error", "overlay"])
 
     def start(self) -> None:
@@ -111,7 +132,7 @@ class State(Settings):
         setattr(self, end, (round(x, digits), round(y, digits)))
 
     def move_transmitter(self, x: float, y: float) -> None:
-        self.place("tx", x, y)
+        self.place("tx", *(self.atlas.clicked((x, y)) if self.atlas else (x, y)))
 
     def edit(self, change: Callable[[Scene], Scene]) -> bool:
         """Change the site in a way that can be undone. One that is refused changes nothing."""
@@ -136,15 +157,33 @@ class State(Settings):
 
     def apply(self, settings: dict[str, Any]) -> None:
         """The defaults with these settings, for a lesson or a reset. The site can be undone."""
-        values = {**DEFAULTS, "mode": self.mode, **settings}
+        usual = DEFAULTS | {"source": None, "sweep_wanted": True}
+        values: dict[str, Any] = usual | settings | {"mode": self.mode, "present": self.present}
         with param.parameterized.batch_call_watchers(self):
             self.edit(lambda _: values.pop("scene"))
-            self.param.update(**{"source": None, "sweep_wanted": True} | values)
+            self.param.update(**values)
 
-    def open_step(self, lesson: str, step: int, settings: dict[str, Any]) -> None:
-        if not self.lesson:
-            self.before_lesson = self.chosen() | {"source": self.source, "sweep": self.sweep}
-        self.apply({**settings, "lesson": lesson, "step": step})
+    def own(self) -> dict[str, Any]:
+        """All that a lesson takes over, and has to give back."""
+        kept = {name: getattr(self, name) for name in (*OF_OWN_DATA, "sweep")}
+        return self.chosen() | kept | {"sweep_wanted": not self.sweep}
+
+    def open_step(self, name: str, step: int) -> None:
+        lesson = find_lesson(name)
+        if lesson and 0 <= step < len(lesson.steps):
+            if not self.lesson:
+                self.before_lesson = self.own()
+            self.apply({**lesson.steps[step].settings, "lesson": name, "step": step})
+
+    def turn_page(self, forward: bool) -> None:
+        """As a clicker does: through a lesson's steps, and on into the next lesson."""
+        lessons = load_lessons()[0]
+        if (own := find_lesson(self.lesson)) and self.lesson not in lessons:
+            lessons = {self.lesson: own}
+        pages = [(name, n) for name, lesson in lessons.items() for n in range(len(lesson.steps))]
+        here = pages.index((self.lesson, self.step)) if (self.lesson, self.step) in pages else -1
+        if 0 <= (there := here + (1 if forward else -1)) < len(pages):
+            self.open_step(*pages[there])
 
     def close_lesson(self, **changes: Any) -> None:
         """Back to the visitor's own settings and data, unless they came by a link to the lesson."""
@@ -152,11 +191,18 @@ class State(Settings):
         if before is None:
             self.param.update(lesson="", step=0, **changes)
         else:
-            self.apply(before | {"mode": self.mode, "sweep_wanted": not before["sweep"]} | changes)
+            self.apply(before | changes)
 
-    def adopt(self, source: Measured, options: Options) -> None:
+    def options(self) -> Options:
+        """On an opened model, its own for what the page has no control for."""
+        if not (source := self.source):
+            return super().options()
+        chosen = {name: getattr(self, name) for name in (*OPTIONS, "heard_above")}
+        return replace(source.model.options if source.model else Options(), **chosen)
+
+    def adopt(self, source: Measured) -> None:
         """Show the visitor's data, but only once they have been fitted without fault."""
-        exact = self.receivers == "exact"
+        options = source.model.options if source.model else Options()
 
         def show(atlas: Atlas) -> None:
             self.param.update(
@@ -164,23 +210,32 @@ class State(Settings):
                 atlas=atlas,
                 fused=None,
                 tx=atlas.starting_point,
-                tx_error=0.0,
+                tx_error=None,
+                receivers="noisy",
+                level=Level(),
                 show="gain",
                 tab="maps",
                 lesson="",
                 notice="",
-                **{name: getattr(options, name) for name in OPTIONS},
+                **NO_SWEEP,
+                **{name: getattr(options, name) for name in (*OPTIONS, "heard_above")},
             )
 
-        self.run("adopt", lambda: source.atlas(options, exact), show, label="Fitting your data")
+        work = functools.partial(source.atlas, options, False, Level())
+        self.run("adopt", work, show, label="Fitting your data")
 
     def simulate(self) -> None:
-        self.param.update(
-            source=None, **{name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error")}
-        )
+        usual = {name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error")}
+        self.param.update(source=None, **NO_SWEEP, **usual)
+
+    def _outdate_notice(self, *events: Any) -> None:
+        """A notice is about what the visitor last did, and goes when they do something else."""
+        if all(event.name != "notice" for event in events):
+            self.notice = ""
 
     def _refit(self, *_: Any) -> None:
         exact, source, options = self.receivers == "exact", self.source, self.options()
+        level = self.level
         self.worker.cancel(*FOLLOW_UPS)  # The six maps never wait for these.
         try:
             if source is None:
@@ -193,13 +248,14 @@ class State(Settings):
         self.problem = ""
         self.worker.submit(
             "fit",
-            lambda: source.atlas(options, exact) if source else atlas_for(experiment, exact),
+            lambda: source.atlas(options, exact, level) if source else atlas_for(experiment, exact),
             self._fitted,
             self._refused,
             label="Refitting",
         )
 
     def _fitted(self, atlas: Atlas) -> None:
+        self.report("maps", "Drawing maps")  # The page is not idle until they match the scores.
         self.param.update(atlas=atlas, fused=None)
 
     def _refused(self, cause: str) -> None:
@@ -222,10 +278,19 @@ class State(Settings):
                 truth = maps if scene == fitted_on else true_map(scene, point)
             return Picture(atlas, maps, truth, scene, lane)
 
-        self.run("maps", draw, self._drawn, lane=lane, interrupt=False)
+        def failed(cause: str) -> None:
+            self.report("maps", None)
+            self.say(cause)
+
+        slow = atlas and atlas.result.fit.fused
+        self.worker.submit(
+            "maps", draw, self._drawn, failed, lane="fit" if slow else lane, interrupt=False
+        )
 
     def _drawn(self, picture: Picture) -> None:
         self.picture = picture
+        if picture.atlas is self.atlas and "maps" in self.busy:
+            self.report("maps", None)
 
     def report(self, channel: str, stage: str | None) -> None:
         """Show what a job is doing, or with None that it has ended."""
@@ -236,5 +301,9 @@ class State(Settings):
 def sentence(text: str) -> str:
     """A message as a sentence, unless it starts with a name that has its own spelling."""
     first = text.split(" ")[0]
-    text = text[:1].upper() + text[1:] if first.isalpha() and first.islower() else text
+    text = (
+        text[:1].upper() + text[1:]
+        if first.isascii() and first.isalpha() and first.islower()
+        else text
+    )
     return text if text.endswith((".", "?")) or not text else f"{text}."

@@ -110,8 +110,6 @@ class Uploads:
             self.readings["train"].table.file.label,
             train,
             self.survey("test"),
-            {kind: reading.table.file.name for kind, reading in self.readings.items()},
-            {kind: reading.columns for kind, reading in self.readings.items()},
             {kind: self._call(kind) for kind in self.readings if kind != "sensors"},
         )
 

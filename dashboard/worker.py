@@ -161,11 +161,13 @@ class Worker:
         """
         if interrupt:
             self.drop(name)
-        job = Job(work, done, failed, shared_pools()[lane], label)
         if label:
             self._progress(name, label)
         with self._lock:
             channel = self._channels.setdefault(name, Channel(name))
+            if channel.waiting:  # Whoever takes a job's place has to report its end.
+                label = label or channel.waiting.label
+            job = Job(work, done, failed, shared_pools()[lane], label)
             channel.waiting = job
             self._queue(channel)
 

@@ -88,6 +88,13 @@ def parser() -> argparse.ArgumentParser:
     fit = command("fit", "fit on a links file and save the model")
     fit.add_argument("train", metavar="TRAIN")
     fit.add_argument("--out", required=True, metavar="MODEL")
+    for fitter in (evaluate, fit):
+        fitter.add_argument(
+            "--heard-above",
+            type=float,
+            metavar="DB",
+            help="links that were not heard lie below this level, and count as evidence for Fused",
+        )
     predict = command("predict", "print a saved model's gains for links, as CSV")
     predict.add_argument("model", metavar="MODEL")
     predict.add_argument("links", metavar="LINKS")
@@ -99,7 +106,7 @@ def parser() -> argparse.ArgumentParser:
     maps.add_argument(
         "--tx",
         metavar="X,Y",
-        help="or latitude,longitude if the model is; default: its busiest sensor, or the middle",
+        help="or latitude,longitude if the model is; default: its busiest sensor",
     )
     maps.add_argument(
         "--out", required=True, metavar="FILE", help=".png, .pdf, .svg, .html or .csv"
@@ -110,6 +117,11 @@ def parser() -> argparse.ArgumentParser:
     maps.add_argument(
         "--tx-error", type=float, metavar="M", help="the transmitter's uncertainty (0)"
     )
+
+    maps.add_argument(
+        "--height", type=float, metavar="Z", help="of the receivers; default: the usual"
+    )
+    maps.add_argument("--floor", type=float, metavar="N", help="the same for the floor")
 
     sweep = command("sweep", "Monte Carlo NMSE against one setting; resumes if interrupted")
     _site(sweep)

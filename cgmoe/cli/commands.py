@@ -15,6 +15,7 @@ from ..estimators import fit as fitting
 from ..estimators.options import Options
 from ..evaluation.exports.tables import maps_csv
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
+from ..evaluation.measurements import fair_outcome, mismatch
 from ..evaluation.scores import Outcome
 from ..evaluation.sweeps.results import SweepResult, plan_sweep
 from ..evaluation.sweeps.runners import run_sweep
@@ -58,6 +59,7 @@ def evaluate(arguments: Namespace) -> None:
     train, test = reader.training_and_test()
     fitted = _fit(arguments, train)
     say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
+    say(filter(None, [mismatch(fitted, test)]))
     outcome = Outcome.of(fitted, test)
     scores = {split: outcome.nmse(split) for split in ("all", *SPLITS)}
     counts = {split: int(outcome.links(split).sum()) for split in scores}
@@ -65,6 +67,7 @@ def evaluate(arguments: Namespace) -> None:
         report = {
             "nmse": scores["all"],
             **{f"nmse_{split}": scores[split] for split in SPLITS},
+            "rmse_db": fair_outcome(outcome, fitted, test).rmse("all"),
             "test_links": counts,
             "quantity": train.quantity,
             "hyperparameters": fitted.paper.hyperparameters,
@@ -105,7 +108,7 @@ def map(arguments: Namespace) -> None:
     kind = _file_type("the map's type", arguments.out, (*FIGURE_FORMATS, "html", "csv"))
     _check_output(arguments.out, arguments.model, arguments.scene)
     scene = load_scene(arguments.scene) if arguments.scene else None
-    atlas = atlas_of(load_model(arguments.model), scene)
+    atlas = atlas_of(load_model(arguments.model), scene, arguments.height, arguments.floor)
     point = transmitter_in(atlas, None if arguments.tx is None else _point(arguments.tx))
     maps = atlas.maps(point, checked_error(arguments.tx_error))
     if kind == "csv":
@@ -182,7 +185,7 @@ def _estimators(arguments: Namespace) -> tuple[str, ...] | None:
 
 
 def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
-    options, names = Options(**_given(arguments, OPTIONS)), _estimators(arguments)
+    options, names = Options(**_given(arguments, (*OPTIONS, "heard_above"))), _estimators(arguments)
     # On a terminal only, one line says which stage the fit has reached.
     with (
         tqdm(bar_format="{desc}", disable=None, leave=False) as line,

@@ -39,6 +39,8 @@ class Model:
         That choice starts at round 12 where the uncertainties clearly matter, or always at 1.
     gate_solver : {"fast", "cvxpy"}, default "fast"
         Isotonic regression, or the paper's quadratic program. Both are exact.
+    heard_above : float, optional
+        In dB: links that were not heard lie below this level, which Fused takes as evidence.
 
     References
     ----------

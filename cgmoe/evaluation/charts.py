@@ -15,6 +15,7 @@ from ..estimators.paper.experts import forced_gate
 from ..estimators.paper.training import search
 from ..estimators.paper.tuning import Surface
 from ..survey import Sensors
+from ..survey.data import UNITS
 from .maps.inspection import SHOWN_DB, LinkDetail
 from .maps.replay import Replay
 from .scores import Outcome
@@ -23,7 +24,11 @@ from .sweeps.sweep import VARIABLES, series
 
 Columns = dict[str, np.ndarray]
 MOST_DOTS, STEPS = 1500, 96
-SPLIT_TITLES = {"seen": "Seen sensors (new links)", "unseen": "Unseen sensors", "all": "All links"}
+SPLIT_TITLES = {
+    "seen": "Seen sensors (new links)",
+    "unseen": "Unseen sensors",
+    "all": "Held-out links",
+}
 
 
 class Axis(NamedTuple):
@@ -173,11 +178,23 @@ def error_against_uncertainty(outcome: Outcome, split: str) -> Chart:
     return _estimators(curves, across, "RMS error (dB)")
 
 
+def agreement(outcome: Outcome, name: str, quantity: str) -> Chart:
+    """One estimator's predictions against the measurements."""
+    sample = slice(None, None, -(-len(outcome.truth) // MOST_DOTS))
+    measured, predicted = outcome.truth[sample], outcome.gains[name][sample]
+    x = Axis.over(f"measured ({UNITS[quantity]})", measured, predicted)
+    diagonal = np.array([x.low, x.high])
+    layers = {"links": {"x": measured, "y": predicted}, "equal": {"x": diagonal, "y": diagonal}}
+    return Chart("agreement", layers, x, x._replace(label=f"predicted ({UNITS[quantity]})"))
+
+
 def sweep(result: SweepResult, split: str) -> Chart:
     plan, points = result.plan, result.points
-    curves = {s: {name: series(points, s, name) for name in plan.estimators} for s in plan.splits}
+    # Estimators that the data do not allow have no points.
+    names = [name for name in plan.curves if any(p.estimator == name for p in points)]
+    curves = {s: {name: series(points, s, name) for name in names} for s in plan.splits}
     across = Axis.over(VARIABLES[plan.over].label, plan.values, log=plan.logarithmic)
-    both = {name: np.hstack([c[name] for c in curves.values()]) for name in plan.estimators}
+    both = {name: np.hstack([c[name] for c in curves.values()]) for name in names}
     return replace(
         _estimators(curves[split], across, "NMSE"), y=_estimators(both, across, "NMSE").y
     )
@@ -222,5 +239,5 @@ def correlation(detail: LinkDetail) -> Chart:
         "correlation": {"x": detail.lags, "y": detail.correlation},
         "centre": {"x": np.full(2, detail.centre), "y": np.array([0, 1.08])},
     }
-    y = Axis("squared cross-correlation", 0, 1.08)
+    y = Axis("correlation²", 0, 1.08)
     return Chart("correlation", layers, Axis.over("lag (m)", detail.lags), y)

@@ -13,10 +13,11 @@ from ..progress import checkpoint
 from ..scene import Scene
 from ..survey import Survey
 from ..survey.simulation import Conditions, Simulation, held_out, run_survey
+from .measurements import fair_outcome, mismatch
 from .scores import Outcome, no_gate
 
-HELD_OUT_FOLDS, HELD_OUT_SEED = 5, 1
 TRAINING_SAMPLE = 2000
+OF_FUSED = ("heard_above", "walls")  # The options that Fused depends on.
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Result:
     training: Outcome | None = None  # How well the fit repeats a sample of what it was shown.
     experiment: Experiment | None = None
     simulation: Simulation | None = None
-    fused: "Result | None" = None  # The same with Fused, if that came with a loaded model.
+    warning: str = ""  # Why the scores mean little, if they do.
 
     @classmethod
     def of(cls, fitted: Fit, *tests: Survey, scored: Fit | None = None) -> "Result":
@@ -68,42 +69,63 @@ def run(experiment: Experiment) -> Result:
     return replace(result, experiment=experiment, simulation=simulation)
 
 
-def run_measured(train: Survey, test: Survey | None, options: Options) -> Result:
-    """Without `test`, the scores come from a second fit that holds out a fifth of the links."""
-    fitted = fit(train, options, PAPER_ESTIMATORS, if_possible=True)
+def run_measured(
+    train: Survey, test: Survey | None, options: Options, earlier: Result | None = None
+) -> Result:
+    """Every estimator that the data allow. An `earlier` result on them lends its Fused.
+
+    Without `test`, the scores come from a second fit that holds out whole places.
+    """
+
+    def fitted(survey: Survey, before: Fit | None) -> Fit:
+        paper = fit(survey, options, PAPER_ESTIMATORS, if_possible=True)
+        if "LocB" not in paper.estimators:
+            return paper
+        same = before and all(
+            getattr(before.options, n, None) == getattr(options, n, None) for n in OF_FUSED
+        )
+        return _extended(paper, before.fused if before and same else None)
+
+    whole = fitted(train, earlier.fit if earlier else None)
     if test is not None:
-        return Result.of(fitted, test)
-    # A split of its own: the tuning's folds must not be the ones that are scored.
-    held = train.folds(HELD_OUT_FOLDS, seed=HELD_OUT_SEED) == 0
+        return score_measured(whole, test)
+    kept, held = train.hold_out()
     try:
-        scored = fit(train.take(~held), options, fitted.estimators)
+        spared = earlier.scored if earlier and earlier.scored is not earlier.fit else None
+        return score_measured(whole, held, fitted(kept, spared))
     except InputError:  # Too few links to spare any.
-        return Result.of(fitted)
-    return Result.of(fitted, train.take(held), scored=scored)
+        return Result.of(whole)
+
+
+def score_measured(fitted: Fit, test: Survey, scored: Fit | None = None) -> Result:
+    result = Result.of(fitted, test, scored=scored)
+    assert result.outcome
+    outcome = fair_outcome(result.outcome, result.scored, test)
+    return replace(result, outcome=outcome, warning="" if scored else mismatch(fitted, test))
 
 
 def with_fused(result: Result) -> Result:
-    if result.fused:
-        return result.fused
-    return _run_fused(result.experiment) if result.experiment else _add_fused(result)
+    """Measurements have it already, if they allow it."""
+    if result.experiment:
+        return _run_fused(result.experiment)
+    if not result.fit.fused:
+        raise InputError("there is no Fused: it takes positions, and a model saved with it")
+    return result
 
 
 @cached
 def _run_fused(experiment: Experiment) -> Result:
-    return _add_fused(run(experiment))
+    result = run(experiment)
+    done = Result.of(_extended(result.fit), *result.tests)
+    return replace(done, experiment=experiment, simulation=result.simulation)
 
 
-def _add_fused(result: Result) -> Result:
-    def extended(fitted: Fit) -> Fit:
+def _extended(fitted: Fit, fused: Fused | None = None) -> Fit:
+    if fused is None:
         inputs = fitted.preparation.apply(fitted.survey.sensors)
         require(fitted.survey, inputs, ["Fused"])
-        fused = Fused.fit(fitted.survey, inputs)
-        return replace(fitted, fused=fused, estimators=(*fitted.estimators, "Fused"))
-
-    fitted = extended(result.fit)
-    scored = fitted if result.scored is result.fit else extended(result.scored)
-    done = Result.of(fitted, *result.tests, scored=scored)
-    return replace(done, experiment=result.experiment, simulation=result.simulation)
+        fused = Fused.fit(fitted.survey, inputs, fitted.options.heard_above)
+    return replace(fitted, fused=fused, estimators=(*fitted.estimators, "Fused"))
 
 
 def sensor_positions(result: Result) -> dict[str, np.ndarray]:

@@ -1,15 +1,17 @@
 """How far predictions are from test links."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..estimators.fit import Fit
+from ..estimators.fit import INTERVAL, Fit
 from ..estimators.paper.training import pose, without_gate
 from ..survey import Survey
 
+BASELINE = "log-distance"
 NO_GATE = "no gate"  # MoE with g = ½, which shows what the gate is worth.
 FEWEST_LINKS = 10  # Fewer test links of a kind give no score for it.
 
@@ -38,17 +40,22 @@ def nmse(predicted: ArrayLike, truth: ArrayLike) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Predictions for test links. A link is "seen" if both its sensors took part in training."""
+    """Predictions for test links. A link is "seen" if both its sensors took part in training.
+
+    A prediction is NaN where its estimator is not to be scored.
+    """
 
     truth: np.ndarray
     gains: dict[str, np.ndarray]
     seen: np.ndarray  # How many of its sensors did: 0, 1 or 2.
     uncertainty: np.ndarray  # The larger of its two sensors'.
+    coverage: float  # The share that lie within Fused's interval; NaN without Fused.
 
     @classmethod
     def of(cls, fit: Fit, *tests: Survey, ungated: Fit | None = None) -> "Outcome":
         """With `ungated`, its mixture is listed as `NO_GATE`, just before MoE."""
         answers, names = [fit.answer(test) for test in tests], list(fit.estimators)
+        bounded = [_covered(a, t) for a, t in zip(answers, tests, strict=True) if fit.fused]
         if ungated:
             names.insert(names.index("MoE"), NO_GATE)
             for answer, test in zip(answers, tests, strict=True):
@@ -58,6 +65,7 @@ class Outcome:
             {name: np.concatenate([answer[name] for answer in answers]) for name in names},
             np.concatenate([fit.preparation.seen(test) for test in tests]),
             np.concatenate([t.sensors.uncertainty[[t.tx, t.rx]].max(axis=0) for t in tests]),
+            float(np.concatenate(bounded).mean()) if bounded else np.nan,
         )
 
     def links(self, split: str) -> np.ndarray:
@@ -65,11 +73,26 @@ class Outcome:
         return {"all": self.seen >= 0, "seen": self.seen == 2, "unseen": self.seen == 0}[split]
 
     def nmse(self, split: str) -> dict[str, float]:
-        """By estimator; empty if the split has too few links to tell."""
-        chosen = self.links(split)
-        if chosen.sum() < (2 if split == "all" else FEWEST_LINKS) or not np.ptp(self.truth[chosen]):
-            return {}
-        return {name: nmse(gain[chosen], self.truth[chosen]) for name, gain in self.gains.items()}
+        """By estimator; one is left out if it has too few of the split's links to tell."""
+        return {name: nmse(gain, truth) for name, gain, truth in self._scorable(split)}
+
+    def rmse(self, split: str) -> dict[str, float]:
+        """The same in dB."""
+        return {name: rms(gain - truth) for name, gain, truth in self._scorable(split)}
+
+    @property
+    def best(self) -> str | None:
+        """The estimator with the least error on all the links."""
+        errors = {k: v for k, v in self.rmse("all").items() if k not in (BASELINE, NO_GATE)}
+        return min(errors, key=errors.__getitem__, default=None)
+
+    def _scorable(self, split: str) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+        for name, gain in self.gains.items():
+            chosen = self.links(split) & np.isfinite(gain + self.truth)
+            if chosen.sum() >= (2 if split == "all" else FEWEST_LINKS) and np.ptp(
+                self.truth[chosen]
+            ):
+                yield name, gain[chosen], self.truth[chosen]
 
     def by_uncertainty(self, split: str, bins: int = 7) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The mean uncertainty and the RMS errors in dB of equally large groups of links."""
@@ -81,6 +104,10 @@ class Outcome:
             name: np.array([rms(gain[group] - self.truth[group]) for group in groups])
             for name, gain in self.gains.items()
         }
+
+
+def _covered(answer: dict[str, np.ndarray], test: Survey) -> np.ndarray:
+    return (answer[INTERVAL[0]] <= test.gain_db) & (test.gain_db <= answer[INTERVAL[1]])
 
 
 def no_gate(fit: Fit) -> Fit | None:

@@ -15,6 +15,7 @@ from ..evaluation import charts
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.maps.pixels import Pixels
 from ..evaluation.maps.replay import Replay
+from ..evaluation.measurements import fair_outcome
 from ..evaluation.scores import Outcome, no_gate
 from ..evaluation.sweeps.results import SweepResult
 from ..files.storage import PathLike, write
@@ -33,6 +34,8 @@ def maps(
     scene: Scene | Simulation | None = None,
     *,
     tx_error: float | None = None,
+    height: float | None = None,
+    floor: float | None = None,
     estimators: str | Sequence[str] | None = None,
     clickable: bool | None = None,
 ) -> hv.Layout:
@@ -40,9 +43,9 @@ def maps(
 
     Parameters
     ----------
-    model, tx, scene, tx_error
+    model, tx, scene, tx_error, height, floor
         As for `cgmoe.predict_map`. A scene adds the true map and the walls, and puts each map's
-        root-mean-square error in its title.
+        root-mean-square error in its title. Maps of measurements fade where they have no support.
     estimators : str or list of str, optional
         Which of the model's to draw; by default all, and the gate.
     clickable : bool, optional
@@ -62,7 +65,7 @@ def maps(
     4
     """
     backends.prepare_for_caller()
-    atlas, error = atlas_of(model, scene), checked_error(tx_error)
+    atlas, error = atlas_of(model, scene, height, floor), checked_error(tx_error)
     point, names = transmitter_in(atlas, tx), figures.names_in(atlas)
     if estimators is None:
         names += ["gate"] * ("MoE" in names)
@@ -84,7 +87,7 @@ def maps(
         # HoloViews hears no clicks on a changing overlay, so an empty element takes them.
         target = hv.Points([], [sites.X, sites.Y])
         tap = hv.streams.Tap(source=target)
-        tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=(x, y)))
+        tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=atlas.clicked((x, y))))
         return view * target
 
     return sites.grid([panel(n) for n in range(len(names))], figures.columns_for(len(names)))
@@ -237,6 +240,30 @@ def error_against_uncertainty(model: Model, links: Survey) -> hv.Overlay:
     if not chart.layers:
         raise InputError("this plot takes at least 70 links whose sensors' uncertainties differ")
     return draw(chart, "Error against uncertainty")
+
+
+def predicted_against_measured(model: Model, links: Survey) -> hv.Overlay:
+    """The best estimator's predictions for test links against their measurements, in dB.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model.
+    links : Survey
+        Links with gains that it was not fitted on, as from `Survey.hold_out`.
+
+    Examples
+    --------
+    >>> train, test = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60).train.hold_out()
+    >>> plot = cgmoe.plots.predicted_against_measured(cgmoe.Model("LocB").fit(train), test)
+    >>> len(plot.Scatter.I) == len(test)
+    True
+    """
+    fit = _fit(model)
+    outcome = fair_outcome(Outcome.of(fit, links), fit, links)
+    if not (name := outcome.best):
+        raise InputError("these links have no gains, or none of the inputs that the model uses")
+    return draw(charts.agreement(outcome, name, fit.survey.quantity), name)
 
 
 def sweep(result: SweepResult) -> hv.Layout:

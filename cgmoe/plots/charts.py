@@ -17,7 +17,8 @@ from .look import COLOURS, GATE, INK, TRANSMITTER
 
 MARKERS = {
     "LocF": ("triangle", "^"), "LocB": ("square", "s"), "MoE.locF": ("inverted_triangle", "v"),
-    "MoE.locB": ("plus", "P"), "no gate": ("hex", "h"), "MoE": ("circle", "o"),
+    "MoE.locB": ("plus", "P"), "no gate": ("hex", "h"), "log-distance": ("hex", "h"),
+    "MoE": ("circle", "o"),
     "Fused": ("diamond", "D"),
 }  # fmt: skip
 NEUTRAL = "#7a8496"  # Reads on a light page and on a dark one.
@@ -177,7 +178,7 @@ def _estimators(layers: dict[str, Columns]) -> Iterator[Any]:
                 | _named(f"{name} band"),
                 matplotlib={"facecolor": colour, "alpha": 0.15, "linewidth": 0},
             )
-        yield _line(name, data, colour, minor or name == "no gate", name, 1.5 if minor else 2.5)
+        yield _line(name, data, colour, minor or name.islower(), name, 1.5 if minor else 2.5)
         tips = [(name, "@y{0.000}")]
         yield styled(
             hv.Scatter((data["x"], data["y"]), label=name),
@@ -185,6 +186,17 @@ def _estimators(layers: dict[str, Columns]) -> Iterator[Any]:
             bokeh={"marker": MARKERS[name][0], "size": 9, "hover_tooltips": tips, **_named(name)},
             matplotlib={"marker": MARKERS[name][1], "s": 22},
         )
+
+
+def _agreement(layers: dict[str, Columns]) -> Iterator[Any]:
+    yield styled(
+        hv.Scatter(layers["links"], "x", "y"),
+        color=COLOURS["LocB"],
+        alpha=0.45,
+        bokeh={"size": 5, "line_alpha": 0, **_named("links")},
+        matplotlib={"s": 9, "linewidth": 0},
+    )
+    yield _line("equal", layers["equal"], NEUTRAL, dashed=True, width=1.5)
 
 
 def _delays(layers: dict[str, Columns]) -> Iterator[Any]:
@@ -212,6 +224,7 @@ DEFINITIONS: dict[str, Callable[[dict[str, Columns]], Iterator[Any]]] = {
     "cross_validation": _cross_validation,
     "training": _training,
     "estimators": _estimators,
+    "agreement": _agreement,
     "delays": _delays,
     "correlation": _correlation,
 }
@@ -220,6 +233,7 @@ OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "gate_surface": {"both": {"xticks": LOG_TICKS, "yticks": LOG_TICKS}},
     "correlation": {"bokeh": {"xticks": 4}},
     "delays": {"bokeh": {"xticks": 4}},
+    "agreement": {"bokeh": {"xticks": 4, "yticks": 4}},
     "training": {"bokeh": {"legend_opts": {"location": "center_right"}, "yticks": 4}},
     "estimators": {"both": {"legend_position": "right"}},
 }

@@ -7,7 +7,7 @@ TRANSMITTER, INK = "#ff5a1f", "#17202e"
 # Okabe and Ito's colour-blind-safe colours. Markers and dashes repeat what the colours say.
 COLOURS = {
     "LocF": "#e69f00", "LocB": "#0072b2", "MoE.locF": "#d55e00", "MoE.locB": "#56b4e9",
-    "no gate": "#8b93a1", "MoE": "#009e73", "Fused": "#cc79a7",
+    "no gate": "#8b93a1", "MoE": "#009e73", "Fused": "#cc79a7", "log-distance": "#8b93a1",
 }  # fmt: skip
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..evaluation.maps.atlas import Atlas, Maps
 from ..evaluation.maps.pixels import Pixels
 from ..scene import Scene
+from ..survey.data import UNITS
 from .backends import overlay, styled
 from .look import GATE, INK, TRANSMITTER
 
@@ -19,12 +20,14 @@ MATERIAL_COLOURS = {
 }  # fmt: skip
 
 
-def image(pixels: Pixels, values: np.ndarray, name: str, **style: Any) -> hv.Image:
+def image(
+    pixels: Pixels, values: np.ndarray, name: str, hover: bool = True, **style: Any
+) -> hv.Image:
     """`values` have row 0 at the bottom. `style` has at least a colour map and its limits."""
     bounds = (pixels.left, pixels.bottom, pixels.left + pixels.width, pixels.bottom + pixels.height)
     return styled(
         hv.Image(values[::-1], [X, Y], name, bounds=bounds),
-        bokeh={"tools": ["hover"], "colorbar_opts": {"width": 10, "padding": 4}},
+        bokeh={"tools": ["hover"] * hover, "colorbar_opts": {"width": 10, "padding": 4}},
         matplotlib={"interpolation": "none"},
         **style,
     )
@@ -100,7 +103,9 @@ def plan(scene: Scene) -> list[Any]:
 
 def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
     """One of the `maps`, under a title that gives its own error where the truth is known."""
-    scale: dict[str, Any] = {"cmap": "viridis", "clim": atlas.gain_range, "clabel": "gain (dB)"}
+    measured = atlas.result.fit.survey.quantity
+    label = f"{measured} ({UNITS[measured]})"
+    scale: dict[str, Any] = {"cmap": "viridis", "clim": atlas.gain_range, "clabel": label}
     title, quantity = name, "gain_db"
     if name == "gate":
         scale, title, quantity = {"cmap": list(GATE), "clim": (0, 1), "clabel": "g"}, "Gate g", "g"
@@ -113,7 +118,11 @@ def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
         matplotlib={"marker": "^", "s": 70, "edgecolors": "white", "linewidth": 0.8},
     )
     picture = image(maps.pixels, maps.values[name], quantity, colorbar=colorbar, **scale)
-    return framed([picture, *outline(atlas.scene), transmitter], maps.pixels, title)
+    veil = []
+    if "support" in maps.values and name != "True":
+        fade = {"cmap": [f"#ffffff{alpha:02x}" for alpha in range(215, -1, -5)], "clim": (0, 1)}
+        veil = [image(maps.pixels, maps.values["support"], "support", hover=False, **fade)]
+    return framed([picture, *veil, *outline(atlas.scene), transmitter], maps.pixels, title)
 
 
 def grid(panels: Sequence[Any], columns: int, title: str = "", gap: float = 0.35) -> hv.Layout:

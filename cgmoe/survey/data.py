@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from ..errors import InputError
+from . import places
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -319,6 +320,20 @@ class Survey:
     def both(self, flag: np.ndarray) -> np.ndarray:
         """For each link, whether both its sensors have the flag."""
         return flag[self.tx] & flag[self.rx]
+
+    def hold_out(self, seed: int = 0) -> tuple["Survey", "Survey"]:
+        """Training and test links, the latter all those at places drawn by `seed`: about a fifth.
+
+        Along a walk, a held-out link has neighbours centimetres away, which flatters any fit. So
+        whole squares are held out, each a sixteenth of the survey across. Fixed stations stay.
+
+        Examples
+        --------
+        >>> train, test = cgmoe.simulate(cgmoe.load_scene(), links=500).train.hold_out()
+        >>> len(train) + len(test), 100 <= len(test) < 130
+        (500, True)
+        """
+        return places.hold_out(self, seed)
 
     def folds(self, count: int, seed: int = 0) -> np.ndarray:
         """A fold number for each link. Repeats and reversals of a link share one, or would leak."""

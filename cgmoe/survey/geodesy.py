@@ -41,3 +41,14 @@ def too_far(degrees: np.ndarray, origin: tuple[float, float]) -> np.ndarray:
     """Also points on the far side of the Earth, which project to near the origin."""
     beyond = (np.cos(np.radians(degrees - origin)) < 0).any(axis=1)
     return beyond | (np.hypot(*project(degrees, origin).T) > FARTHEST)
+
+
+def unproject(point: np.ndarray, origin: tuple[float, float]) -> np.ndarray:
+    """The latitude and longitude of one projected point, by Newton's method."""
+    degrees, step = np.array(origin, float), 1e-5
+    for _ in range(5):
+        here, north, east = project(degrees + step * np.array([[0, 0], [1, 0], [0, 1]]), origin)
+        degrees += step * np.linalg.solve(
+            np.column_stack([north - here, east - here]), point - here
+        )
+    return degrees

@@ -1,24 +1,35 @@
 // Text from the server is only ever set as textContent.
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const MAP_TABS = ["maps", "link", "lab", "fused"];
+// Clickers send the first two; some send arrows, which count only when presenting.
+const PAGE_KEYS = { PageDown: true, PageUp: false };
+const PRESENTING_KEYS = { ...PAGE_KEYS, ArrowRight: true, ArrowLeft: false, ArrowDown: true, ArrowUp: false };
+const PING_MS = 10000, SILENCE_MS = 30000, RETRY_MS = 1500;
 const byId = (id) => document.getElementById(id);
+const { body } = document;
 
 function selectTab(name) {
-  document.body.dataset.tab = name;
+  body.dataset.tab = name;
   for (const button of document.querySelectorAll("[role=tab]")) {
     const selected = button.dataset.tab === name;
     button.setAttribute("aria-selected", selected);
     byId(`tab-${button.dataset.tab}`).hidden = !selected;
   }
+  document.querySelector("main").scrollTop = 0;
 }
 
 // A lesson's step brings one group of settings up under its text.
-function showGroup(name) {
+function openGroup(name) {
   for (const group of document.querySelectorAll("details[data-group]")) {
     group.open = name ? group.dataset.group === name : group.dataset.usual === "true";
     group.classList.toggle("first", group.dataset.group === name);
   }
   document.querySelector("aside").scrollTop = 0;
+}
+
+function openDrawer(open) {
+  body.dataset.drawer = open;
+  byId("settings").setAttribute("aria-expanded", open);
 }
 
 function save({ name, data }) {
@@ -35,9 +46,17 @@ function onKey(event, model) {
   if (typing || event.defaultPrevented || event.altKey) return;
   const key = event.key.toLowerCase();
   const command = event.ctrlKey || event.metaKey;
-  if (command && document.body.dataset.tab === "site" && (key === "z" || key === "y")) {
+  const { present, lesson } = model.shown;
+  const pages = command || event.shiftKey ? {} : present ? PRESENTING_KEYS : lesson ? PAGE_KEYS : {};
+  if (event.key in pages) {
+    model.send_msg({ forward: pages[event.key] });
+  } else if (key === "escape" && body.dataset.drawer === "true") {
+    openDrawer(false);
+  } else if (key === "escape" && present) {
+    model.send_msg({ present: false });
+  } else if (command && body.dataset.tab === "site" && (key === "z" || key === "y")) {
     model.send_msg({ undo: key === "z" && !event.shiftKey });
-  } else if (!command && event.key in ARROWS && MAP_TABS.includes(document.body.dataset.tab)) {
+  } else if (!command && event.key in ARROWS && MAP_TABS.includes(body.dataset.tab)) {
     model.send_msg({ nudge: ARROWS[event.key].map((step) => step * (event.shiftKey ? 5 : 1)) });
   } else {
     return;
@@ -45,16 +64,80 @@ function onKey(event, model) {
   event.preventDefault();
 }
 
+// Each tab and lesson step is an entry of the browser's history, and the address is always current.
+function followHistory(model) {
+  const here = ({ tab, lesson, step }) => ({ tab, lesson, step });
+  const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
+  const address = () => location.pathname + (model.query ? `?${model.query}` : "");
+  let last = here(model.shown);
+  history.replaceState(last, "", address());
+  model.on("query", () => history.replaceState(history.state, "", address()));
+  model.on("shown", () => {
+    const now = here(model.shown);
+    if (!same(now, last) && !same(now, history.state)) history.pushState(now, "", address());
+    last = now;
+  });
+  addEventListener("popstate", ({ state }) => {
+    history.replaceState(state, "", address());
+    if (state) model.send_msg(state);
+  });
+}
+
+// After a lost connection the page reloads once the server answers, and takes up its visit again.
+function keepVisit(model, doc) {
+  const token = Array.from(crypto.getRandomValues(new Uint32Array(4)), (n) => n.toString(36)).join("");
+  let before = {};
+  const remember = () => {
+    try {
+      sessionStorage.setItem("cgmoe visit", JSON.stringify({ token, uploads: model.shown.uploads }));
+    } catch {} // Storage may be switched off.
+  };
+  try {
+    const again = performance.getEntriesByType("navigation")[0]?.type === "reload";
+    before = (again && JSON.parse(sessionStorage.getItem("cgmoe visit"))) || {};
+  } catch {}
+  remember();
+  model.on("shown", remember);
+  model.send_msg({ visit: token, earlier: before.token ?? null, uploads: Boolean(before.uploads) });
+
+  let lost = false, asked = null;
+  async function reconnect() {
+    if (lost) return;
+    lost = true;
+    byId("lost").hidden = false;
+    const script = document.querySelector("script[src*='static/']").src;
+    for (;;) {
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      const answer = await fetch(script, { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(5000) }).catch(() => null);
+      if (answer?.ok) return location.reload();
+    }
+  }
+  doc.on_event("connection_lost", reconnect);
+  // Wi-Fi can also fail without closing anything.
+  model.on("msg:custom", () => (asked = null));
+  setInterval(() => {
+    if (document.hidden || lost) return void (asked = null);
+    if (asked && Date.now() - asked > SILENCE_MS) return reconnect();
+    asked ??= Date.now();
+    model.send_msg("ping");
+  }, PING_MS);
+}
+
 export function render({ model, view }) {
-  let last = {};
+  let last = { group: "" };
   const show = () => {
     const shown = model.shown;
     // A status update must not undo a click that the server has not heard of yet.
     if (shown.tab !== last.tab) selectTab(shown.tab);
-    if (shown.group !== (last.group ?? "")) showGroup(shown.group);
+    if (shown.group !== last.group) openGroup(shown.group);
+    if (shown.tab !== last.tab || shown.lesson !== last.lesson) openDrawer(false);
     last = shown;
-    document.body.dataset.mode = shown.mode;
-    document.body.dataset.busy = Boolean(shown.stage);
+    const side = Boolean(shown.groups.length || shown.lesson || shown.source);
+    for (const [name, value] of Object.entries({ mode: shown.mode, present: shown.present, busy: Boolean(shown.stage), side })) {
+      if (body.dataset[name] !== String(value)) body.dataset[name] = value;
+    }
+    for (const group of document.querySelectorAll("details[data-group]")) group.hidden = !shown.groups.includes(group.dataset.group);
+    byId("present").setAttribute("aria-pressed", shown.present);
     byId("status").textContent = shown.stage ? `${shown.stage}…` : "";
     byId("progress").style.width = shown.stage ? `${100 * shown.share}%` : "0";
     for (const id of ["problem", "notice", "source"]) {
@@ -62,13 +145,11 @@ export function render({ model, view }) {
       byId(id).querySelector("span").textContent = shown[id];
     }
   };
-  const writeAddress = () =>
-    history.replaceState(null, "", location.pathname + (model.query ? `?${model.query}` : ""));
   model.on("shown", show);
-  model.on("query", writeAddress);
-  model.on("msg:custom", save);
+  model.on("msg:custom", (message) => message.name && save(message));
   show();
-  writeAddress();
+  followHistory(model);
+  keepVisit(model, view.model.document);
 
   for (const button of document.querySelectorAll("button[data-tab]")) {
     button.onclick = () => {
@@ -80,7 +161,15 @@ export function render({ model, view }) {
     button.onclick = () => model.send_msg({ action: button.dataset.action });
   }
   byId("mode").onclick = () => model.send_msg({ mode: last.mode === "dark" ? "light" : "dark" });
+  byId("present").onclick = () => model.send_msg({ present: !last.present });
+  byId("settings").onclick = () => openDrawer(body.dataset.drawer !== "true");
+  byId("shade").onclick = () => openDrawer(false);
   document.addEventListener("keydown", (event) => onKey(event, model));
-  view.model.document.on_event("connection_lost", () => (byId("lost").hidden = false));
-  document.body.dataset.ready = true;
+  // An enlarged map has to leave the header, and a lesson under the maps, in view.
+  const room = new ResizeObserver(() => {
+    const { top, bottom, left } = document.querySelector("main").getBoundingClientRect();
+    for (const [name, size] of Object.entries({ top, left, bottom: innerHeight - bottom })) body.style.setProperty(`--${name}`, `${size}px`);
+  });
+  room.observe(document.querySelector("main"));
+  body.dataset.ready = true;
 }

@@ -10,8 +10,8 @@ from panel.custom import JSComponent
 
 from cgmoe.errors import InputError
 
-from .. import address
-from ..settings import DEFAULTS, TABS
+from .. import address, kept
+from ..settings import DEFAULTS, GROUPS, TABS
 from ..state import State
 
 # How far a fit has come when it reaches each stage.
@@ -23,6 +23,25 @@ STAGES = {
     "Fused: calibrating error bars": 0.8,
 }  # fmt: skip
 SETTLE_MS = 300
+UNUSED_ON = {
+    "site": {"data", "gate", "locb", "locf"},
+    "sweeps": {"transmitter"},
+    **{tab: set(GROUPS) for tab in ("data", "lessons", "share")},
+}
+
+
+def groups_in_view(state: State) -> list[str]:
+    """The groups of settings that change something on the open tab."""
+    groups = set(GROUPS) - UNUSED_ON.get(state.tab, set())
+    if not state.source:
+        return sorted(groups - {"data"})
+    fit = state.atlas.result.fit if state.atlas else None
+    possible = (
+        {"data", "transmitter", *(name.lower() for name in fit.paper.alone)} if fit else set()
+    )
+    if fit and fit.paper.gate:
+        possible.add("gate")
+    return sorted(groups & possible | {"site"} if state.tab == "site" else groups & possible)
 
 
 class Frame(JSComponent):
@@ -39,9 +58,8 @@ class Frame(JSComponent):
             False,
             False,
         )
-        state.param.watch(
-            self._show, ["tab", "mode", "busy", "problem", "notice", "source", "group"]
-        )
+        shown = "tab mode present busy problem notice source group lesson step atlas uploads"
+        state.param.watch(self._show, shown.split())
         state.param.watch(self._settings_changed, list(DEFAULTS))
         state.param.watch(self._download, "download")
         self._show()
@@ -53,7 +71,12 @@ class Frame(JSComponent):
         self.shown = {
             "tab": state.tab,
             "mode": state.mode,
+            "present": state.present,
+            "lesson": state.lesson,
+            "step": state.step,
             "group": state.group,
+            "groups": groups_in_view(state),
+            "uploads": bool(state.source or state.uploads.readings),
             "stage": stage,
             "share": STAGES.get(stage, 0.05),
             "problem": state.problem,
@@ -73,7 +96,7 @@ class Frame(JSComponent):
         state.settled = True
         values = state.chosen()
         if state.source:  # Uploads are not in the address, so neither is what refers to them.
-            values = {name: values[name] for name in ("scene", "mode")}
+            values = {name: values[name] for name in ("scene", "mode", "present", "tab")}
         try:
             self.query, self._too_long = address.encode(values), False
         except InputError as error:
@@ -86,17 +109,41 @@ class Frame(JSComponent):
         if event.new:
             self._send_msg({"name": event.new[0], "data": base64.b64encode(event.new[1]).decode()})
 
+    def _revisit(self, tab: str, lesson: str, step: int) -> None:
+        """The browser's Back or Forward. Settings stay as they are, except for a lesson's."""
+        state = self._state
+        with param.parameterized.batch_call_watchers(state):
+            if not lesson and state.lesson:
+                state.close_lesson()
+            elif (lesson, step) != (state.lesson, state.step):
+                state.open_step(lesson, step)
+            state.tab = tab
+
     def _handle_msg(self, message: Any) -> None:
         state = self._state
         match message:
+            case {"visit": str(token), "earlier": earlier, "uploads": bool(had_uploads)}:
+                found = kept.begin(
+                    state, token[:100], earlier if isinstance(earlier, str) else None
+                )
+                if had_uploads and not found:
+                    state.say("The server no longer has your files: upload them again.")
+            case "ping":
+                self._send_msg("pong")
+            case {"tab": str(tab), "lesson": str(lesson), "step": int(step)} if tab in TABS:
+                self._revisit(tab, lesson, step)
+            case {"forward": bool(forward)}:
+                state.turn_page(forward)
+            case {"present": bool(present)}:
+                state.present = present
             case {"tab": str(tab)} if tab in TABS:
                 state.tab = tab
             case {"mode": "light" | "dark" as mode}:
                 state.mode = mode
             case {"nudge": [int(right), int(up)]}:
                 pixels, end = state.pixels, "rx" if state.tab == "link" else "tx"
-                (x, y), step = pixels.clamp(getattr(state, end)), pixels.width / pixels.shape[1]
-                state.place(end, x + right * step, y + up * step)
+                (x, y), side = pixels.clamp(getattr(state, end)), pixels.width / pixels.shape[1]
+                state.place(end, x + right * side, y + up * side)
             case {"undo": bool(back)}:
                 state.travel(back)
             case {"action": "dismiss"}:

@@ -50,6 +50,7 @@ function drawBar(bar, scale) {
   const [ramp, name] = bar.children;
   const stops = Array.from({ length: 18 }, (_, i) => css(scale, 15 * i));
   ramp.style.background = `linear-gradient(to top, ${stops})`;
+  ramp.style.setProperty("--across", `linear-gradient(to right, ${stops})`); // On a phone it lies flat.
   name.textContent = scale.title;
   const span = scale.high - scale.low;
   const power = 10 ** Math.floor(Math.log10(span / 6));
@@ -57,7 +58,7 @@ function drawBar(bar, scale) {
   for (let i = Math.ceil(scale.low / step); i * step <= scale.high + 1e-9 * span; i++) {
     const tick = element(ramp, "tick");
     tick.textContent = minus(String(Number((i * step).toPrecision(4))));
-    tick.style.bottom = `${(100 * (i * step - scale.low)) / span}%`;
+    tick.style.setProperty("--at", `${(100 * (i * step - scale.low)) / span}%`);
   }
 }
 
@@ -203,6 +204,7 @@ class MapView {
     });
     const size = Math.min(13, 4.5 + (frame.area[2] * this.zoom) / this.group.zoom / 110);
     Object.assign(context, { font: `600 ${1.45 * size}px system-ui, sans-serif`, textAlign: "center" });
+    rows(site.fixed, 2, (x, y) => shape(context, "white", DARK, 1, () => polygon(context, ...at(x, y), 0.7 * size, 3)));
     let number = 0;
     rows(site.stations, 2, (x, y) => {
       const [left, top] = at(x, y);

@@ -18,7 +18,7 @@ from cgmoe.scene import Point, Scene
 from cgmoe.survey.data import UNITS
 
 from ..state import State
-from ..theme import GAIN, style
+from ..theme import GAIN, SIZE, style
 
 MOST_SENSORS, MOST_COLUMNS = 3000, 2000
 Layer = tuple[Pixels, np.ndarray]
@@ -56,7 +56,7 @@ class MapGroup(JSComponent):
         self._state, self._pointed = state, pointed or state.move_transmitter
         self._traced: tuple[Scene, Point] | None = None
         self._scales: dict[str, Scale] = {}
-        self._site: tuple[Scene | None, np.ndarray | None] = (None, None)
+        self._site: tuple[Scene | None, object, object] = (None, None, None)
 
     def arrange(self, areas: Mapping[str, str], bars: bool = False) -> None:
         self.panels = {
@@ -91,12 +91,14 @@ class MapGroup(JSComponent):
         low, high = atlas.gain_range if atlas else (-85, -48)
         quantity = atlas.result.fit.survey.quantity if atlas else "gain"
         self.colour(gain=Scale(GAIN, low, high, UNITS[quantity], f"{quantity} ({UNITS[quantity]})"))
-        layout = atlas.layout if atlas and sensors else None
-        if scene is not self._site[0] or layout is not self._site[1]:
-            self._site = scene, layout
+        fixed = atlas.surveyed if atlas and not atlas.result.experiment else None
+        layout = atlas.surveyed.layout if atlas and sensors else None
+        if any(new is not old for new, old in zip((scene, layout, fixed), self._site, strict=True)):
+            self._site = scene, layout, fixed
             self.site = {
                 "walls": flat([(w.x1, w.y1, w.x2, w.y2) for w in scene.walls] if scene else []),
-                "stations": flat(scene.base_stations if scene else []),
+                "stations": flat(scene.base_stations if scene and not fixed else []),
+                "fixed": flat(fixed.layout[fixed.stations][:MOST_SENSORS] if fixed else []),
                 "sensors": flat(
                     [] if layout is None else layout[:: 1 + len(layout) // MOST_SENSORS]
                 ),
@@ -119,8 +121,11 @@ class MapGroup(JSComponent):
         )
         frame["area"] = _box(maps.pixels if maps else Pixels(0, 0, 100, 70))
         if maps:
-            frame |= {"tx": list(maps.transmitter), "measured": maps.measured.ravel().tolist()}
-            if maps.report and maps.report.has_position[0]:
+            frame |= {
+                "tx": list(maps.transmitter),
+                "measured": maps.measured.round(4).ravel().tolist(),
+            }
+            if maps.report and maps.report.has_position[0] and maps.report.uncertainty[0] > 0:
                 frame["report"] = [
                     *maps.report.position[0].tolist(),
                     float(maps.report.uncertainty[0]),
@@ -161,6 +166,11 @@ class MapGroup(JSComponent):
 def _is_box(box: list[Any]) -> bool:
     numbers = len(box) == 4 and all(isinstance(n, int | float) and abs(n) < 1e12 for n in box)
     return numbers and min(box[2:]) > 1e-4 * max(box[2:])
+
+
+def error_bar_scale(half_widths: np.ndarray) -> Scale:
+    low, high = np.floor(np.quantile(half_widths, [0, 0.97])).tolist()
+    return Scale(SIZE, low, high + 1, "dB")
 
 
 def errors_of(maps: Maps | None, *names: str) -> dict[str, str]:

@@ -13,6 +13,7 @@ from ..theme import style
 
 class View(pn.viewable.Viewer):
     tab: ClassVar[str | None] = None  # None for one that is always visible.
+    own_data: ClassVar[bool | None] = None  # Whether it is only for measurements, or never.
     layout: pn.Column
 
     def __init__(self, state: State) -> None:
@@ -22,19 +23,24 @@ class View(pn.viewable.Viewer):
     def __panel__(self) -> pn.viewable.Viewable:
         return self.layout
 
+    @property
+    def in_view(self) -> bool:
+        state = self.state
+        return self.tab in (None, state.tab) and self.own_data in (None, bool(state.source))
+
     def follow(self, refresh: Callable[[], None], *names: str) -> None:
         """Call `refresh` now and when a named parameter changes, or else when the tab opens."""
         stale = True
 
         def changed(*events: Any) -> None:
             nonlocal stale
-            stale |= any(event.name != "tab" for event in events)
-            if stale and self.tab in (None, self.state.tab):
+            stale |= any(event.name in names for event in events)
+            if stale and self.in_view:
                 stale = False
                 with unlocked():  # Panel calls widgets' watchers without Bokeh's lock.
                     refresh()
 
-        self.state.param.watch(changed, [*names, "tab"])
+        self.state.param.watch(changed, list({*names, "tab", "source"}))
         changed()
 
 
@@ -52,16 +58,26 @@ def title(name: str, detail: str = "", figure: str = "", hint: str = "") -> str:
     )
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Cells are HTML."""
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], minor: Sequence[str] = ()) -> str:
+    """Cells are HTML. Rows that start with a `minor` name are left out on a projector."""
     head = "".join(f"<th>{cell}</th>" for cell in header)
-    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    body = "".join(
+        ('<tr class="minor">' if row[0] in minor else "<tr>")
+        + "".join(f"<td>{cell}</td>" for cell in row)
+        + "</tr>"
+        for row in rows
+    )
     return f"<table><tr>{head}</tr>{body}</table>"
 
 
 def card(
-    heading: pn.pane.HTML | str, *content: Any, area: str = "", scroll: bool = False
+    heading: pn.pane.HTML | str,
+    *content: Any,
+    area: str = "",
+    scroll: bool = False,
+    optional: bool = False,
 ) -> pn.Column:
+    """A layout can leave an `optional` one out."""
     styles = {
         "background": "var(--card)",
         "border": "1px solid var(--line)",
@@ -73,6 +89,8 @@ def card(
         "overflow": "hidden auto" if scroll else "hidden",
         "grid-area": area or "auto",
     }
+    if optional:
+        styles["display"] = f"var(--show-{area}, flex)"
     first = [] if heading == "" else [text(heading) if isinstance(heading, str) else heading]
     return pn.Column(*first, *content, styles=styles, sizing_mode="stretch_both", margin=0)
 

@@ -8,6 +8,8 @@ import panel as pn
 import param
 from panel.io import unlocked
 
+from cgmoe.errors import InputError, whole_number
+
 from ..theme import style
 from .base import text
 
@@ -66,6 +68,21 @@ def bound(widget: Any, owner: param.Parameterized, name: str, event: str = "valu
     return widget
 
 
+def _checked(box: Any, state: Any, name: str) -> Any:
+    """A box with bounds of its own would ignore a value beyond them without a word."""
+    parameter = type(state).param[name]
+
+    def write(value: int) -> None:
+        try:
+            setattr(state, name, whole_number(parameter.label, value, *parameter.bounds))
+        except InputError as error:
+            state.say(str(error))
+
+    state.param.watch(connect(box, lambda: getattr(state, name), write), name)
+    box.css_classes = [f"set-{name}"]
+    return box
+
+
 def widget_for(owner: param.Parameterized, name: str, buttons: bool = False, **options: Any) -> Any:
     parameter = type(owner).param[name]
     kind: type = pn.widgets.TextInput
@@ -76,11 +93,8 @@ def widget_for(owner: param.Parameterized, name: str, buttons: bool = False, **o
         kind, options["label"] = pn.widgets.Checkbox, parameter.label
     elif isinstance(parameter, param.Integer):
         kind = pn.widgets.IntInput
-        options |= {
-            "start": parameter.bounds[0],
-            "end": parameter.bounds[1],
-            "step": parameter.step or 1,
-        }
+        options["step"] = parameter.step or 1
+        return _checked(styled(kind, align="center", **options), owner, name)
     return bound(styled(kind, align="center", **options), owner, name)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 
 from cgmoe.errors import InputError
-from cgmoe.estimators.options import Options
+from cgmoe.estimators.fit import Fit
 from cgmoe.evaluation.exports.tables import sample_files
 from cgmoe.files.columns import IGNORE
 from cgmoe.files.models.archive import read_fit
@@ -32,7 +32,7 @@ class DataTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.uploads = Uploads()
+        self._latest = state.uploads  # With any answers that are still being read.
         self.removes = {
             kind: button("Remove", functools.partial(self._take, kind, None)) for kind in KINDS
         }
@@ -55,7 +55,7 @@ class DataTab(View):
             sizing_mode="stretch_both",
             margin=0,
         )
-        self._show(self.uploads)
+        self.follow(self._show, "uploads", "source")
 
     def _card(self, kind: str) -> Preview:
         # Any file may be chosen: loggers have endings of their own.
@@ -70,7 +70,7 @@ class DataTab(View):
         )
 
     def _read(self, kind: str, file: File, sheet: str = "") -> None:
-        self.state.notice, uploads = "", self.uploads
+        self.state.notice, uploads = "", self._latest
         self.state.run(
             f"read {kind}",
             lambda: uploads.opened(kind, file, sheet),
@@ -79,10 +79,10 @@ class DataTab(View):
         )
 
     def _take(self, kind: str, table: Table | None) -> None:
-        self._understand(self.uploads.with_table(kind, table))
+        self._understand(self._latest.with_table(kind, table))
 
     def _answer(self, kind: str, topic: str, answer: Any) -> None:
-        uploads = self.uploads
+        uploads = self._latest
         if kind not in uploads.readings:
             return
         table = uploads.readings[kind].table
@@ -107,12 +107,19 @@ class DataTab(View):
             self.state.say(str(error))
 
     def _understand(self, uploads: Uploads) -> None:
-        self.uploads, self.fit.disabled = uploads, True
-        self.state.run("understand", uploads.understood, self._show, label="Reading the columns")
+        self._latest, self.fit.disabled = uploads, True
+        self.state.run(
+            "understand",
+            uploads.understood,
+            lambda read: setattr(self.state, "uploads", read),
+            label="Reading the columns",
+        )
 
-    def _show(self, uploads: Uploads) -> None:
-        self.uploads = uploads
-        self.fit.disabled = uploads.measured() is None
+    def _show(self) -> None:
+        uploads = self._latest = self.state.uploads
+        scoring = self._model_to_score()
+        self.fit.label = "Score the model" if scoring else "Fit and show the maps"
+        self.fit.disabled = not scoring and uploads.measured() is None
         for kind, card in self.cards.items():
             self.removes[kind].visible = loaded = kind in uploads.readings
             card.param.update(
@@ -120,17 +127,21 @@ class DataTab(View):
                 css_classes=["file", f"file-{kind}", *["loaded"] * loaded],
             )
 
+    def _model_to_score(self) -> Measured | None:
+        """An opened model, with the test links if no training links are there."""
+        source, uploads = self.state.source, self.state.uploads
+        if source and source.model and "train" not in uploads.readings:
+            test = uploads.survey("test")
+            return Measured(source.title, source.train, test, model=source.model) if test else None
+        return None
+
     def _fit(self) -> None:
-        if source := self.uploads.measured():
-            self.state.adopt(source, Options())
+        if source := self._model_to_score() or self.state.uploads.measured():
+            self.state.adopt(source)
 
     def _open_model(self, file: File) -> None:
-        def read() -> tuple[Measured, Options]:
-            fit = read_fit(file)
-            return Measured.of_model(file.label, fit), fit.options
+        def adopt(fit: Fit) -> None:
+            self._understand(replace(self._latest, trained=fit.survey.sensors))
+            self.state.adopt(Measured(file.label, fit.survey, model=fit))
 
-        def adopt(opened: tuple[Measured, Options]) -> None:
-            self._understand(replace(self.uploads, trained=opened[0].train.sensors))
-            self.state.adopt(*opened)
-
-        self.state.run("adopt", read, adopt, label="Reading the model")
+        self.state.run("adopt", lambda: read_fit(file), adopt, label="Reading the model")

@@ -57,11 +57,15 @@ def ridge(fit: Fit | None, expert: str) -> str:
 
 def mixture(fit: Fit | None) -> str:
     """The mixture, and what the gate in use is held to."""
+    return "".join(_mixture(fit))
+
+
+def _mixture(fit: Fit | None) -> list[str]:
     based, free = _tag("msub", "f", "locB"), _tag("msub", "f", "locF")
-    markup = _line(f"f = g {based} + ( 1 − g ) {free}")
+    total = _line(f"f = g {based} + ( 1 − g ) {free}")
     gate = fit and fit.paper.gate
     if fit and fit.options.gate == "none":
-        return markup + _line(f"g = {_tag('mfrac', '1', '2')}")
+        return [total, _line(f"g = {_tag('mfrac', '1', '2')}")]
     span = ""
     if fit and gate:
         g = charts.gate(fit).layers["links"]["y"]
@@ -70,19 +74,19 @@ def mixture(fit: Fit | None) -> str:
         power = _tag("msup", f"( e / {_tag('msub', 'e', '0')} )", "b")
         formula = f"g = {_tag('mfrac', '1', f'1 + a {power}')}"
         values = f"a = {np.exp(-gate.offset):.2f}, b = {gate.slope:.2f}, e₀ = {gate.typical:.1f} m"
-        return markup + _line(formula, span) + _line("b ≥ 0", values)
+        return [total, _line(formula, span), _line("b ≥ 0", values)]
     t, r, smaller, larger = (_tag("msub", "e", index) for index in "tr12")
-    return (
-        markup
-        + _line("0 ≤ g ≤ 1", span)
-        + _line(f"g ( {t} , {r} ) = g ( {r} , {t} )")
-        + _line(f"{smaller} ≤ {larger} ⇒ g ( {smaller} ) ≥ g ( {larger} )")
-    )
+    return [
+        total,
+        _line("0 ≤ g ≤ 1", span),
+        _line(f"g ( {t} , {r} ) = g ( {r} , {t} )"),
+        _line(f"{smaller} ≤ {larger} ⇒ g ( {smaller} ) ≥ g ( {larger} )"),
+    ]
 
 
 def of_group(fit: Fit | None, group: str) -> str:
-    """All those that belong to a group of settings."""
+    """The main ones that belong to a group of settings."""
     expert = {"locb": "LocB", "locf": "LocF"}.get(group)
     if expert:
         return kernel(fit, expert) + ridge(fit, expert)
-    return mixture(fit) if group == "gate" else ""
+    return "".join(_mixture(fit)[:2]) if group == "gate" else ""

@@ -60,7 +60,7 @@ class FusedTab(View):
 
         self.state.worker.submit(
             "fused",
-            lambda: Atlas.of(with_fused(atlas.result), atlas.exact),
+            lambda: Atlas.of(with_fused(atlas.result), atlas.exact, level=atlas.level),
             done,
             failed,
             label="Fitting Fused",

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from cgmoe.estimators.fit import Fit
 from cgmoe.estimators.paper.tuning import Surface
 from cgmoe.evaluation import charts
 from cgmoe.evaluation.maps.atlas import Atlas, Maps
@@ -32,6 +33,7 @@ class LabTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.replay: Replay | None = None
+        self.shown: tuple[str, ...] = PARTS
         self.surfaces: dict[str, Surface] = {}
         self.plots = {
             **{name: Plot(state, name, functools.partial(self._choose, name)) for name in EXPERTS},
@@ -51,15 +53,29 @@ class LabTab(View):
         automatic = button(
             "All automatic", lambda: state.param.update(**dict.fromkeys(HYPERPARAMETERS))
         )
+        self.cards = {
+            name: card(self.titles[name], plot, area=name) for name, plot in self.plots.items()
+        }
         self.layout = grid(
             "lab",
-            *(card(self.titles[name], plot, area=name) for name, plot in self.plots.items()),
+            *self.cards.values(),
             Comparison(state),
             row(self.slider, self.use, automatic, area="bar"),
             self.maps,
         )
         self.follow(self._study, "atlas")
         self.follow(self._redraw, "replay_round", "tx", "tx_error")
+
+    def _arrange(self, fit: Fit) -> None:
+        """Data that allow no mixture leave one expert's surface, and its map."""
+        mixed = bool(fit.paper.gate)
+        self.shown = PARTS if mixed else (tuple(fit.paper.alone) or fit.estimators)[:1]
+        self.layout.css_classes = ["grid", "lab", *["lone"] * (not mixed)]
+        if tuple(self.maps.panels) != self.shown:
+            self.maps.arrange({name: f"m{n}" for n, name in enumerate(self.shown)}, bars=True)
+        for name, holder in self.cards.items():
+            holder.visible = mixed or name in self.shown
+            holder.styles = holder.styles | {"grid-area": name if mixed else "LocF"}
 
     def _choose(self, expert: str, sigma: float, ridge: float) -> None:
         """Refit with the cell nearest a click."""
@@ -75,6 +91,7 @@ class LabTab(View):
         if not (atlas := self.state.atlas):
             return
         fit = atlas.result.fit
+        self._arrange(fit)
 
         def show(surfaces: dict[str, Surface]) -> None:
             self.surfaces = surfaces
@@ -82,8 +99,6 @@ class LabTab(View):
                 if expert := fit.paper.alone.get(name):
                     current = expert.sigma, expert.ridge
                     self.plots[name].draw(charts.cross_validation(surfaces[name], current))
-                else:
-                    self.plots[name].say(f"These data allow no {name}.")
 
         self.state.run(
             "surfaces", lambda: charts.surfaces(fit), show, label="Cross-validating the whole grid"
@@ -94,16 +109,16 @@ class LabTab(View):
             self.state.run("replay", lambda: Replay.of(fit), self._replayed, label="Replaying")
             return
         for name in ("objective", "errors"):
-            self.plots[name].say(NO_ROUNDS if fit.paper.gate else "These data allow no MoE.")
+            self.plots[name].say(NO_ROUNDS)
             self.titles[name].object = title(name.capitalize().removesuffix("s"))
-        self._redraw()
+        self._redraw("Drawing maps")
 
     def _replayed(self, replay: Replay) -> None:
         self.replay = replay
         self.slider[0].end = len(replay.states) - 1
-        self._redraw()
+        self._redraw("Drawing maps")
 
-    def _redraw(self) -> None:
+    def _redraw(self, label: str | None = None) -> None:
         state, replay = self.state, self.replay
         if not (fitted := state.atlas) or (len(fitted.result.fit.paper.objective) and not replay):
             return
@@ -120,15 +135,13 @@ class LabTab(View):
                 self._plot_training(replay, number)
             if atlas.result.fit.paper.gate:
                 self.plots["surface"].draw(charts.gate_surface(atlas.result.fit))
-            else:
-                self.plots["surface"].say("These data allow no MoE.")
             detail = f"after round {number}" if replay else ""
             self.maps.show_site(atlas.scene, atlas)
-            self.maps.configure(heading={name: [name, detail, ""] for name in PARTS})
-            self.maps.draw(layers_of(maps, *PARTS), maps, figures=errors_of(maps, *PARTS))
+            self.maps.configure(heading={name: [name, detail, ""] for name in self.shown})
+            self.maps.draw(layers_of(maps, *self.shown), maps, figures=errors_of(maps, *PARTS))
 
         lane = state.picture.lane if state.picture else "fit"
-        state.run("replay maps", draw, show, lane=lane, interrupt=False)
+        state.run("replay maps", draw, show, label=label, lane=lane, interrupt=False)
 
     def _plot_training(self, replay: Replay, number: int) -> None:
         headings = {

@@ -5,15 +5,12 @@ from html import escape
 
 import panel as pn
 
-from ..lessons import Lesson, find_lesson, load_lessons
+from ..lessons import find_lesson, load_lessons
 from ..state import State
 from ..theme import style
+from . import equations
 from .base import View, card, grid, row, text, title
 from .controls import button
-
-
-def _go(state: State, name: str, lesson: Lesson, step: int) -> None:
-    state.open_step(name, step, lesson.steps[step].settings)
 
 
 class LessonsTab(View):
@@ -28,7 +25,7 @@ class LessonsTab(View):
                 text(f'<p class="lead">{escape(lesson.summary)}</p>', styles={"flex": "1 0 auto"}),
                 button(
                     f"Start ({len(lesson.steps)} steps)",
-                    functools.partial(_go, state, name, lesson, 0),
+                    functools.partial(state.open_step, name, 0),
                     primary=True,
                     css_classes=[f"start-{name}"],
                 ),
@@ -50,7 +47,15 @@ class LessonCard(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.layout = pn.Column(sizing_mode="stretch_width", margin=0, css_classes=["lesson"])
+        # Presenting hides the settings, and the equations among them.
+        self.equations = text(sizing_mode=None, styles={"flex": "none"})
         self.follow(self._show, "lesson", "step")
+        self.follow(self._typeset, "group", "atlas", "present")
+
+    def _typeset(self) -> None:
+        state = self.state
+        markup = equations.of_group(state.atlas and state.atlas.result.fit, state.group)
+        self.equations.param.update(object=markup, visible=bool(state.present and markup))
 
     def _show(self) -> None:
         state, name = self.state, self.state.lesson
@@ -69,15 +74,17 @@ class LessonCard(View):
             renderer_options={"html": False},
             disable_math=True,
             stylesheets=[style("text.css")],
+            css_classes=["lesson-text"],
+            styles={"flex": "1"},
             sizing_mode="stretch_width",
             margin=0,
         )
         moves = [
-            button("Back", functools.partial(_go, state, name, lesson, step - 1), disabled=not step)
+            button("Back", functools.partial(state.open_step, name, step - 1), disabled=not step)
         ]
         if step < last:
             moves.append(
-                button("Next", functools.partial(_go, state, name, lesson, step + 1), primary=True)
+                button("Next", functools.partial(state.open_step, name, step + 1), primary=True)
             )
             moves.append(button("Close", state.close_lesson))
         else:
@@ -91,15 +98,23 @@ class LessonCard(View):
         styles = {
             "background": "var(--accent-soft)",
             "padding": "10px 14px 12px",
-            "gap": "6px",
+            "gap": "6px 24px",
+            "flex-direction": "var(--lesson-flow, column)",
             "border-bottom": "1px solid var(--line)",
         }
-        heading = text(title(lesson.title, figure=f"{step + 1}/{last + 1}"))
+        heading = text(
+            title(lesson.title, figure=f"{step + 1}/{last + 1}"), css_classes=["lesson-title"]
+        )
         self.layout.objects = [
             pn.Column(
-                heading,
-                row(*moves, gap="6px"),
+                pn.Column(
+                    heading,
+                    row(*moves, gap="6px"),
+                    margin=0,
+                    styles={"gap": "6px", "width": "var(--lesson-side, 100%)", "flex": "none"},
+                ),
                 body,
+                self.equations,
                 styles=styles,
                 sizing_mode="stretch_width",
                 margin=0,

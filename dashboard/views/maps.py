@@ -34,7 +34,7 @@ KEY = (
 
 
 class MapsTab(View):
-    tab = "maps"
+    tab, own_data = "maps", False
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -45,16 +45,20 @@ class MapsTab(View):
         self.curve = Plot(state, "gate")
         self._links: charts.Chart | None = None
         self._sliced: tuple[object, ...] = ()
-        self.key = text(KEY, styles={"grid-area": "key"}, css_classes=["legend"])
+        self.key = text(
+            KEY, styles={"grid-area": "key", "display": "var(--key, block)"}, css_classes=["legend"]
+        )
         self.scores = text(css_classes=["scores"])
 
         hint = "Dots are training links. The line is for this transmitter's links."
         heading = text(title("Gate", "", hint=hint), sizing_mode=None, align="center")
         heading.styles = {"flex": "1", "min-width": "0"}
+        self.at_desk = [field(state, "receivers", buttons=True), widget_for(state, "show_sensors")]
+        self.presenting = [field(state, "gate", buttons=True), widget_for(state, "show_parts")]
         switches = (
             field(state, "show", buttons=True),
-            field(state, "receivers", buttons=True),
-            widget_for(state, "show_sensors"),
+            *self.at_desk,
+            *self.presenting,
             TransmitterError(state),
         )
         self.layout = grid(
@@ -63,16 +67,28 @@ class MapsTab(View):
             self.maps,
             self.key,
             card(
-                "", row(heading, widget_for(state, "gate", True), gap="0"), self.curve, area="curve"
+                "",
+                row(heading, widget_for(state, "gate", True), gap="0"),
+                self.curve,
+                area="curve",
+                optional=True,
             ),
-            card("", self.scores, area="scores", scroll=True),
+            card("", self.scores, area="scores", scroll=True, optional=True),
         )
+        self.follow(self._arrange, "present", "show_parts")
         self.follow(self._describe, "atlas", "fused")
         self.follow(self._draw, "picture", "show", "show_sensors")
 
+    def _arrange(self) -> None:
+        present = self.state.present
+        modes = ["present", *["parts"] * self.state.show_parts] * present
+        self.layout.css_classes = ["grid", "maps", *modes]
+        for control in (*self.at_desk, *self.presenting):
+            control.visible = (control in self.presenting) == present
+
     def _describe(self) -> None:
         """What changes with a fit."""
-        if not (atlas := self.state.atlas):
+        if not (atlas := self.state.atlas) or not atlas.result.experiment:
             return
         result = atlas.result
         headings = {

@@ -1,6 +1,9 @@
 """A result's scores and caveats, in words and as a table."""
 
+import re
 from html import escape
+
+import numpy as np
 
 from cgmoe.evaluation.experiment import Result
 
@@ -32,7 +35,7 @@ def splits_of(result: Result) -> list[str]:
 def truth_heading(result: Result | None) -> list[str]:
     """Measurements have no true map, and show themselves in its place."""
     if result is None or not result.experiment:
-        return ["Measured", "links that start nearby", ""] if result else ["True", "", ""]
+        return ["Measured", "from the transmitter", ""] if result else ["True", "", ""]
     scene = result.experiment.scene
     return ["True", "ray-traced", f"{scene.width:g} × {scene.height:g} m"]
 
@@ -53,11 +56,38 @@ def score_table(result: Result, estimators: tuple[str, ...] | None = None) -> st
     return table(
         [f'<span title="{ABOUT_NMSE}">NMSE</span>', *header],
         ([name, *(cell(column, name) for column in scores)] for name in names),
+        minor=("MoE.locF", "MoE.locB"),
     )
 
 
+def measured_scores(result: Result) -> str:
+    """In dB and as NMSE. None is marked as the best unless they all can be compared."""
+    outcome = result.outcome
+    if outcome is None or not (errors := outcome.rmse("all")):
+        return "<p>There are no test links to score on.</p>"
+    counts = {name: int(np.isfinite(gain).sum()) for name, gain in outcome.gains.items()}
+    shown, shares = [name for name in errors if "." not in name], outcome.nmse("all")
+    same = len({counts[name] for name in shown}) == 1
+    best = min(shown, key=errors.__getitem__) if same and not result.warning else None
+    rows = []
+    for name in shown:
+        error = f"{errors[name]:.2f}"
+        marked = f"<strong>{error}</strong>" if name == best and shares[name] < 1 else error
+        rows.append([name, f"{shares[name]:.3f}", marked, *[f"{counts[name]:,}"] * (not same)])
+    header = [f"{len(outcome.truth):,} test links", "NMSE", "dB off", *["on"] * (not same)]
+    remarks = [
+        f"{name} is not scored: the test links lack its inputs."
+        for name in outcome.gains
+        if name not in errors and "." not in name
+    ]
+    if "Fused" in errors:
+        remarks.append(f"Fused's 90 % error bars hold {100 * outcome.coverage:.0f} % of them.")
+    return table(header, rows) + f'<p class="note">{" ".join(remarks)}</p>'
+
+
 def notes(result: Result) -> str:
-    lines, sensors = list(result.fit.notes), result.fit.survey.sensors
+    lines = [re.sub(r"--heard-above \(.*?\)", "“Heard above”", note) for note in result.fit.notes]
+    sensors = result.fit.survey.sensors
     if not result.experiment:
         if not sensors.has_position.any():
             lines.append(
@@ -69,5 +99,6 @@ def notes(result: Result) -> str:
                 "sensors'."
             )
         if result.scored is not result.fit:
-            lines.append("Scores are from a second fit that held out a fifth of the links.")
-    return f'<p class="key">{escape(" ".join(lines))}</p>' if lines else ""
+            lines.append("Scores are from a second fit that held out a fifth, as whole places.")
+    kind = "key" if result.experiment else "note"
+    return f'<p class="{kind}">{escape(" ".join(lines))}</p>' if lines else ""

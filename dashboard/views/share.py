@@ -8,6 +8,7 @@ from cgmoe.errors import InputError
 from cgmoe.evaluation.experiment import with_fused
 from cgmoe.evaluation.exports import scripts, tables
 from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.evaluation.maps.gain_maps import arguments_for
 from cgmoe.files.models.archive import model_bytes
 from cgmoe.plots.look import FIGURE_FORMATS
 
@@ -107,7 +108,7 @@ class ShareTab(View):
         def make(atlas: Atlas) -> bytes:
             from cgmoe.plots import backends, figures
 
-            if fused:
+            if fused and atlas.result.experiment:
                 atlas = Atlas.of(with_fused(atlas.result), atlas.exact)
             area = atlas.pixels
             others = [
@@ -135,7 +136,9 @@ class ShareTab(View):
                 )
             if source is None or not source.calls:
                 raise InputError("an opened model needs no script: cgmoe.load_model reads it")
-            return scripts.measurement_script(source.calls, result.fit, point)
+            return scripts.measurement_script(
+                source.calls, result.fit, arguments_for(atlas, atlas.pixels.clamp(point))
+            )
 
         self._offer("reproduce.py", make)
 
@@ -143,7 +146,11 @@ class ShareTab(View):
         def make(atlas: Atlas) -> bytes:
             result = atlas.result
             return model_bytes(
-                (with_fused(result) if "LocB" in result.fit.estimators else result).fit
+                (
+                    with_fused(result)
+                    if result.experiment and "LocB" in result.fit.estimators
+                    else result
+                ).fit
             )
 
         self._offer("model.npz", make)

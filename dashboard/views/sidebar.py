@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import panel as pn
 
-from cgmoe.errors import InputError
+from cgmoe.errors import InputError, quoted
 from cgmoe.estimators.fit import Fit
 from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
@@ -46,6 +46,7 @@ class Sidebar(View):
         ]
         in_rounds = (self._hyperparameter("rounds"), field(state, "gate_solver", width=92))
         contents = {
+            "data": [self._heard_above()],
             "site": [
                 self._preset(),
                 row(
@@ -92,6 +93,23 @@ class Sidebar(View):
     def _reveal(self) -> None:
         for item, condition in self._conditional:
             item.visible = condition()
+
+    def _heard_above(self) -> pn.Row:
+        state, parameter = self.state, State.param.heard_above
+        box = styled(pn.widgets.TextInput, width=92, css_classes=["set-heard_above"])
+
+        def typed(entry: str) -> None:
+            entry = entry.strip().replace(",", ".").replace("−", "-")
+            try:
+                state.heard_above = float(entry) if entry else None
+            except ValueError:
+                state.say(f"{parameter.label} must be a level such as -90, not {quoted(entry)}")
+
+        def shown() -> str:
+            return "" if state.heard_above is None else f"{state.heard_above:g}"
+
+        self.follow(connect(box, shown, typed), "heard_above")
+        return labelled(parameter.label, parameter.doc, box)
 
     def _expert(self, name: str) -> list[Any]:
         return [
@@ -179,12 +197,17 @@ class Sidebar(View):
     def _coordinate(self, axis: int) -> pn.Row:
         state = self.state
         box = styled(pn.widgets.FloatInput, width=104, step=1, css_classes=[f"set-tx-{'xy'[axis]}"])
+
+        def moved(value: float) -> None:
+            point = (value, state.tx[1]) if axis == 0 else (state.tx[0], value)
+            state.place("tx", *point)
+            if state.pixels.clamp(point) != point:
+                state.say(f"{value:g} m is outside the map, so the transmitter is at its edge.")
+
         show = connect(
             box,
             lambda: state.tx[axis],
-            lambda value: state.place(
-                "tx", *((value, state.tx[1]) if axis == 0 else (state.tx[0], value))
-            ),
+            moved,
         )
         self.follow(show, "settled")
         return labelled(f"{'xy'[axis]} (m)", State.param.tx.doc, box)

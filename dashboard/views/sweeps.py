@@ -5,13 +5,28 @@ import panel as pn
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import ESTIMATORS, PAPER_ESTIMATORS
 from cgmoe.evaluation import charts
+from cgmoe.evaluation.experiment import Experiment
+from cgmoe.evaluation.sweeps.measured import (
+    MEASURED_VARIABLES,
+    MeasuredSweep,
+    Study,
+    suggested_values,
+)
 from cgmoe.evaluation.sweeps.results import SweepResult
-from cgmoe.evaluation.sweeps.sweep import SPLITS, VARIABLES, Scores, Sweep, parse_values, score
+from cgmoe.evaluation.sweeps.sweep import (
+    LOCALISATION_OF,
+    SPLITS,
+    VARIABLES,
+    Plan,
+    Scores,
+    Sweep,
+    parse_values,
+)
 from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..address import parse
 from ..browser.plot import Plot
-from ..state import State
+from ..state import State, sentence
 from .base import View, card, grid, row, text, title
 from .controls import button, connect, field, labelled, styled, widget_for
 
@@ -24,18 +39,19 @@ class SweepsTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.running = False
-        self.curves = {split: Plot(state, f"sweep {split}") for split in SPLITS}
+        self.curves = {split: Plot(state, f"sweep {split}") for split in (*SPLITS, "all")}
         self.errors = {split: Plot(state, f"uncertainty {split}") for split in SPLITS}
-        self.titles = {split: text(title(charts.SPLIT_TITLES[split])) for split in SPLITS}
-        values = styled(pn.widgets.TextInput, width=250, css_classes=["set-sweep_values"])
+        self.titles = {split: text(title(charts.SPLIT_TITLES[split])) for split in self.curves}
+        values = styled(pn.widgets.TextInput, width=220, css_classes=["set-sweep_values"])
         self.follow(
             connect(
                 values, self._values, lambda entry: state.param.update(sweep_values=entry[:400])
             ),
             "sweep_values",
             "sweep_over",
+            "atlas",
         )
-        over = styled(
+        self.over = over = styled(
             pn.widgets.Select,
             options=dict(State.param.sweep_over.names),
             width=180,
@@ -45,7 +61,9 @@ class SweepsTab(View):
             connect(
                 over,
                 lambda: state.sweep_over,
-                lambda name: state.param.update(sweep_over=name, sweep_values=""),
+                lambda name: (
+                    name == state.sweep_over or state.param.update(sweep_over=name, sweep_values="")
+                ),
             ),
             "sweep_over",
         )
@@ -59,7 +77,10 @@ class SweepsTab(View):
             button("Download figure", self._figure, disabled=True),
         ]
         self.status = text(
-            sizing_mode=None, styles={"flex": "1"}, align="center", css_classes=["sweep-status"]
+            sizing_mode=None,
+            styles={"flex": "1 0 20em"},
+            align="center",
+            css_classes=["sweep-status"],
         )
         settings = (
             labelled("Against", State.param.sweep_over.doc, over),
@@ -67,57 +88,83 @@ class SweepsTab(View):
             field(state, "sweep_runs", width=64),
             widget_for(state, "sweep_fused"),
         )
+        self.cards = {
+            **{s: card(self.titles[s], plot, area=s) for s, plot in self.curves.items()},
+            **{
+                f"by_{s}": card(
+                    title("Error against uncertainty", f"{s} sensors"), plot, area=f"by_{s}"
+                )
+                for s, plot in self.errors.items()
+            },
+        }
         self.layout = grid(
             "sweeps",
             row(*settings, self.start, self.stop, area="bar"),
-            *(card(self.titles[split], self.curves[split]) for split in SPLITS),
+            *self.cards.values(),
             row(self.status, *self.downloads, self.format, area="files"),
-            *(
-                card(title("Error against uncertainty", f"{split} sensors"), self.errors[split])
-                for split in SPLITS
-            ),
         )
+        self.follow(self._arrange, "source", "atlas", "localisation", "gate")
         self.follow(self._show, "sweep")
         self.follow(self._start_unasked, "sweep_wanted")
         self.follow(self._caption, "atlas")
         self.follow(self._by_uncertainty, "atlas", "fused")
 
-    def _values(self) -> str:
-        return self.state.sweep_values or ", ".join(
-            f"{value:g}" for value in VARIABLES[self.state.sweep_over].values
-        )
+    def _arrange(self) -> None:
+        """Offer only the settings that have an effect."""
+        state, measured = self.state, bool(self.state.source)
+        self.layout.css_classes = ["grid", "sweeps", *["measured"] * measured]
+        for name, holder in self.cards.items():
+            holder.visible = (name == "all") == measured
+        names = [n for n in VARIABLES if LOCALISATION_OF.get(n) in (None, state.localisation)]
+        if measured:
+            names = [
+                "links",
+                *(state.atlas.result.fit.paper.hyperparameters if state.atlas else ()),
+            ]
+        offered = {v.label: n for n, v in VARIABLES.items() if n in (*names, state.sweep_over)}
+        self.over.param.update(options=offered, value=state.sweep_over)
 
-    def _plan(self) -> Sweep:
-        state = self.state
-        if state.source:
-            raise InputError("sweeps repeat a simulation: go back to the simulation first")
-        values = parse_values(self._values())
+    def _base(self) -> Experiment | Study:
+        state, source = self.state, self.state.source
+        return Study(source.train, source.test, state.options()) if source else state.experiment()
+
+    def _values(self) -> str:
+        state, values = self.state, VARIABLES[self.state.sweep_over].values
+        if state.sweep_values:
+            return state.sweep_values
+        if state.source and state.atlas and state.sweep_over in MEASURED_VARIABLES:
+            study = Study(state.source.train, state.source.test, state.options())
+            used = state.atlas.result.fit.paper.hyperparameters
+            values = suggested_values(study, state.sweep_over, used)
+        return ", ".join(f"{value:g}" for value in values)
+
+    def _plan(self) -> Plan:
+        state, base, values = self.state, self._base(), parse_values(self._values())
         if len(values) * state.sweep_runs > MOST_FITS:
             raise InputError(f"the page runs at most {MOST_FITS} fits: use cgmoe sweep for more")
+        names = ESTIMATORS if state.sweep_fused else PAPER_ESTIMATORS
+        if isinstance(base, Study):
+            # On given test links, only the choice of training links varies between runs.
+            runs = 1 if base.test and state.sweep_over != "links" else state.sweep_runs
+            return MeasuredSweep(base, state.sweep_over, values, runs, names)
         for value in values if state.sweep_over in ("links", "sensors") else ():
             parse(state.sweep_over, str(value))  # The page's limits, not only the engine's.
-        base = state.experiment()
-        return Sweep(
-            base,
-            state.sweep_over,
-            values,
-            state.sweep_runs,
-            ESTIMATORS if state.sweep_fused else PAPER_ESTIMATORS,
-        )
+        return Sweep(base, state.sweep_over, values, state.sweep_runs, names)
 
     def _start_unasked(self) -> None:
         """So that the tab never shows empty axes, nor a lesson another step's curves."""
         if self.state.sweep_wanted:
             self.state.sweep_wanted = False
-            self._start()
+            self._start(unasked=True)
 
-    def _start(self) -> None:
+    def _start(self, unasked: bool = False) -> None:
         try:
             self._advance(SweepResult(self._plan(), {}))
         except InputError as error:
-            self.state.say(str(error))
+            if not unasked:
+                self.state.say(str(error))
             for plot in self.curves.values() if not self.state.sweep else ():
-                plot.say("Choose what to sweep, and press Run.")
+                plot.say(sentence(str(error)))
 
     def _advance(self, result: SweepResult) -> None:
         """One fit at a time, so that other visitors' work gets its turn in between."""
@@ -138,9 +185,7 @@ class SweepsTab(View):
             state.say(cause)
             self._stop()
 
-        state.worker.submit(
-            "sweep", lambda: score(plan.experiment(task), plan.estimators), finished, failed
-        )
+        state.worker.submit("sweep", lambda: plan.scores(task), finished, failed)
 
     def _stop(self) -> None:
         self.state.worker.drop("sweep")
@@ -151,7 +196,8 @@ class SweepsTab(View):
         if not (result := self.state.sweep):
             return
         done, total = len(result.done), len(result.plan.tasks)
-        for split, plot in self.curves.items():
+        for split in result.plan.splits:
+            plot = self.curves[split]
             if done:
                 plot.draw(charts.sweep(result, split))
             else:
@@ -170,8 +216,7 @@ class SweepsTab(View):
         """Curves stay up when the settings change, and must then not pass for current."""
         state = self.state
         if state.sweep:
-            current = not state.atlas or "fit" in state.busy
-            current = current or state.atlas.result.experiment == state.sweep.plan.base
+            current = bool(state.problem) or self._base() == state.sweep.plan.base
             detail = "mean and 95 % band" if current else "for earlier settings: Run again"
             for split, heading in self.titles.items():
                 heading.object = title(charts.SPLIT_TITLES[split], detail)
@@ -192,7 +237,7 @@ class SweepsTab(View):
             self.state.offer(f"sweep.{kind}", make)
 
     def _by_uncertainty(self) -> None:
-        if not (atlas := self.state.fused or self.state.atlas):
+        if self.state.source or not (atlas := self.state.fused or self.state.atlas):
             return
         for split, plot in self.errors.items():
             outcome = atlas.result.outcome

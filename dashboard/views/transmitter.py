@@ -12,7 +12,13 @@ class TransmitterError(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.slider = slider(state, "tx_error", connected=False, sizing_mode=None, width=215)
+        self.slider = slider(
+            state,
+            "tx_error",
+            connected=False,
+            sizing_mode=None,
+            styles={"width": "calc(15.4 * var(--size))"},
+        )
         automatic = styled(
             pn.widgets.Checkbox, label="auto", align="center", css_classes=["auto-tx_error"]
         )
@@ -25,7 +31,7 @@ class TransmitterError(View):
         )
         self.follow(moved, "tx_error", "settled", "atlas")
         self.follow(switched, "tx_error")
-        self.follow(self._reveal, "localisation", "source")
+        self.follow(self._reveal, "localisation")
 
     def _used(self) -> float:
         state = self.state
@@ -35,4 +41,4 @@ class TransmitterError(View):
 
     def _reveal(self) -> None:
         """A TDoA fix brings its own error."""
-        self.layout.visible = bool(self.state.source) or self.state.localisation != "tdoa"
+        self.layout.visible = self.state.localisation != "tdoa"

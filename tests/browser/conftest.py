@@ -13,7 +13,8 @@ class Tab:
     """A browser tab on the dashboard, driven as a person would."""
 
     def __init__(self, browser, url, size):
-        self.page, self.url, self.problems = browser.new_page(viewport=size), url, []
+        touch = dict.fromkeys(("has_touch", "is_mobile"), size["width"] < 900)
+        self.page, self.url, self.problems = browser.new_page(viewport=size, **touch), url, []
         self.page.set_default_timeout(60_000)
         self.page.on(
             "console", lambda m: m.type in ("error", "warning") and self.problems.append(m.text)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ...estimators.fit import Fit
 from ...estimators.options import Options
 from ...scene import Point
-from ..experiment import HELD_OUT_FOLDS, HELD_OUT_SEED, Experiment
+from ..experiment import Experiment
 
 _REPORT = """
 for name, links in tests.items():
@@ -43,12 +43,12 @@ tests["unseen"] = simulation.unseen
 {_REPORT}{_drawing(tx=tx, tx_error=tx_error, scene=_Name("simulation"))}'''.encode()
 
 
-def measurement_script(calls: Mapping[str, str], fit: Fit, tx: Point) -> bytes:
-    """`calls` are the `read_survey` calls for "train", and perhaps for "test"."""
-    split = (
-        f"held_out = train.folds({HELD_OUT_FOLDS}, seed={HELD_OUT_SEED}) == 0\n"
-        "train, test = train.take(~held_out), train.take(held_out)"
-    )
+def measurement_script(calls: Mapping[str, str], fit: Fit, place: Mapping[str, object]) -> bytes:
+    """`calls` are the `read_survey` calls for "train", and perhaps for "test".
+
+    `place` are the arguments of `cgmoe.plots.maps`.
+    """
+    split = "train, test = train.hold_out()"
     return f'''"""Reproduces a result of the cgmoe dashboard. Run it beside your files."""
 
 import cgmoe
@@ -57,7 +57,7 @@ train = {calls["train"]}
 {f"test = {calls['test']}" if "test" in calls else split}
 {_model(fit)}
 tests = {{"test": test}}
-{_REPORT}{_drawing(tx=tx)}'''.encode()
+{_REPORT}{_drawing(**place)}'''.encode()
 
 
 def _model(fit: Fit) -> str:

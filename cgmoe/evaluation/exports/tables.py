@@ -36,7 +36,9 @@ def sample_files() -> bytes:
 def maps_csv(maps: Maps) -> bytes:
     """One row for each receiver pixel."""
     x, y = maps.pixels.centres.round(6).T
-    names = [name for name in (*MAP_ORDER, "gate", "Fused", *INTERVAL) if name in maps.values]
+    names = [
+        name for name in (*MAP_ORDER, "gate", "Fused", *INTERVAL, "support") if name in maps.values
+    ]
     ends = {"tx_x": [maps.transmitter[0]] * len(x), "tx_y": [maps.transmitter[1]] * len(x)}
     return csv_bytes(
         {**ends, "rx_x": x, "rx_y": y, **{n: maps.values[n].ravel().round(4) for n in names}}

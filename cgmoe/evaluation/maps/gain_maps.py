@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ... import limits
 from ...errors import InputError, number
+from ...estimators.fit import INTERVAL
 from ...estimators.model import Model
 from ...points import point_pairs
 from ...scene import Point, Scene
@@ -15,6 +16,7 @@ from ...survey import geodesy
 from ...survey.simulation import Simulation
 from ..experiment import Experiment, Result
 from .atlas import Atlas, Maps
+from .surveyed import Level
 
 
 class GainMaps(Mapping[str, np.ndarray]):
@@ -49,6 +51,8 @@ def predict_map(
     scene: Scene | Simulation | None = None,
     *,
     tx_error: float | None = None,
+    height: float | None = None,
+    floor: float | None = None,
 ) -> GainMaps:
     """The gain from one transmitter to a receiver at every pixel of the site.
 
@@ -58,7 +62,7 @@ def predict_map(
         A fitted model.
     tx : (x, y), optional
         The transmitter, within the map; (latitude, longitude) if the training positions were.
-        By default a sensor that is on many links, or else the middle.
+        At a training sensor's place it is that sensor; by default, the one on most links.
     scene : Scene or the result of `simulate`, optional
         Gives the map's area and adds the ray-traced truth. With a simulation, every pixel reports
         as its sensors do, noise and all. Otherwise a pixel has its exact position, the training
@@ -66,13 +70,16 @@ def predict_map(
     tx_error : float, optional
         The uncertainty that the transmitter reports, in m; in a simulation it is also that far
         off. By default what is typical at its place in a simulation, and otherwise 0.
+    height, floor : float, optional
+        The receivers', if the training sensors differ in them; by default the usual ones.
 
     Returns
     -------
     GainMaps
         A (rows, columns) array in dB for each estimator, and where they exist for "True",
-        "Fused_low" and "Fused_high"; "gate" is MoE's weight g. The attributes `x` and `y` are
-        the pixels' centres in m, east and north of the survey's middle if it is in degrees.
+        "Fused_low" and "Fused_high"; "gate" is MoE's weight g, and "support" falls from 1 to 0
+        away from the measurements. The attributes `x` and `y` are the pixels' centres in m, east
+        and north of the survey's middle if it is in degrees.
 
     Examples
     --------
@@ -84,19 +91,29 @@ def predict_map(
     >>> maps["MoE"].shape, maps.x[:2].tolist()
     ((70, 100), [0.5, 1.5])
     """
-    atlas = atlas_of(model, scene)
+    atlas = atlas_of(model, scene, height, floor)
     maps = atlas.maps(transmitter_in(atlas, tx), checked_error(tx_error))
-    return GainMaps(maps, ("True", *model._fit.estimators, "gate", "Fused_low", "Fused_high"))
+    return GainMaps(maps, ("True", *model._fit.estimators, "gate", *INTERVAL, "support"))
 
 
-def atlas_of(model: Model, scene: Scene | Simulation | None) -> Atlas:
-    fit = Model._required(model)._fit
+def atlas_of(
+    model: Model,
+    scene: Scene | Simulation | None,
+    height: float | None = None,
+    floor: float | None = None,
+) -> Atlas:
+    fit, level = Model._required(model)._fit, {}
+    for name, value in (("height", height), ("floor", floor)):
+        if value is not None:
+            if getattr(fit.preparation.training, name) is None:
+                raise InputError(f"this model's training sensors do not differ in {name}")
+            level[name] = number(name, value, -limits.COORDINATE, limits.COORDINATE)
     result = Result.of(fit)
     if isinstance(scene, Simulation):
         return Atlas.of(replace(result, experiment=Experiment(scene.scene, scene.conditions)))
     if scene is not None and not fit.survey.sensors.has_position.any():
         raise InputError("this model was fitted without positions, so it has no place in a scene")
-    return Atlas.of(result, scene=None if scene is None else Scene.required(scene))
+    return Atlas.of(result, False, None if scene is None else Scene.required(scene), Level(**level))
 
 
 def transmitter_in(atlas: Atlas, tx: ArrayLike | None) -> Point:
@@ -123,3 +140,11 @@ def transmitter_in(atlas: Atlas, tx: ArrayLike | None) -> Point:
 
 def checked_error(tx_error: float | None) -> float | None:
     return None if tx_error is None else number("tx_error", tx_error, 0, limits.COORDINATE)
+
+
+def arguments_for(atlas: Atlas, point: Point) -> dict[str, object]:
+    """What a caller passes to get the maps from a `point` of the atlas."""
+    if origin := atlas.result.fit.survey.sensors.origin:
+        latitude, longitude = geodesy.unproject(np.array(point), origin).round(8).tolist()
+        point = latitude, longitude
+    return {"tx": point} | {k: v for k, v in atlas.level._asdict().items() if v is not None}

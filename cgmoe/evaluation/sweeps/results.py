@@ -9,10 +9,12 @@ from ...errors import InputError, number, quoted
 from ...estimators.fit import estimator_names
 from ...estimators.options import ESTIMATORS, Options
 from ...scene import Scene
+from ...survey import Survey
 from ...survey.simulation import Conditions
 from ..experiment import Experiment
+from .measured import MeasuredSweep, Study
 from .runners import in_parallel
-from .sweep import Point, Scores, Sweep, Task, score
+from .sweep import Plan, Point, Scores, Sweep, Task
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 class SweepResult:
     """The fits of a sweep that have finished."""
 
-    plan: Sweep
+    plan: Plan
     done: Mapping[Task, Scores]
 
     @property
@@ -50,7 +52,7 @@ class SweepResult:
 
 
 def sweep(
-    scene: Scene,
+    scene: Scene | Survey,
     over: str,
     values: Iterable[float],
     runs: int = 5,
@@ -64,8 +66,9 @@ def sweep(
 
     Parameters
     ----------
-    scene : Scene
-        The site.
+    scene : Scene or Survey
+        The site to simulate; or measurements, of which each run holds out other places. Those can
+        be swept over links, rounds, σ and λ, in this process only.
     over : str
         "links", "sensors", "base_stations", "sensitivity", "rounds", or the name of a noise level
         of `simulate` or of a σ or λ of `Model`.
@@ -96,10 +99,16 @@ def sweep(
     >>> list(result.to_frame().columns)
     ['links', 'split', 'estimator', 'nmse', 'ci_low', 'ci_high', 'runs']
     """
+    if isinstance(scene, Survey):
+        if unknown := settings.keys() - vars(Options()).keys():
+            raise InputError(f"{quoted(min(unknown))} is not a setting of Model")
+        study = Study(scene, None, Options(**settings))
+        measured = MeasuredSweep(study, over, _numbers(values), runs, _names(estimators))
+        return SweepResult(measured, {task: measured.scores(task) for task in measured.tasks})
     plan = plan_sweep(Scene.required(scene), over, values, runs, estimators, settings)
     if parallel or scheduler:
         return SweepResult(plan, dict(in_parallel(plan, plan.tasks, scheduler)))
-    return SweepResult(plan, {t: score(plan.experiment(t), plan.estimators) for t in plan.tasks})
+    return SweepResult(plan, {task: plan.scores(task) for task in plan.tasks})
 
 
 def plan_sweep(
@@ -111,9 +120,7 @@ def plan_sweep(
     settings: Mapping[str, Any],
 ) -> Sweep:
     """`settings` are conditions and options, mixed."""
-    if not isinstance(values, Iterable) or not (values := list(values)):
-        raise InputError("a sweep needs a list of values, such as [200, 500, 800]")
-    numbers = tuple(sorted({number("a sweep value", value) for value in values}))
+    numbers = _numbers(values)
     of_survey, of_fit = (
         {f.name for f in dataclasses.fields(kind)} for kind in (Conditions, Options)
     )
@@ -123,5 +130,15 @@ def plan_sweep(
     if over in of_survey - {"seed", "localisation"}:
         conditions[over] = numbers[0]  # The default that is swept away need not be possible.
     options = Options(**{name: settings[name] for name in settings.keys() & of_fit})
-    names = ESTIMATORS if estimators is None else estimator_names(estimators)
+    names = _names(estimators)
     return Sweep(Experiment(scene, Conditions(**conditions), options), over, numbers, runs, names)
+
+
+def _numbers(values: Iterable[float]) -> tuple[float, ...]:
+    if not isinstance(values, Iterable) or not (values := list(values)):
+        raise InputError("a sweep needs a list of values, such as [200, 500, 800]")
+    return tuple(sorted({number("a sweep value", value) for value in values}))
+
+
+def _names(estimators: str | Sequence[str] | None) -> tuple[str, ...]:
+    return ESTIMATORS if estimators is None else estimator_names(estimators)

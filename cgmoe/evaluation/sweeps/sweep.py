@@ -1,9 +1,10 @@
 """Monte Carlo sweeps: the same experiment over the values of one setting and several seeds."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import special
@@ -12,7 +13,7 @@ from ... import limits
 from ...cache import cached
 from ...errors import InputError, one_of, quoted, whole_number
 from ...estimators.fit import fit
-from ...estimators.options import ESTIMATORS
+from ...estimators.options import ESTIMATORS, Options
 from ...files.export import csv_bytes
 from ...scene import Scene
 from ...survey.simulation import check, held_out, run_survey
@@ -22,6 +23,7 @@ from ..scores import Outcome
 
 SPLITS = ("seen", "unseen")
 Scores = dict[str, dict[str, float]]  # NMSE by split, then by estimator.
+Base = TypeVar("Base")
 Task = tuple[float, int]  # A value and a run.
 
 
@@ -66,28 +68,30 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """Run r has the base experiment's seed plus r, so every value meets the same random draws."""
+class Plan(ABC, Generic[Base]):
+    """So many `runs` of the `base` at each of the `values` of the setting `over`."""
 
-    base: Experiment
+    base: Base
     over: str
     values: tuple[float, ...]
     runs: int
     estimators: tuple[str, ...] = ESTIMATORS
+    splits: ClassVar[tuple[str, ...]] = SPLITS
 
-    def __post_init__(self) -> None:
-        one_of("the swept setting", self.over, tuple(VARIABLES))
+    def _check(self, variables: tuple[str, ...], options: Options) -> None:
+        one_of("the swept setting", self.over, variables)
         whole_number("runs", self.runs, 1, limits.SWEEP_FITS)
         if len(self.values) * self.runs > limits.SWEEP_FITS:
             raise InputError(f"a sweep can have at most {limits.SWEEP_FITS:,} fits (values × runs)")
-        if self.over == "rounds" and self.base.options.gate != "paper":
+        if self.over == "rounds" and options.gate != "paper":
             raise InputError("only the paper's gate is trained in rounds: sweep another setting")
-        used = self.base.conditions.localisation
-        if "gnss" in (used, needed := LOCALISATION_OF.get(self.over, used)) and needed != used:
-            raise InputError(f"{self.over} has an effect only with the {needed} localisation")
-        for value in self.values:
-            experiment = self.experiment((value, self.runs - 1))
-            check(experiment.scene, experiment.conditions)
+
+    @abstractmethod
+    def scores(self, task: Task) -> Scores: ...
+
+    @property
+    def curves(self) -> tuple[str, ...]:
+        return self.estimators
 
     @property
     def tasks(self) -> list[Task]:
@@ -95,22 +99,8 @@ class Sweep:
         return [(value, run) for run in range(self.runs) for value in self.values]
 
     @property
-    def splits(self) -> tuple[str, ...]:
-        return SPLITS
-
-    @property
     def logarithmic(self) -> bool:
         return self.over.startswith(("sigma", "lambda"))
-
-    def experiment(self, task: Task) -> Experiment:
-        scene, options = self.base.scene, self.base.options
-        change: dict[str, Any] = {self.over: task[0]}
-        if self.over == "base_stations":
-            scene, change = with_stations(scene, task[0]), {}
-        elif hasattr(options, self.over):
-            options, change = replace(options, **change), {}
-        seed = self.base.conditions.seed + task[1]
-        return Experiment(scene, replace(self.base.conditions, seed=seed, **change), options)
 
     def summarise(self, done: Mapping[Task, Scores]) -> list[Point]:
         samples = defaultdict(list)
@@ -131,6 +121,33 @@ class Sweep:
     def csv(self, points: list[Point]) -> bytes:
         columns = {name: [getattr(point, name) for point in points] for name in Point._fields[1:]}
         return csv_bytes({self.over: [f"{point.value:.12g}" for point in points], **columns})
+
+
+@dataclass(frozen=True)
+class Sweep(Plan[Experiment]):
+    """Run r has the base experiment's seed plus r, so every value meets the same random draws."""
+
+    def __post_init__(self) -> None:
+        self._check(tuple(VARIABLES), self.base.options)
+        used = self.base.conditions.localisation
+        if "gnss" in (used, needed := LOCALISATION_OF.get(self.over, used)) and needed != used:
+            raise InputError(f"{self.over} has an effect only with the {needed} localisation")
+        for value in self.values:
+            experiment = self.experiment((value, self.runs - 1))
+            check(experiment.scene, experiment.conditions)
+
+    def scores(self, task: Task) -> Scores:
+        return score(self.experiment(task), self.estimators)
+
+    def experiment(self, task: Task) -> Experiment:
+        scene, options = self.base.scene, self.base.options
+        change: dict[str, Any] = {self.over: task[0]}
+        if self.over == "base_stations":
+            scene, change = with_stations(scene, task[0]), {}
+        elif hasattr(options, self.over):
+            options, change = replace(options, **change), {}
+        seed = self.base.conditions.seed + task[1]
+        return Experiment(scene, replace(self.base.conditions, seed=seed, **change), options)
 
 
 def parse_values(text: str) -> tuple[float, ...]:
