@@ -35,8 +35,8 @@ class SiteTable(View):
             editors=editors
             | ({"material": {"type": "list", "values": list(MATERIALS)}} if self.walls else {}),
             formatters={name: {"type": "plaintext"} for name in self.columns},
-            titles={"index": "#"},
-            widths={"index": 40} | ({"material": 100, "thickness": 90} if self.walls else {}),
+            titles={"index": "#", "thickness": "thick"},
+            widths={"index": 36} | ({"material": 96, "thickness": 52} if self.walls else {}),
             buttons={REMOVE: '<span title="Remove">✕</span>'},
             configuration={
                 "columnDefaults": {"headerSort": False, "resizable": False, "minWidth": 30}

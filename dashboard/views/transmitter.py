@@ -22,7 +22,12 @@ class TransmitterError(View):
         automatic = styled(
             pn.widgets.Checkbox, label="auto", align="center", css_classes=["auto-tx_error"]
         )
-        self.layout = pn.Row(self.slider, automatic, margin=0, styles={"gap": "10px"})
+        self.layout = pn.Row(
+            self.slider,
+            automatic,
+            margin=0,
+            styles={"gap": "10px", "flex": "0 0 calc(20.5 * var(--size))", "width": "auto"},
+        )
         moved = connect(self.slider[0], self._used, lambda error: setattr(state, "tx_error", error))
         switched = connect(
             automatic,

@@ -3,12 +3,15 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import cgmoe
 from cgmoe import limits
 from cgmoe.files.measurements import links_csv, sensors_csv
+
+from ..evaluation.test_measurements import two_floors
 
 QUERY = "links=300&sensors=80&tab=data"
 
@@ -38,12 +41,17 @@ def test_real_measurements(visit, data):
     tab.upload("Upload training links", data / "measured/train.csv")
     tab.upload("Upload test links", data / "measured/test.csv")
     fit(tab)
-    assert tab.nmse("LocB") <= 0.43 and len(tab.frame()["measured"]) == 180
-    expect(tab.find('[data-map="MoE"]')).to_contain_text("not possible")
+    assert tab.nmse("Fused") < tab.nmse("LocB") <= 0.43 < tab.nmse("log-distance")
+    shown = tab.find("[data-map]").evaluate_all("cards => cards.map((c) => c.dataset.map)")
+    assert shown == ["True", "Fused", "half", "LocB"] and len(tab.frame("True")["measured"]) > 90
+    assert len(tab.until(lambda: tab.source("agreement", "links")["x"])) == 480
+    expect(tab.find("[data-group=noise], [data-group=locf]")).to_have_count(0)
     tab.changes("LocB", lambda: tab.page.mouse.click(*tab.at("True", 3, 3)))
     for name in ("Site", "Link", "Lab", "Sweeps", "Fused"):
         tab.go(name)
     assert tab.nmse("Fused") < 0.41
+    tab.go("Sweeps")
+    tab.until(lambda: len(tab.source("sweep all", "log-distance")["x"]) > 1)
 
 
 def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
@@ -67,6 +75,11 @@ def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
     other.upload("Open a model", "model.npz", saved)
     expect(other.find("#source")).to_contain_text("model.npz")
     assert other.settle().values("MoE") == shown
+    other.go("Your data")
+    other.upload("Upload test links", tmp_path / "test.csv")
+    other.press("Score the model")
+    expect(other.find(".scores")).to_contain_text("1,000 test links")
+    assert other.nmse("MoE") < other.nmse("log-distance")
     other.press("Back to the simulation")
     expect(other.find('[data-map="True"] h3')).to_have_text("True")
 
@@ -101,3 +114,27 @@ def test_assigning_columns_and_failures_that_lose_nothing(visit, small, tmp_path
     for other in ("Link", "Lab", "Fused", "Maps"):
         tab.go(other)
     assert tab.values("LocF") == shown and not tab.page.locator("img[src=x]").count()
+
+
+def test_a_test_file_from_other_data_gets_a_warning_and_no_winner(visit, small):
+    tab = visit(QUERY)
+    other = small.test.to_frame()[["tx_x", "tx_y", "rx_x", "rx_y", "gain_db"]]
+    other["gain_db"] += 110
+    for label, table in (("training", small.train.to_frame()), ("test", other)):
+        tab.upload(f"Upload {label} links", f"{label}.csv", table.to_csv(index=False).encode())
+    fit(tab)
+    expect(tab.find(".scores .problem")).to_contain_text("from other data")
+    expect(tab.find(".scores")).to_contain_text("LocF is not scored")
+    expect(tab.find(".scores strong")).to_have_count(0)
+
+
+def test_maps_are_drawn_for_a_chosen_floor(visit):
+    tab = visit(QUERY)
+    tab.upload("Upload training links", "f.csv", two_floors().to_csv(index=False).encode())
+    fit(tab)
+    levels = []
+    for floor in ("1", "2"):
+        tab.choose("floor", floor)
+        tab.page.wait_for_timeout(300)
+        levels.append(np.mean(tab.settle().values("Fused")))
+    assert levels[0] - levels[1] == pytest.approx(15, abs=3)
