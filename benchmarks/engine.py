@@ -23,7 +23,7 @@ import cgmoe
 from cgmoe.cache import STAGES
 from cgmoe.estimators.paper import tuning
 from cgmoe.estimators.solvers import kernels
-from cgmoe.evaluation.experiment import Experiment
+from cgmoe.evaluation.experiment import Experiment, run
 from cgmoe.evaluation.maps.atlas import Atlas, Pixels, atlas_for
 from cgmoe.survey.simulation import Conditions
 
@@ -120,7 +120,7 @@ def tune() -> None:
 def six_maps(experiment: Experiment) -> Atlas:
     atlas = atlas_for(experiment, False)
     atlas.maps(TX, 4.0)
-    return atlas
+    return replace(atlas, result=run(experiment))
 
 
 def refit() -> None:

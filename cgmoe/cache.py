@@ -49,6 +49,11 @@ class Cache:
             with self._lock:
                 self._running.pop(key).set()
 
+    def peek(self, key: Hashable) -> Any:
+        """The value if it is there, and otherwise None."""
+        with self._lock:
+            return self._entries.get(key, (None, 0))[0]
+
     def clear(self) -> None:
         with self._lock:
             self._entries.clear()
@@ -86,6 +91,16 @@ def cached(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 
     @functools.wraps(function)
     def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
-        return STAGES.get((function, args, *kwargs.items()), lambda: function(*args, **kwargs))
+        return STAGES.get((lookup, args, *kwargs.items()), lambda: function(*args, **kwargs))
 
     return lookup
+
+
+def known(function: Callable[..., Value], *args: Hashable) -> Value | None:
+    """What a `cached` function would return at once, or else None."""
+    return STAGES.peek((function, args))
+
+
+def remember(function: Callable[..., Value], *args: Hashable, value: Value) -> Value:
+    """Keep what a `cached` function returned in another process."""
+    return STAGES.get((function, args), lambda: value)

@@ -19,38 +19,13 @@ from cgmoe.errors import InputError
 from . import address, kept
 from .browser.frame import Frame, groups_in_view
 from .lessons import version_1_name
-from .settings import TABS
+from .settings import GROUPS, TABS
 from .state import State
+from .tabs import Tabs
 from .theme import style
-from .views.base import View
-from .views.data import DataTab
-from .views.fused import FusedTab
-from .views.lab import LabTab
-from .views.lessons import LessonCard, LessonsTab
-from .views.link import LinkTab
-from .views.maps import MapsTab
-from .views.share import ShareTab
+from .views.lessons import LessonCard
 from .views.sidebar import Sidebar
-from .views.site import SiteTab
-from .views.survey import SurveyTab
-from .views.sweeps import SweepsTab
 from .visit import Visit
-
-VIEWS: dict[str, type[View]] = {
-    view.tab: view
-    for view in (
-        MapsTab,
-        SiteTab,
-        LinkTab,
-        LabTab,
-        SweepsTab,
-        FusedTab,
-        DataTab,
-        LessonsTab,
-        ShareTab,
-    )
-    if view.tab
-}
 
 
 @functools.cache
@@ -89,40 +64,28 @@ def page() -> pn.Template:
     pn.state.on_session_destroyed(lambda _: kept.end(state))
 
     state.start()
+    tabs = Tabs(state, visit.post)
+    groups = {key: pn.Column(sizing_mode="stretch_width", margin=0) for key in GROUPS}
 
-    sheets = [style("holder.css")]
-    holders = {tab: pn.Column(sizing_mode="stretch_both", stylesheets=sheets) for tab in TABS}
-    built: dict[type[View], View] = {}
+    def furnish() -> None:
+        """Widgets take a second to build and to draw, so they follow the maps."""
+        tabs.furnish()
+        for key, content in Sidebar(state).groups.items():
+            groups[key].objects = [content]
+        state.report("furnish", None)
 
-    def wanted() -> type[View]:
-        return SurveyTab if state.tab == "maps" and state.source else VIEWS[state.tab]
-
-    def build() -> None:
-        try:
-            if (kind := wanted()) not in built:
-                built[kind] = kind(state)
-            if holders[state.tab].objects != [built[kind].layout]:
-                holders[state.tab].objects = [built[kind].layout]
-        finally:
-            state.report("open", None)
-
-    def open_tab(*_: Any) -> None:
-        if wanted() in built:
-            build()
-        else:  # Say so first: building takes a moment.
-            state.report("open", "Opening")
-            visit.post(build)
-
-    state.param.watch(open_tab, ["tab", "source"])
-    build()
-    groups = Sidebar(state).groups
-    roots = {"frame": Frame(state, visit.post_later), "lesson": LessonCard(state), **holders}
-    template = _Page(
-        _template(), items={**roots, **{f"group_{group.key}": group.content for group in groups}}
-    )
+    state.report("furnish", "Loading")
+    visit.post(furnish)
+    roots = {
+        "frame": Frame(state, visit.post_later),
+        **tabs.holders,
+        "lesson": LessonCard(state),
+        **{f"group_{key}": holder for key, holder in groups.items()},
+    }
+    template = _Page(_template(), items=roots)
     variables = {
         "tabs": TABS,
-        "groups": groups,
+        "groups": GROUPS,
         "tab": state.tab,
         "mode": state.mode,
         "present": state.present,

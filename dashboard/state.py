@@ -1,5 +1,6 @@
 """One visitor's state: the settings, the results, and what keeps both in step."""
 
+import contextlib
 import functools
 from collections import deque
 from collections.abc import Callable
@@ -9,8 +10,10 @@ from typing import Any
 import param
 
 from cgmoe import limits
+from cgmoe.cache import known
 from cgmoe.errors import InputError
 from cgmoe.estimators.options import Options
+from cgmoe.evaluation.experiment import Result, run
 from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels, atlas_for, true_map
 from cgmoe.evaluation.maps.surveyed import Level
 from cgmoe.evaluation.sweeps.results import SweepResult
@@ -18,6 +21,7 @@ from cgmoe.propagation.tracer import reflection_note
 from cgmoe.scene import Scene
 from cgmoe.survey.simulation import check
 
+from .fitting import Job, atlas_job
 from .lessons import find_lesson, load_lessons
 from .settings import CONDITIONS, DEFAULTS, OPTIONS, Settings
 from .sources import Measured
@@ -29,6 +33,8 @@ UNDO_STEPS = 100
 OF_OWN_DATA = ("source", "level", "heard_above", "overlay")
 NO_SWEEP = {"sweep": None, "sweep_wanted": True, "sweep_over": "links", "sweep_values": ""}
 FOLLOW_UPS = (
+    "ahead",
+    "scores",
     "fused",
     "fused maps",
     "surfaces",
@@ -71,6 +77,7 @@ class State(Settings):
     )
     overlay = param.Boolean(False, label="Draw the Site tab's walls on the maps")
     atlas = param.ClassSelector(class_=Atlas)
+    scored = param.ClassSelector(class_=Result, doc="The atlas's result, once it has its scores.")
     fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once its tab has asked.")
     picture = param.ClassSelector(class_=Picture)
     busy = param.Dict({}, doc="The stage of each job under way.")
@@ -103,6 +110,18 @@ class State(Settings):
         self.param.watch(self._redraw, ["atlas", "scene", "tx", "tx_error", "overlay"])
 
     def start(self) -> None:
+        """A result that another visitor has had goes out with the page itself."""
+        with contextlib.suppress(InputError):
+            atlas = known(atlas_for, self.experiment(), self.receivers == "exact")
+            if atlas and len(self.scene.walls) <= QUICK_WALLS:
+                maps = atlas.maps(self.tx, self.tx_error)
+                with param.parameterized.discard_events(self):
+                    self.atlas, self.picture = (
+                        atlas,
+                        Picture(atlas, maps, maps, self.scene, "click"),
+                    )
+                self._score()
+                return
         self._refit()
 
     def run(
@@ -208,6 +227,7 @@ class State(Settings):
             self.param.update(
                 source=source,
                 atlas=atlas,
+                scored=atlas.result,
                 fused=None,
                 tx=atlas.starting_point,
                 tx_error=None,
@@ -246,21 +266,33 @@ class State(Settings):
             self._refused(str(error))
             return
         self.problem = ""
-        self.worker.submit(
-            "fit",
-            lambda: source.atlas(options, exact, level) if source else atlas_for(experiment, exact),
-            self._fitted,
-            self._refused,
-            label="Refitting",
-        )
+        if source:
+            job: Job = functools.partial(source.atlas, options, exact, level), "fit"
+        else:
+            job = atlas_job(self.worker, experiment, exact)
+        work, lane = job
+        self.worker.submit("fit", work, self._fitted, self._refused, "Refitting", lane)
 
     def _fitted(self, atlas: Atlas) -> None:
-        self.report("maps", "Drawing maps")  # The page is not idle until they match the scores.
+        if atlas is not self.atlas:
+            self.report("maps", "Drawing maps")  # The page is not idle until they match the scores.
         self.param.update(atlas=atlas, fused=None)
+        self._score()
+
+    def _score(self) -> None:
+        if not self.atlas:
+            return
+        experiment = self.atlas.result.experiment
+        if result := known(run, experiment) if experiment else self.atlas.result:
+            self.scored = result
+        elif experiment:
+            done = functools.partial(setattr, self, "scored")
+            self.run("scores", lambda: run(experiment), done, label="Scoring")
 
     def _refused(self, cause: str) -> None:
         self.problem = sentence(cause) + (" Showing the last good result." if self.atlas else "")
         self.param.trigger("atlas")  # Tabs take up again what was cancelled for this fit.
+        self._score()
 
     def _redraw(self, *_: Any) -> None:
         atlas, point, error = self.atlas, self.tx, self.tx_error

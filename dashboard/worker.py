@@ -14,7 +14,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 from cgmoe.errors import InputError
 from cgmoe.evaluation.sweeps.runners import cores
@@ -24,6 +25,7 @@ TURN_SECONDS = 0.25
 GIVE_WAY = 10  # While clicks keep coming, a long job waits so many times as long as it runs.
 SENDING_SECONDS = 0.006  # And a little longer, while the event loop sends the maps.
 JOBS_PER_CORE = 4  # Started at once and taking turns; any more wait, which bounds the memory.
+MOST_PROCESSES = 8
 log = logging.getLogger("cgmoe")
 
 
@@ -104,13 +106,19 @@ def shared_pools() -> dict[str, Pool]:
     """By lane. Made on first use, because threads do not survive a fork.
 
     "spare" is for what only polishes a picture, and runs while the others leave a core free.
+    "process" is for jobs that only wait for another process, so they need not give way.
     """
-    quick = max(1, cores() // 2)
+    quick, processes = max(1, cores() // 2), min(cores(), MOST_PROCESSES)
     return {
         "fit": Pool(JOBS_PER_CORE * cores(), cores(), True),
         "click": Pool(quick, quick, False),
+        "process": Pool(processes, processes, False),
         "spare": Pool(1, 1, True),
     }
+
+
+def spare_cores() -> int:
+    return cores() - sum(shared_pools()[lane].unfinished for lane in ("fit", "process"))
 
 
 @dataclass(eq=False)
@@ -134,6 +142,8 @@ class Channel:
 class Worker:
     """One visitor's jobs. Every callback runs through `post`, on the visitor's event loop."""
 
+    active: ClassVar[WeakSet["Worker"]] = WeakSet()
+
     def __init__(
         self,
         post: Callable[[Callable[[], None]], None],
@@ -141,8 +151,13 @@ class Worker:
         gone: Callable[[], bool] = lambda: False,
     ) -> None:
         self._post, self._progress, self._gone = post, progress, gone
+        self.active.add(self)
         self._channels: dict[str, Channel] = {}
         self._lock = threading.Lock()
+
+    @classmethod
+    def visitors(cls) -> int:
+        return sum(not worker._gone() for worker in cls.active)
 
     def submit(
         self,
@@ -177,6 +192,7 @@ class Worker:
             self._progress(name, None)
 
     def close(self) -> None:
+        self.active.discard(self)
         for name in list(self._channels):
             self.drop(name)
 
@@ -219,17 +235,17 @@ class Worker:
         def listen(stage: str | None) -> None:
             nonlocal since, resumed
             # Stand aside for clicks, which would have to share the GIL, but never for good.
-            if job.pool is not clicks and not clicks.idle.is_set():
+            if job.pool in (fits, spare) and not clicks.idle.is_set():
                 clicks.idle.wait(min(GIVE_WAY * (time.monotonic() - resumed), TURN_SECONDS))
                 time.sleep(SENDING_SECONDS)
                 resumed = time.monotonic()
-            while job.pool is spare and fits.unfinished >= cores() and not job.cancelled:
+            while job.pool is spare and spare_cores() < 1 and not job.cancelled:
                 time.sleep(TURN_SECONDS)
             if job.cancelled or self._gone():
                 raise Cancelled
             if stage and job.label:
                 self._post(lambda: None if job.cancelled else self._progress(channel.name, stage))
-            if time.monotonic() - since > TURN_SECONDS:
+            if job.pool is fits and time.monotonic() - since > TURN_SECONDS:
                 job.pool.turns.give()
                 job.pool.turns.take()
                 since = time.monotonic()

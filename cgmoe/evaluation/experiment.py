@@ -31,12 +31,15 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`outcome` scores the `scored` fit on `tests`. That is `fit` unless links were held out."""
+    """`outcome` scores the `scored` fit on `tests`. That is `fit` unless links were held out.
+
+    A simulation's result comes unscored at first, so that its maps need not wait.
+    """
 
     fit: Fit
     scored: Fit
-    tests: tuple[Survey, ...]
-    outcome: Outcome | None
+    tests: tuple[Survey, ...] = ()
+    outcome: Outcome | None = None
     training: Outcome | None = None  # How well the fit repeats a sample of what it was shown.
     experiment: Experiment | None = None
     simulation: Simulation | None = None
@@ -44,14 +47,15 @@ class Result:
 
     @classmethod
     def of(cls, fitted: Fit, *tests: Survey, scored: Fit | None = None) -> "Result":
+        result = cls(fitted, scored or fitted, tests)
+        return result.with_scores() if tests else result
+
+    def with_scores(self) -> "Result":
         checkpoint("Scoring")
-        scored = scored or fitted
-        if not tests:
-            return cls(fitted, scored, tests, None)
-        shown = scored.survey.take(slice(None, None, -(-len(scored.survey) // TRAINING_SAMPLE)))
-        ungated = no_gate(scored)
-        outcome = Outcome.of(scored, *tests, ungated=ungated)
-        return cls(fitted, scored, tests, outcome, Outcome.of(scored, shown, ungated=ungated))
+        fit, ungated = self.scored, no_gate(self.scored)
+        shown = fit.survey.take(slice(None, None, -(-len(fit.survey) // TRAINING_SAMPLE)))
+        outcome = Outcome.of(fit, *self.tests, ungated=ungated)
+        return replace(self, outcome=outcome, training=Outcome.of(fit, shown, ungated=ungated))
 
     def nmse(self, split: str) -> dict[str, float]:
         """On a split of the test links, or on the "training" links."""
@@ -61,12 +65,17 @@ class Result:
 
 
 @cached
-def run(experiment: Experiment) -> Result:
-    """The paper's estimators. `with_fused` adds the sixth."""
+def run_unscored(experiment: Experiment) -> Result:
     simulation = run_survey(experiment.scene, experiment.conditions)
     fitted = fit(simulation.train, experiment.options, PAPER_ESTIMATORS, if_possible=True)
-    result = Result.of(fitted, *held_out(simulation))
-    return replace(result, experiment=experiment, simulation=simulation)
+    tests = tuple(held_out(simulation))
+    return Result(fitted, fitted, tests, experiment=experiment, simulation=simulation)
+
+
+@cached
+def run(experiment: Experiment) -> Result:
+    """The paper's estimators. `with_fused` adds the sixth."""
+    return run_unscored(experiment).with_scores()
 
 
 def run_measured(
@@ -115,7 +124,7 @@ def with_fused(result: Result) -> Result:
 
 @cached
 def _run_fused(experiment: Experiment) -> Result:
-    result = run(experiment)
+    result = run_unscored(experiment)
     done = Result.of(_extended(result.fit), *result.tests)
     return replace(done, experiment=experiment, simulation=result.simulation)
 

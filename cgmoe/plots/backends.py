@@ -5,16 +5,27 @@ import io
 import json
 import sys
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import holoviews as hv
 
 from ..progress import checkpoint
 
-# HoloViews' options and Matplotlib's figures are global, so threads draw one at a time.
-DRAWING = threading.RLock()
+_DRAWING = threading.RLock()
 _MODULES = {"bokeh": "holoviews.plotting.bokeh", "matplotlib": "holoviews.plotting.mpl"}
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    """HoloViews' options and Matplotlib's figures are global, so threads draw one at a time."""
+    while not _DRAWING.acquire(timeout=0.05):
+        checkpoint()  # The thread that draws may be waiting for this one's turn.
+    try:
+        yield
+    finally:
+        _DRAWING.release()
 
 
 def load(*backends: str) -> None:
@@ -66,7 +77,7 @@ def bokeh_document(make: Callable[[], Any]) -> str:
     """The plot as a Bokeh document in JSON, which fills whatever box it is put in."""
     from bokeh.embed import json_item
 
-    with DRAWING:
+    with _drawing():
         load("bokeh")
         figure = hv.render(make(), backend="bokeh")
         figure.update(
@@ -88,7 +99,7 @@ def file_bytes(plot: Any, kind: str) -> bytes:
 
     output = io.BytesIO()
     # Publishers refuse the default Type 3 fonts.
-    with DRAWING, rc_context({"pdf.fonttype": 42}), pyplot.ioff():
+    with _drawing(), rc_context({"pdf.fonttype": 42}), pyplot.ioff():
         figure = hv.render(plot, backend="matplotlib")
         figure.savefig(output, format=kind, dpi=300, bbox_inches="tight")
         pyplot.close(figure)
@@ -99,7 +110,7 @@ def figure_bytes(make: Callable[[], Any], kind: str) -> bytes:
     """For the server and the commands, which have no screen to draw on."""
     import matplotlib
 
-    with DRAWING:
+    with _drawing():
         matplotlib.use("agg")
         load("bokeh", "matplotlib")
         return file_bytes(make(), kind)

@@ -32,6 +32,15 @@ function openDrawer(open) {
   byId("settings").setAttribute("aria-expanded", open);
 }
 
+async function loadLateScripts() {
+  await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve, 100)));
+  const loads = [...document.querySelectorAll("script[data-late]")].map((script) => new Promise((resolve) => {
+    script.onload = script.onerror = resolve;
+    script.src = script.dataset.late;
+  }));
+  await Promise.all(loads);
+}
+
 function save({ name, data }) {
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))]));
@@ -137,6 +146,7 @@ export function render({ model, view }) {
       if (body.dataset[name] !== String(value)) body.dataset[name] = value;
     }
     for (const group of document.querySelectorAll("details[data-group]")) group.hidden = !shown.groups.includes(group.dataset.group);
+    if (shown.furnished) body.dataset.furnished = true;
     byId("present").setAttribute("aria-pressed", shown.present);
     byId("status").textContent = shown.stage ? `${shown.stage}…` : "";
     byId("progress").style.width = shown.stage ? `${100 * shown.share}%` : "0";
@@ -148,13 +158,14 @@ export function render({ model, view }) {
   model.on("shown", show);
   model.on("msg:custom", (message) => message.name && save(message));
   show();
+  const scripts = loadLateScripts();
   followHistory(model);
   keepVisit(model, view.model.document);
 
   for (const button of document.querySelectorAll("button[data-tab]")) {
     button.onclick = () => {
       selectTab(button.dataset.tab);
-      model.send_msg({ tab: button.dataset.tab });
+      scripts.then(() => model.send_msg({ tab: button.dataset.tab }));
     };
   }
   for (const button of document.querySelectorAll("button[data-action]")) {

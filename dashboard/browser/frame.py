@@ -77,6 +77,7 @@ class Frame(JSComponent):
             "group": state.group,
             "groups": groups_in_view(state),
             "uploads": bool(state.source or state.uploads.readings),
+            "furnished": "furnish" not in state.busy,
             "stage": stage,
             "share": STAGES.get(stage, 0.05),
             "problem": state.problem,

@@ -4,6 +4,7 @@ HoloViews takes a few tenths of a second to draw one, which all visitors would w
 form of chart is drawn once per process, without data, and the browser puts the numbers in.
 """
 
+import functools
 import itertools
 from collections.abc import Callable
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 import param
 from panel.custom import JSComponent
 
+from cgmoe.cache import STAGES
 from cgmoe.evaluation.charts import Chart
 
 from ..state import State
@@ -27,7 +29,8 @@ def drawing_for(chart: Chart) -> str:
         from cgmoe.plots import backends  # HoloViews takes two seconds to import.
         from cgmoe.plots.charts import draw
 
-        _DRAWINGS[chart.form] = backends.bokeh_document(lambda: draw(chart.emptied()))
+        make = functools.partial(backends.bokeh_document, lambda: draw(chart.emptied()))
+        _DRAWINGS[chart.form] = STAGES.get(chart.form, make)  # Once, however many ask at a time.
     return _DRAWINGS[chart.form]
 
 

@@ -23,6 +23,9 @@ class View(pn.viewable.Viewer):
     def __panel__(self) -> pn.viewable.Viewable:
         return self.layout
 
+    def furnish(self) -> None:
+        """Add what the first picture need not wait for."""
+
     @property
     def in_view(self) -> bool:
         state = self.state

@@ -50,22 +50,22 @@ class Comparison(View):
             area="compare",
             scroll=True,
         )
-        self.follow(self._show, "atlas")
+        self.follow(self._show, "scored")
 
     def _pin(self) -> None:
-        if self.state.atlas:
-            result = self.state.atlas.result
+        if self.state.scored:
+            result = self.state.scored
             self.pinned = _facts(result), {split: result.nmse(split) for split in SPLITS}
             self._show()
 
     def _show(self) -> None:
-        if not self.pinned or not self.state.atlas:
+        if not self.pinned or not self.state.scored:
             self.body.object = (
                 "<p>Pin this result, then change any setting or click a surface. What changed "
                 "appears here, with the NMSE before and after.</p>"
             )
             return
-        result, (facts, scores) = self.state.atlas.result, self.pinned
+        result, (facts, scores) = self.state.scored, self.pinned
         changes = [
             f"{label}: {facts[label]} → {value}"
             for label, value in _facts(result).items()

@@ -8,7 +8,7 @@ from cgmoe.plots.look import GATE
 
 from ..browser.maps import MapGroup, Scale, errors_of, layers_of
 from ..browser.plot import Plot
-from ..state import Picture, State
+from ..state import State
 from ..theme import DIFFERENCE
 from .base import View, card, grid, row, text, title
 from .controls import field, widget_for
@@ -42,16 +42,22 @@ class MapsTab(View):
         self.maps = MapGroup(state, areas | {"gate": "gate"})
         self.maps.colour(errors=ERRORS, gate=Scale(GATE, 0, 1, ""))
         self.maps.configure(scale={"gate": "gate"}, bar={"gate": True})
+        self.maps.configure(heading={name: [name, about, ""] for name, about in DETAILS.items()})
+        self.layout = grid("maps", self.maps)
+        self.follow(self._arrange, "present", "show_parts")
+        self.follow(self._name, "atlas")
+        self.follow(self._draw, "picture", "show", "show_sensors")
+
+    def furnish(self) -> None:
+        state = self.state
         self.curve = Plot(state, "gate")
         self._links: charts.Chart | None = None
         self._sliced: tuple[object, ...] = ()
-        self.key = text(
-            KEY, styles={"grid-area": "key", "display": "var(--key, block)"}, css_classes=["legend"]
-        )
+        styles = {"grid-area": "key", "display": "var(--key, block)"}
+        self.key = text(KEY, styles=styles, css_classes=["legend"])
         self.scores = text(css_classes=["scores"])
-
         hint = "Dots are training links. The line is for this transmitter's links."
-        heading = text(title("Gate", "", hint=hint), sizing_mode=None, align="center")
+        heading = text(title("Gate", hint=hint), sizing_mode=None, align="center")
         heading.styles = {"flex": "1", "min-width": "0"}
         self.at_desk = [field(state, "receivers", buttons=True), widget_for(state, "show_sensors")]
         self.presenting = [field(state, "gate", buttons=True), widget_for(state, "show_parts")]
@@ -61,32 +67,34 @@ class MapsTab(View):
             *self.presenting,
             TransmitterError(state),
         )
-        self.layout = grid(
-            "maps",
-            row(*switches, area="bar", gap="4px 20px"),
-            self.maps,
-            self.key,
-            card(
-                "",
-                row(heading, widget_for(state, "gate", True), gap="0"),
-                self.curve,
-                area="curve",
-                optional=True,
-            ),
-            card("", self.scores, area="scores", scroll=True, optional=True),
+        gate = row(heading, widget_for(state, "gate", buttons=True), gap="0")
+        self.follow(self._offer, "present")
+        self.follow(self._score, "scored", "fused")
+        self.follow(self._plot_gate, "picture")
+        self.layout.extend(
+            [
+                row(*switches, area="bar", gap="4px 20px"),
+                self.key,
+                card("", gate, self.curve, area="curve", optional=True),
+                card("", self.scores, area="scores", scroll=True, optional=True),
+            ]
         )
-        self.follow(self._arrange, "present", "show_parts")
-        self.follow(self._describe, "atlas", "fused")
-        self.follow(self._draw, "picture", "show", "show_sensors")
 
     def _arrange(self) -> None:
         present = self.state.present
         modes = ["present", *["parts"] * self.state.show_parts] * present
         self.layout.css_classes = ["grid", "maps", *modes]
-        for control in (*self.at_desk, *self.presenting):
-            control.visible = (control in self.presenting) == present
 
-    def _describe(self) -> None:
+    def _offer(self) -> None:
+        for control in (*self.at_desk, *self.presenting):
+            control.visible = (control in self.presenting) == self.state.present
+
+    def _score(self) -> None:
+        result = self.state.fused.result if self.state.fused else self.state.scored
+        if result and result.experiment:
+            self.scores.object, self.key.object = score_table(result), KEY + notes(result)
+
+    def _name(self) -> None:
         """What changes with a fit."""
         if not (atlas := self.state.atlas) or not atlas.result.experiment:
             return
@@ -107,8 +115,6 @@ class MapsTab(View):
             "MoE.locB's share of MoE at each receiver.",
         ]
         self.maps.configure(heading=headings | {"True": truth_heading(result), "gate": gate})
-        self.scores.object = score_table((self.state.fused or atlas).result)
-        self.key.object = KEY + notes(result)
 
     def _draw(self) -> None:
         """What changes with a click."""
@@ -127,10 +133,10 @@ class MapsTab(View):
         self.maps.show_site(picture.scene, picture.atlas, self.state.show_sensors)
         layers |= layers_of(maps, "gate") | layers_of(truth, "True")
         self.maps.draw(layers, picture.marks, figures=figures)
-        self._plot_gate(picture)
 
-    def _plot_gate(self, picture: Picture) -> None:
-        if not (picture.atlas and picture.maps and (report := picture.maps.report)):
+    def _plot_gate(self) -> None:
+        picture = self.state.picture
+        if not (picture and picture.atlas and picture.maps and (report := picture.maps.report)):
             return
         fit = picture.atlas.result.fit
         if not fit.paper.gate:

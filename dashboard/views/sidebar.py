@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import panel as pn
 
@@ -13,7 +13,7 @@ from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
 
 from ..address import parse, preset_name
-from ..settings import GROUPS, PAPER_EXPERIMENT
+from ..settings import PAPER_EXPERIMENT
 from ..state import State
 from . import equations
 from .base import View, row, text
@@ -27,13 +27,6 @@ RADIO = {
     "reflections": ("Reflections", "The most bounces that a ray makes."),
     "coherent": ("Coherent fading", "Add the paths with their phases, not as powers."),
 }
-
-
-class Group(NamedTuple):
-    key: str
-    title: str
-    content: pn.Column
-    opened: bool
 
 
 class Sidebar(View):
@@ -71,16 +64,10 @@ class Sidebar(View):
             "transmitter": [self._coordinate(axis) for axis in (0, 1)],
         }
         styles = {"gap": "var(--field-gap)", "--field-width": "100%"}
-        self.groups = [
-            Group(
-                key,
-                GROUPS[key],
-                pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0),
-                key not in ("radio", "transmitter"),
-            )
+        self.groups = {
+            key: pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0)
             for key, items in contents.items()
-        ]
-        self.layout = pn.Column(*(group.content for group in self.groups))
+        }
         self.follow(self._reveal, "localisation", "gate")
 
     def _when(self, item: Any, condition: Callable[[], bool]) -> Any:

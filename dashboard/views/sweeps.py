@@ -26,6 +26,7 @@ from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..address import parse
 from ..browser.plot import Plot
+from ..fitting import sweep_job
 from ..state import State, sentence
 from .base import View, card, grid, row, text, title
 from .controls import button, connect, field, labelled, styled, widget_for
@@ -107,7 +108,7 @@ class SweepsTab(View):
         self.follow(self._show, "sweep")
         self.follow(self._start_unasked, "sweep_wanted")
         self.follow(self._caption, "atlas")
-        self.follow(self._by_uncertainty, "atlas", "fused")
+        self.follow(self._by_uncertainty, "scored", "fused")
 
     def _arrange(self) -> None:
         """Offer only the settings that have an effect."""
@@ -185,7 +186,8 @@ class SweepsTab(View):
             state.say(cause)
             self._stop()
 
-        state.worker.submit("sweep", lambda: plan.scores(task), finished, failed)
+        work, lane = sweep_job(plan, task)
+        state.worker.submit("sweep", work, finished, failed, lane=lane)
 
     def _stop(self) -> None:
         self.state.worker.drop("sweep")
@@ -237,10 +239,11 @@ class SweepsTab(View):
             self.state.offer(f"sweep.{kind}", make)
 
     def _by_uncertainty(self) -> None:
-        if self.state.source or not (atlas := self.state.fused or self.state.atlas):
+        state = self.state
+        if state.source or not (result := state.fused.result if state.fused else state.scored):
             return
         for split, plot in self.errors.items():
-            outcome = atlas.result.outcome
+            outcome = result.outcome
             if outcome and (chart := charts.error_against_uncertainty(outcome, split)).layers:
                 plot.draw(chart)
             else:

@@ -1,13 +1,14 @@
 """What a lesson's claim may name; docs/teaching.md lists them."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from cgmoe_dashboard.settings import Settings
 from scipy import signal
 
 import cgmoe
-from cgmoe.evaluation.experiment import sensor_positions, with_fused
+from cgmoe.evaluation.experiment import run, sensor_positions, with_fused
 from cgmoe.evaluation.maps.atlas import Atlas, atlas_for
 from cgmoe.evaluation.maps.inspection import inspect
 from cgmoe.evaluation.scores import rms
@@ -18,7 +19,7 @@ from cgmoe.propagation import gnss
 def quantities(step):
     settings = Settings(**step.settings)
     atlas = atlas_for(settings.experiment(), settings.receivers == "exact")
-    values = {}
+    atlas, values = replace(atlas, result=run(settings.experiment())), {}
     if settings.tab == "fused":
         atlas = Atlas.of(with_fused(atlas.result), atlas.exact)
         places = sensor_positions(atlas.result)

@@ -121,3 +121,18 @@ def test_the_cache_is_bounded_and_computes_once_for_all():
     with pytest.raises(ZeroDivisionError):
         cache.get("failing", lambda: 1 / 0)
     assert cache.get("failing", lambda: 5) == 5
+
+
+def test_more_drawings_than_cores_do_not_block_each_other():
+    """Each holds a turn while it waits to draw, and the one that draws needs a turn to go on."""
+    from cgmoe.plots import backends
+
+    def draw():
+        with backends._drawing():
+            time.sleep(1.2 * worker.TURN_SECONDS)
+            checkpoint()
+
+    finished, visitor = threading.Semaphore(0), Worker(lambda call: call(), lambda *_: None)
+    for number in range(worker.cores() + 1):
+        visitor.submit(str(number), draw, lambda _: finished.release(), print)
+    assert all(finished.acquire(timeout=60) for _ in range(worker.cores() + 1))

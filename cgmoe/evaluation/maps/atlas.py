@@ -5,15 +5,25 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ... import limits
 from ...cache import cached
 from ...estimators.fit import Prepared
+from ...estimators.paper.training import search
+from ...estimators.preparation.inputs import Preparation
 from ...progress import checkpoint
 from ...propagation.pilots import clean_pilots
 from ...propagation.tracer import gain_db
 from ...scene import Point, Scene
 from ...survey import Sensors
-from ...survey.simulation import check_pilots, position_noise, reports, stream
-from ..experiment import Experiment, Result, run
+from ...survey.simulation import (
+    Conditions,
+    check_pilots,
+    position_noise,
+    reports,
+    run_survey,
+    stream,
+)
+from ..experiment import Experiment, Result, run_unscored
 from ..scores import rms
 from .pixels import Pixels
 from .surveyed import Level, Surveyed
@@ -68,7 +78,7 @@ class Atlas:
         if result.experiment:
             scene, conditions = result.experiment.scene, result.experiment.conditions
             pixels = Pixels.of(scene)
-            receivers = reports(scene, conditions, "pixels", pixels.centres, pixel_pilots(scene))
+            receivers = pixel_reports(scene, conditions)
         else:
             pixels = Pixels.of(scene) if scene else Pixels.around(surveyed.layout)
             receivers = surveyed.imagined(pixels.centres, np.nan, level)
@@ -142,7 +152,23 @@ class Atlas:
 
 @cached
 def atlas_for(experiment: Experiment, exact: bool) -> Atlas:
-    return Atlas.of(run(experiment), exact)
+    """Its result has no scores: `run` has."""
+    return Atlas.of(run_unscored(experiment), exact)
+
+
+def work_ahead(experiment: Experiment) -> None:
+    """Put in the cache what `atlas_for` needs last, for a second core to do meanwhile."""
+    pixel_reports(experiment.scene, experiment.conditions)
+    survey = run_survey(experiment.scene, experiment.conditions).train.compact()
+    inputs = Preparation.learn(survey.sensors).apply(survey.sensors)
+    heard = survey.both(inputs.of_expert("LocF")[1]).sum() >= limits.FEWEST_LINKS
+    if heard and None in experiment.options.of("LocF"):
+        search(survey, inputs, "LocF", experiment.options)
+
+
+@cached
+def pixel_reports(scene: Scene, conditions: Conditions) -> Sensors:
+    return reports(scene, conditions, "pixels", Pixels.of(scene).centres, pixel_pilots(scene))
 
 
 @cached
