@@ -43,7 +43,12 @@ def with_negative_values(words: Sequence[str]) -> list[str]:
 
 
 def add_for_plan(command: argparse.ArgumentParser, purpose: str) -> None:
-    command.add_argument("--walls", metavar="FILE", help=f"a floor plan (CSV or DXF) {purpose}")
     command.add_argument(
-        "--unit", metavar="UNIT", help="of a DXF plan that states none: m, cm, mm, ft or in"
+        "--walls", metavar="FILE", help=f"a floor plan (DXF, GeoJSON, table or scene) {purpose}"
     )
+    for option, placeholder, text in (
+        ("--unit", "UNIT", "of a plan that states none or a wrong one: m, cm, mm, ft or in"),
+        ("--layers", "A,B", "the plan's layers to take; A=concrete also gives one its material"),
+        ("--crop", "X1,Y1,X2,Y2", "the part of the plan to keep, in metres"),
+    ):
+        command.add_argument(option, metavar=placeholder, help=text)

@@ -160,6 +160,8 @@ class Scene:
 
     def around(self, walls: tuple[Wall, ...]) -> "Scene":
         """The scene with these walls. An unsuitable area is refitted, stations and all."""
+        if not walls:
+            return replace(self, walls=())
         xs = [x for wall in walls for x in (wall.x1, wall.x2)]
         ys = [y for wall in walls for y in (wall.y1, wall.y2)]
         left, bottom, right, top = self.bounds
@@ -170,7 +172,7 @@ class Scene:
         if span > limits.SIDE_M / 1.2:
             raise InputError(
                 f"the plan is {span:,.0f} m across, and the limit is "
-                f"{limits.SIDE_M / 1.2:,.0f} m: is its unit right?"
+                f"{limits.SIDE_M / 1.2:,.0f} m: crop it, or check its unit"
             )
         margin = max(0.05 * span, 1)
         x, y = math.floor(min(xs) - margin), math.floor(min(ys) - margin)

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import panel as pn
 
-from cgmoe.files.floorplans import DRAWING_UNITS, read_backdrop, read_walls
-from cgmoe.files.floorplans import Plan as FloorPlan
+from cgmoe.files.plans.backdrop import read_backdrop
 from cgmoe.files.scenes import load_scene, scene_json
 from cgmoe.files.storage import File
 from cgmoe.scene import MATERIALS
@@ -15,10 +14,14 @@ from ..browser.maps import MapGroup, layers_of
 from ..browser.plan import Plan
 from ..browser.upload import Upload
 from ..state import State
+from ..theme import style
 from .base import View, card, grid, row, text
 from .controls import button, connect, field, labelled, styled, widget_for
+from .plan_import import PlanImport
 from .site_tables import SiteTable
 
+# Formats that are not read can be chosen too, so that their owners are told the way out.
+PLAN_FILES = ".dxf,.geojson,.json,.csv,.tsv,.txt,.xlsx,.dwg,.pdf,.svg"
 HINTS = {
     "move": "Drag a wall, a wall's end or a base station. Delete removes it.",
     "wall": "Drag to draw a wall, or click both its ends.",
@@ -41,12 +44,7 @@ class SiteTab(View):
         self.hint = text()
         plan.param.watch(lambda _: self._explain(), "tool")
         self._explain()
-        self.unit = styled(
-            pn.widgets.Select,
-            options={"as stated": ""} | {unit: unit for unit in DRAWING_UNITS},
-            width=104,
-            css_classes=["set-unit"],
-        )
+        self.importer = PlanImport(state, self._show_preview)
         self.shape = 1.0
         self.box = {
             name: styled(
@@ -87,12 +85,11 @@ class SiteTab(View):
             ),
             button("Save scene", self._save),
             Upload("Open scene", ".json", self._open, state.say),
-            Upload("Import walls", ".csv,.tsv,.txt,.xlsx,.dxf", self._import, state.say),
-            labelled("DXF unit", "For a drawing that states no unit, or the wrong one.", self.unit),
+            Upload("Import walls", PLAN_FILES, self.importer.open, state.say),
             Upload("Backdrop", ".png,.jpg,.jpeg", self._read_backdrop, state.say),
             area="files",
         )
-        self.layout = grid(
+        editor = grid(
             "site",
             tools,
             files,
@@ -100,6 +97,14 @@ class SiteTab(View):
             self.maps,
             SiteTable(state, "walls"),
             SiteTable(state, "base_stations"),
+        )
+        self.layout = pn.Column(
+            editor,
+            self.importer.preview,
+            css_classes=["editing"],
+            stylesheets=[style("plan_import.css")],
+            sizing_mode="stretch_both",
+            margin=0,
         )
         self.follow(self._changed, "scene")
         self.follow(self._draw, "picture")
@@ -155,20 +160,9 @@ class SiteTab(View):
             label="Reading the scene",
         )
 
-    def _import(self, file: File) -> None:
-        state, unit = self.state, self.unit.value or None
-
-        def use(plan: FloorPlan) -> None:
-            if state.edit(lambda scene: scene.around(plan.walls)):
-                state.overlay = True
-                state.say(
-                    " ".join(
-                        [f"Read {len(plan.walls):,} walls.", *plan.notes, state.notice]
-                    ).strip()
-                )
-
-        state.notice = ""
-        state.run("plan", lambda: read_walls(file, unit), use, label="Reading the plan")
+    def _show_preview(self, shown: bool) -> None:
+        """The preview of an import takes the whole tab."""
+        self.layout.css_classes = ["importing" if shown else "editing"]
 
     def _read_backdrop(self, file: File) -> None:
         def use(picture: tuple[bytes, float]) -> None:

@@ -110,12 +110,13 @@ def test_scenes_plans_and_backdrops_are_opened(visit, tmp_path):
     tab.upload("Open scene", tmp_path / "s.json")
     tab.until(lambda: scene(tab) == narrow)
     tab.upload("Import walls", "w.csv", b"x1;y1;x2;y2;material\n5;5;80,5;60;wood")
+    tab.press("Replace the walls")
     tab.until(lambda: scene(tab).walls == (Wall(5, 5, 80.5, 60, "wood"),))
     tab.upload("Import walls", "plan.dxf", drawing(line, 0).data)
-    expect(tab.find("#notice")).to_contain_text("states no unit")
+    expect(tab.find(".outcome")).to_contain_text("states no unit")
     assert scene(tab).walls[0].material == "wood"
-    tab.choose("unit", "cm")
-    tab.upload("Import walls", "plan.dxf", drawing(line, 0).data)
+    tab.choose("unit", "centimetres")
+    tab.press("Replace the walls")
     tab.until(lambda: scene(tab).walls == (Wall(0, 0, 10, 5),))
 
     Image.new("RGB", (200, 50), "red").save(picture := io.BytesIO(), "PNG")

@@ -1,6 +1,5 @@
 import io
 
-import ezdxf
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,15 +8,10 @@ from PIL import Image
 
 import cgmoe
 from cgmoe import InputError, Wall, limits, read_walls
-from cgmoe.files.floorplans import read_backdrop
+from cgmoe.files.plans.backdrop import read_backdrop
 from cgmoe.files.storage import File
 
-
-def drawing(draw, units=6):
-    document, text = ezdxf.new(units=units), io.StringIO()
-    draw(document, document.modelspace())
-    document.write(text)
-    return File("plan.dxf", text.getvalue().encode())
+from .plans import drawing
 
 
 def line(_, space):

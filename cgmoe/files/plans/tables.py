@@ -1,0 +1,116 @@
+"""Lists of walls: a table with a wall or a wall's end in each row, or a scene file."""
+
+import numpy as np
+
+from ... import limits
+from ...scene import MATERIALS
+from .. import headers
+from ..columns import Columns, roles_of
+from ..numerals import MISSING, number
+from ..scenes import load_scene
+from ..storage import File
+from ..table import Table, read_table
+from .drawing import Drawing, listed_walls
+from .names import material_of
+from .units import UNITS
+
+CORNERS = ("x1", "y1", "x2", "y2")
+
+
+def read_scene_walls(file: File) -> Drawing:
+    if not (walls := load_scene(file).walls):
+        raise file.error("the scene has no walls")
+    lines = np.array([(w.x1, w.y1, w.x2, w.y2, w.thickness) for w in walls])
+    layers = listed_walls(lines, [wall.material for wall in walls], list(range(len(walls))))
+    return Drawing(file.label, "walls", layers, UNITS["m"], in_metres=(True,) * 5)
+
+
+def read_wall_table(file: File) -> Drawing:
+    table = read_table(file, 2 * limits.WALLS, "rows of walls")
+    columns = Columns(table, _roles(table))
+    in_pairs = "x" in columns
+    places = ("x", "y") if in_pairs else CORNERS
+    columns.require(*places)
+    for role in places:
+        columns.refuse(role, np.isnan(columns.numbers[role]), "is not a number")
+    ends = np.column_stack([columns.numbers[role] for role in places])
+    materials = _materials(columns)
+    thickness = columns.numbers.get("thickness", np.full(len(ends), np.nan))
+    columns.refuse("thickness", thickness <= 0, "is not between 0.0001 and 10 m")
+    each = 2 if in_pairs else 1
+    if in_pairs:
+        if len(ends) % 2:
+            raise file.error(
+                f"rows of x and y must come in pairs, one pair to a wall, and there are {len(ends):,}"
+            )
+        table.note("each pair of rows is read as the two ends of a wall")
+    lines = np.c_[ends.reshape(-1, 4), np.nan_to_num(thickness[::each])]
+    own_unit = tuple(
+        role in columns and _states_unit(columns, role) for role in (*places * each, "thickness")
+    )
+    layers = listed_walls(lines, materials[::each], table.lines[::each])
+    return Drawing(file.label, "walls", layers, UNITS["m"], tuple(table.notes), own_unit)
+
+
+def _states_unit(columns: Columns, role: str) -> bool:
+    in_cells = any(cell.lower().endswith("m") for cell in columns.text(role))
+    return in_cells or bool(headers.interpret(columns.heading(role)).unit)
+
+
+def _materials(columns: Columns) -> list[str]:
+    words = columns.text("material") if "material" in columns else [""] * len(columns.table.rows)
+    known = {word: _material(word) for word in set(words)}
+    unknown = np.array([known[word] is None for word in words])
+    columns.refuse("material", unknown, f"is not one of {', '.join(MATERIALS)}")
+    columns.note(np.array([not word for word in words]), "walls without a material are brick")
+    return [str(known[word]) for word in words]
+
+
+def _material(word: str) -> str | None:
+    return material_of(headers.slug(word).replace("_", "")) if word else "brick"
+
+
+def _roles(table: Table) -> list[str | None]:
+    if table.header == [str(n) for n in range(len(table.header))]:
+        # pandas heads nameless columns so. In pairs, an odd count shows that it is a row after all.
+        if len(table.header) == 3 and len(table.rows) % 2:
+            table.rows.insert(0, list(table.header))
+            table.lines.insert(0, table.lines[0] - 1)
+        return _roles_by_place(table)
+    if not table.headed:
+        return _roles_by_place(table)
+    roles = roles_of(table, (*CORNERS, "material", "thickness"))
+    ends = roles_of(table, ("x", "y", "material", "thickness"))
+    return ends if {"x", "y"} <= set(ends) and not set(CORNERS) & set(roles) else roles
+
+
+def _roles_by_place(table: Table) -> list[str | None]:
+    """Without a header, the number of columns of numbers says what they are."""
+    roles: list[str | None] = [None] * len(table.header)
+    numeric = []
+    for column in range(len(roles)):
+        cells = [cell for cell in table.column(column)[:200] if cell.lower() not in MISSING]
+        if 2 * sum(np.isfinite(number(cell)) for cell in cells) >= max(len(cells), 1):
+            numeric.append(column)
+        elif cells and "material" not in roles and (numeric or any(map(_material, cells))):
+            roles[column] = "material"
+    count = len(table.rows)
+    numbered = [[str(n + first) for n in range(count)] for first in (0, 1)]
+    if len(numeric) in (5, 6) and count > 2 and table.column(numeric[0]) in numbered:
+        numeric = numeric[1:]
+    layouts: dict[int, tuple[str | None, ...]] = {
+        2: ("x", "y"),
+        3: ("x", "y", None),
+        4: CORNERS,
+        5: (*CORNERS, "thickness"),
+    }
+    if len(numeric) == 6 and table.column(numeric[2]) == table.column(numeric[5]):
+        layouts[6] = ("x1", "y1", None, "x2", "y2", None)  # Both ends are at one height.
+    if len(numeric) not in layouts:
+        raise table.file.error(
+            f"no header says what its {len(roles)} columns are: head them x1, y1, x2, y2"
+        )
+    for column, role in zip(numeric, layouts[len(numeric)], strict=True):
+        roles[column] = role
+    table.note(f"read the columns as {', '.join(role or 'unused' for role in roles)}")
+    return roles

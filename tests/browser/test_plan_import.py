@@ -1,0 +1,77 @@
+"""The preview that a floor plan goes through before it replaces the site's walls."""
+
+import pytest
+from playwright.sync_api import expect
+
+from cgmoe import Wall
+
+from ..files.plans import ends, layered, outlines, rectangle
+from .test_site import PAPER, QUERY, scene
+
+MARKUP = "&lt; Zaun (b)"
+ROOM = [*rectangle(0, 0, 20, 10), *rectangle(0.2, 0.2, 19.8, 9.8)]
+SHEET = layered({"A-WALL": [*ROOM, (40, 0, 60, 10)], MARKUP: [(5, 5, 15, 5)]})
+
+
+def on_sheet(tab, x, y):
+    script = """(canvas, point) => {
+        const frame = canvas.getBoundingClientRect(), [x, y] = canvas.sheet.toScreen(...point);
+        return [frame.x + x, frame.y + y];
+    }"""
+    return tab.find(".paper canvas").evaluate(script, [x, y])
+
+
+def crop(tab):
+    return [float(box.input_value()) for box in tab.find(".crop input").all()]
+
+
+def test_layers_materials_and_a_crop_are_chosen_first(visit):
+    tab = visit(QUERY, (1280, 720))
+    tab.upload("Import walls", SHEET.name, SHEET.data)
+    expect(tab.find(".summary")).to_have_text("5 walls over 60 × 10 m")
+    tab.press("Cancel")
+    expect(tab.find("svg .area")).to_be_visible()
+    assert scene(tab) == PAPER
+
+    tab.upload("Import walls", SHEET.name, SHEET.data)
+    tab.page.get_by_role("checkbox", name=MARKUP).check()
+    tab.page.get_by_label(f"Material of {MARKUP}").select_option("wood")
+    tab.settle().drag(on_sheet(tab, 10, -3), on_sheet(tab, 30, 13))
+    expect(tab.find(".summary")).to_contain_text("4 walls")
+    tab.drag(on_sheet(tab, 10, 5), on_sheet(tab, -1, 5))
+    expect(tab.find(".summary")).to_have_text("5 walls over 20 × 10 m")
+    assert crop(tab) == pytest.approx([-1, -3, 30, 13], abs=0.2) and scene(tab) == PAPER
+    tab.press("Replace the walls")
+    tab.until(lambda: scene(tab).walls[4:] == (Wall(5, 5, 15, 5, "wood"),))
+    tab.press("Undo")
+    tab.until(lambda: scene(tab) == PAPER)
+
+
+def test_the_preview_asks_for_layers_and_doubts_the_unit(visit):
+    tab = visit(QUERY)
+    tab.upload("Import walls", "<b>.dxf", layered({"a": ROOM, "b": [(0, 0, 1, 1)]}, 4).data)
+    expect(tab.find(".sheet h3")).to_have_text("Import <b>.dxf")
+    expect(tab.find(".warning")).to_contain_text("Tick the layers")
+    expect(tab.find(".accept")).to_be_disabled()
+    tab.page.get_by_role("checkbox", name="a 8 lines").check()
+    expect(tab.find(".warning")).to_contain_text("implausibly small")
+    tab.press("Use metres")
+    expect(tab.find(".summary")).to_have_text("4 walls over 20 × 10 m")
+    tab.page.get_by_label("Right", exact=True).fill("12")
+    tab.page.keyboard.press("Enter")
+    expect(tab.find(".summary")).to_have_text("3 walls over 12 × 10 m")
+
+
+def test_a_finger_crops_on_a_phone(visit):
+    tab = visit(QUERY)
+    tab.upload("Import walls", SHEET.name, SHEET.data)
+    tab.page.set_viewport_size({"width": 390, "height": 800})
+    tab.settle().find(".paper").scroll_into_view_if_needed()
+    sheet, choices = (tab.find(name).bounding_box() for name in (".sheet", ".choices"))
+    assert choices["x"] == sheet["x"] and choices["y"] >= sheet["y"] + sheet["height"]
+    device = tab.page.context.new_cdp_session(tab.page)
+    for kind, points in (("Start", [(25, -3)]), ("Move", [(35, 13)]), ("End", [])):
+        touches = [dict(zip("xy", on_sheet(tab, *point), strict=True)) for point in points]
+        device.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches})
+    expect(tab.find(".warning")).to_contain_text("The crop holds nothing")
+    assert crop(tab) == pytest.approx([25, -3, 35, 13], abs=0.5)
