@@ -6,10 +6,10 @@ from .estimators.model import Model as Model
 from .evaluation.maps.gain_maps import predict_map as predict_map
 from .evaluation.scores import nmse as nmse
 from .evaluation.sweeps.results import sweep as sweep
-from .files.plans.reading import read_walls as read_walls
 from .files.measurements import read_survey as read_survey
 from .files.models.archive import load_model as load_model
 from .files.models.archive import save_model as save_model
+from .files.plans.reading import read_walls as read_walls
 from .files.scenes import load_scene as load_scene
 from .files.scenes import save_scene as save_scene
 from .propagation.tracer import gain_db as gain_db

@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..errors import InputError
-from ..files.plans.reading import read_walls
 from ..files.plans.overlap import overlap_warning
+from ..files.plans.reading import read_walls
 from ..files.scenes import load_scene, presets, scene_json
 from ..files.storage import File
 from ..propagation.tracer import reflection_note

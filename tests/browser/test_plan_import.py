@@ -3,12 +3,14 @@
 import pytest
 from playwright.sync_api import expect
 
+import cgmoe
 from cgmoe import Wall
+from cgmoe.files.storage import File
 
 from ..files.plans import ends, layered, outlines, rectangle
 from .test_site import PAPER, QUERY, scene
 
-MARKUP = "&lt; Zaun (b)"
+MARKUP = "&amp Zaun"
 ROOM = [*rectangle(0, 0, 20, 10), *rectangle(0.2, 0.2, 19.8, 9.8)]
 SHEET = layered({"A-WALL": [*ROOM, (40, 0, 60, 10)], MARKUP: [(5, 5, 15, 5)]})
 
@@ -66,12 +68,37 @@ def test_a_finger_crops_on_a_phone(visit):
     tab = visit(QUERY)
     tab.upload("Import walls", SHEET.name, SHEET.data)
     tab.page.set_viewport_size({"width": 390, "height": 800})
+    # The preview is given the phone's whole width, whatever the frame around it does.
+    tab.page.add_style_tag(
+        content="main { position: fixed; inset: 0 } main > section { min-width: 0 }"
+    )
     tab.settle().find(".paper").scroll_into_view_if_needed()
     sheet, choices = (tab.find(name).bounding_box() for name in (".sheet", ".choices"))
     assert choices["x"] == sheet["x"] and choices["y"] >= sheet["y"] + sheet["height"]
+    assert choices["x"] + choices["width"] <= 390
     device = tab.page.context.new_cdp_session(tab.page)
     for kind, points in (("Start", [(25, -3)]), ("Move", [(35, 13)]), ("End", [])):
         touches = [dict(zip("xy", on_sheet(tab, *point), strict=True)) for point in points]
         device.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches})
     expect(tab.find(".warning")).to_contain_text("The crop holds nothing")
     assert crop(tab) == pytest.approx([25, -3, 35, 13], abs=0.5)
+
+
+def test_outlines_are_placed_among_measurements_in_degrees(visit):
+    rows = [f"60,10,{60 + n / 4e4},{10 + n % 7 / 7e3},{-50 - n}" for n in range(1, 40)]
+    walk = "\n".join(["tx_lat,tx_lon,rx_lat,rx_lon,gain", *rows]).encode()
+    house = [[10, 60], [10.001, 60], [10.001, 60.001], [10, 60.001]]
+    far = [[east + 0.1, north] for east, north in house]
+    town = outlines(("Polygon", [house], {}), ("Polygon", [far], {}))
+    tab = visit("links=300&sensors=80&tab=data")
+    tab.upload("Upload training links", "walk.csv", walk)
+    tab.press("Fit and show the maps")
+    expect(tab.find("#source")).to_be_visible()
+    tab.settle().go("Site")
+    tab.upload("Import walls", town.name, town.data)
+    expect(tab.find(".import .key")).to_contain_text("your measurements")
+    expect(tab.find(".summary")).to_have_text("4 walls over 55.8 × 111 m")
+    tab.press("Replace the walls")
+    tab.until(lambda: len(scene(tab).walls) == 4)
+    corner = cgmoe.read_survey(File("walk.csv", walk)).sensors.position.min(axis=0)
+    assert ends(scene(tab).walls)[0][:2] == pytest.approx(corner, abs=0.01)

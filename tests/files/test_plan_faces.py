@@ -96,6 +96,23 @@ def test_a_curved_wall_is_crossed_once_everywhere(radius, chords):
         assert [wall.thickness for wall in hit] == [pytest.approx(0.3, abs=0.05)]
 
 
+@pytest.mark.parametrize("radius", [0.1, 0.25, 0.45])
+def test_a_round_column_is_one_short_wall(radius):
+    def draw(_, space):
+        space.add_line((-5, 0), (5, 0))
+        space.add_circle((0, 5), radius)
+
+    assert read_walls(drawing(draw)).walls[1:] == (
+        Wall(-radius, 5, radius, 5, "brick", 2 * radius),
+    )
+
+
+def test_a_room_in_far_too_small_a_unit_keeps_its_walls():
+    room = [*rectangle(0, 0, 20, 10), *rectangle(0.2, 0.2, 19.8, 9.8)]
+    walls, notes = read_walls(layered({"Walls": room}, units=4))
+    assert len(walls) == 4 and "set the unit to 'm'" in notes[-1]
+
+
 def building(random):
     """Walls on a grid of rooms, as (x1, y1, x2, y2, thickness). Some are absent or have a door."""
     xs, ys = (np.cumsum(random.uniform(2.5, 6, 4)).round(2) for _ in "xy")

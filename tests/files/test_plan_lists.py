@@ -43,7 +43,11 @@ def test_tables(text, unit, walls):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("0;0;0\n5;0;0\n7;7;0", "must come in pairs"), ("5,4,3,2,1,7,8", "head them x1, y1")],
+    [
+        ("n/a;0;0\n5;0;0", "row 1, column 1: 'n/a' is not a number"),
+        ("0;0;0\n5;0;0\n7;7;0", "must come in pairs"),
+        ("5,4,3,2,1,7,8", "head them x1, y1"),
+    ],
 )
 def test_ambiguous_tables(text, message):
     with pytest.raises(InputError, match=message):
@@ -71,7 +75,9 @@ def test_outlines_lie_in_the_frame_that_is_given():
 
 def test_neighbours_share_a_wall():
     beside = (np.array(HOUSE) + np.array([0.001, 0])).tolist()
-    assert len(read_walls(outlines(("Polygon", [HOUSE], {}), ("Polygon", [beside], {}))).walls) == 5
+    assert (
+        len(read_walls(outlines(("Polygon", [HOUSE], {}), ("POLYGON ", [beside], {}))).walls) == 5
+    )
 
 
 def test_projected_outlines():

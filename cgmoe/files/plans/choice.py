@@ -25,7 +25,7 @@ class Choice(NamedTuple):
 
 
 def matching(pattern: str, available: Iterable[str]) -> list[str]:
-    """By the whole name if there is such a layer; else without an xref's prefix, or with * and ?."""
+    """By the whole name if a layer has it; else without an xref's prefix, or with * and ?."""
 
     def plain(text: str) -> str:
         return unicodedata.normalize("NFC", text).strip().casefold()

@@ -7,14 +7,13 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
+from ... import limits
 from ...scene import MATERIALS
 from . import joining
-from .joining import MATERIAL, PLACE, SHALLOW, SLACK, THICKNESS
-from .segments import Segments, lengths, uncovered
+from .curves import meetings, run_lengths, run_numbers
+from .joining import MATERIAL, PLACE, SLACK, THICKNESS
+from .segments import Segments, extent, lengths, span_of, uncovered
 
 THICKEST = 0.61  # Lines farther apart may be the two sides of a passage…
 THICKEST_MASONRY = 0.95  # …unless the drawing's other walls show that it draws both faces.
@@ -23,8 +22,15 @@ THINNEST_LEAF, WIDEST_CAVITY = 0.06, 0.25
 PEN = 0.04  # A polyline narrower than this has a pen's width, not a wall's.
 SLIT = 0.15  # A gap up to this is a mullion or a slip. A wider one is an opening.
 TRIM = 0.25  # Among walls with two faces, a lone line up to this long is a cap or a moulding.
+STRAY = 0.012  # How far off its line a piece of one straight wall may be drawn.
 TINY = 1e-3
+FACES_PER_WALL = 4  # Two sides and two caps.
+MOST_LEAVES = 24  # More lines than this side by side are hatching.
 GLASS, BRICK = (list(MATERIALS).index(name) for name in ("glass", "brick"))
+
+
+class TooManyFaces(Exception):
+    """They cannot come to few enough walls, and pairing them would take long."""
 
 
 def walls_from_faces(rows: np.ndarray) -> np.ndarray:
@@ -34,7 +40,7 @@ def walls_from_faces(rows: np.ndarray) -> np.ndarray:
     # Glass stops at its frame, which is seldom on its layer.
     slack = np.repeat([SLACK, SLIT], [len(walls), len(glazing)])
     walls = joining.with_corners_closed(np.vstack([walls, glazing]), slack)
-    walls = joining.joined(walls, SLIT, 0.005)
+    walls = joining.joined(walls, SLIT, STRAY)
     # What is drawn that wide is the frame.
     walls[(walls[:, MATERIAL] == GLASS) & (walls[:, THICKNESS] > THICKEST_PANE), THICKNESS] = 0
     return walls
@@ -43,10 +49,13 @@ def walls_from_faces(rows: np.ndarray) -> np.ndarray:
 def _centre_lines(rows: np.ndarray, glass: bool) -> np.ndarray:
     if not len(rows):
         return rows
+    rows = _with_columns_as_walls(rows[lengths(rows) > 1e-7])
     wide = rows[:, THICKNESS] >= (TINY if glass else PEN)
     faces = rows[~wide]
     faces[:, THICKNESS] = 0
-    faces = joining.joined(faces, SLACK, 0.002)
+    faces = joining.joined(faces, SLACK, 0.002 if glass else 0.006)
+    if len(faces) > FACES_PER_WALL * limits.WALLS:
+        raise TooManyFaces
     walls, lone = Pairing(faces, THICKEST_WINDOW if glass else THICKEST, 1.0).result()
     if len(lone) and not glass:
         thick, rest = Pairing(lone, THICKEST_MASONRY, 1.5).result()
@@ -54,10 +63,26 @@ def _centre_lines(rows: np.ndarray, glass: bool) -> np.ndarray:
         if lengths(lone).sum() < 0.6 * drawn or (
             len(faces) >= 8 and lengths(rest).sum() < drawn / 5
         ):
-            walls, lone = np.vstack([walls, thick]), rest[_run_lengths(Segments(rest)) > TRIM]
-    walls = joining.joined(walls, SLACK, 0.005)
+            walls, lone = np.vstack([walls, thick]), rest[run_lengths(Segments(rest)) > TRIM]
+    walls = joining.joined(walls, SLACK, STRAY)
     walls = walls[lengths(walls) > SLACK / 2]
     return joining.without_details(np.vstack([rows[wide], walls, lone]))
+
+
+def _with_columns_as_walls(rows: np.ndarray) -> np.ndarray:
+    """A small ring becomes one short, thick wall. Its opposite chords would pair into a star."""
+    segments = Segments(rows)
+    run, kept, columns = run_numbers(segments), np.ones(len(rows), bool), []
+    around, chords = np.bincount(run, segments.length), np.bincount(run)
+    for ring in np.flatnonzero((chords >= 16) & (around <= 2 * np.pi * THICKEST_MASONRY)):
+        members = np.flatnonzero(run == ring)
+        left, bottom, right, top = box = extent(rows[members])
+        if span_of(box) <= THICKEST_MASONRY and around[ring] >= 2.8 * span_of(box):
+            kept[members], middle = False, (bottom + top) / 2
+            columns.append(
+                [left, middle, right, middle, top - bottom, *rows[members[0], MATERIAL:]]
+            )
+    return np.vstack([rows[kept], *columns])
 
 
 class Stretch(NamedTuple):
@@ -80,7 +105,7 @@ class Pairing:
     def __init__(self, faces: np.ndarray, thickest: float, slenderness: float) -> None:
         self.faces, self.thickest = faces, thickest
         self.segments = Segments(faces)
-        runs = _run_lengths(self.segments)
+        runs = run_lengths(self.segments)
         self.widest = np.maximum(runs / slenderness, _cap_lengths(self.segments, runs)) + TINY
         self.claims: list[list[tuple[float, float, int]]] = [[] for _ in faces]
         self.walls: list[np.ndarray] = []
@@ -103,6 +128,8 @@ class Pairing:
         """Free parts of parallel faces, as rows: which, from, to, offset at 0, and its slope."""
         segments, parts = self.segments, []
         others, along, across = segments.parallel_to(face, 2 * self.thickest)
+        if not len(others):
+            return np.empty((0, 5))
         beside = (along.max(axis=1) > TINY) & (along.min(axis=1) < segments.length[face] - TINY)
         for other, (a, b), (c, d) in zip(
             others[beside].tolist(), along[beside].tolist(), across[beside].tolist(), strict=True
@@ -134,7 +161,8 @@ class Pairing:
                 middle = (low + high) / 2
                 here = parts[(parts[:, 1] < middle) & (middle < parts[:, 2])]
                 offsets = here[:, 3] + here[:, 4] * middle
-                right, left = _sides(sorted([0.0, *offsets.tolist()]), self.thickest)
+                nearest = offsets[np.argsort(np.abs(offsets))[:MOST_LEAVES]]
+                right, left = _sides(sorted([0.0, *nearest.tolist()]), self.thickest)
                 partners = here[(right <= offsets) & (offsets <= left), 0].astype(int)
                 if len(partners):
                     found.append(Stretch(low, high, tuple(partners), right, left))
@@ -207,31 +235,11 @@ def _evened(stretches: list[Stretch]) -> list[Stretch]:
     return evened
 
 
-def _meetings(segments: Segments) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Pairs of segments that share an end, and whether each pair does so without a corner."""
-    points = segments.ends.reshape(-1, 2)
-    distance, nearest = KDTree(points).query(points, k=3, distance_upper_bound=0.01)
-    first, rank = np.nonzero(np.isfinite(distance))
-    a, b = first // 2, nearest[first, rank] // 2
-    return a, b, np.abs((segments.direction[a] * segments.normal[b]).sum(axis=1)) < SHALLOW
-
-
 def _cap_lengths(segments: Segments, runs: np.ndarray) -> np.ndarray:
     """For each segment, the length of a short line across its end, or 0."""
     caps = np.zeros(len(runs))
     if len(runs):
-        a, b, smooth = _meetings(segments)
+        a, b, smooth = meetings(segments)
         across = ~smooth & (runs[b] <= THICKEST)
         np.maximum.at(caps, a[across], runs[b[across]])
     return caps
-
-
-def _run_lengths(segments: Segments) -> np.ndarray:
-    """For each segment, the length of the smooth curve that it is a chord of."""
-    count = len(segments.length)
-    if not count:
-        return segments.length
-    a, b, smooth = _meetings(segments)
-    links = coo_array((np.ones(smooth.sum()), (a[smooth], b[smooth])), shape=(count, count))
-    run = connected_components(links, directed=False)[1]
-    return np.bincount(run, segments.length)[run]

@@ -21,7 +21,7 @@ OTHER_KEYS = (
     "highway", "railway", "waterway", "landuse", "natural", "leisure", "boundary", "barrier",
     "power", "place", "route", "amenity",
 )  # fmt: skip
-DEPTH = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
+DEPTH = {"linestring": 0, "multilinestring": 1, "polygon": 1, "multipolygon": 2}
 BUILDINGS, WALLS, LINES = "buildings", "walls", "lines"
 Origin = tuple[float, float]
 
@@ -31,15 +31,15 @@ def read_geojson(file: File, text: str, origin: Origin | None) -> Drawing:
     chains: dict[tuple[str, str | None], list[np.ndarray]] = defaultdict(list)
     from_cad = False
     try:
-        documents = _documents(text)
+        documents = _documents(re.sub(r"(?m)^```\w*", "", text))  # If pasted from a chat.
         for geometry, tags in (shape for part in documents for shape in _shapes(part, {})):
             checkpoint()
-            if (kind := geometry.get("type")) not in DEPTH:
-                skipped[str(kind)] += 1
+            if (kind := _type(geometry)) not in DEPTH:
+                skipped[str(geometry["type"])] += 1
                 continue
             from_cad |= bool(tags.get("layer")) and names.role_of(str(tags["layer"])) == "wall"
             material = names.material_of(str(tags.get("building:material") or tags.get("material")))
-            for points in _chains(geometry["coordinates"], DEPTH[kind], "Polygon" in kind):
+            for points in _chains(geometry["coordinates"], DEPTH[kind], "polygon" in kind):
                 chains[_layer(tags, kind), material].append(np.c_[points[:-1], points[1:]])
         system = json.dumps(documents[0].get("crs") or "")
     except json.JSONDecodeError as error:
@@ -51,7 +51,8 @@ def read_geojson(file: File, text: str, origin: Origin | None) -> Drawing:
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise file.error("not GeoJSON, or a shape in it has no proper coordinates") from None
     if not chains:
-        raise file.error("the GeoJSON has no polygons or lines")
+        others = f", only {', '.join(map(quoted, list(skipped)[:3]))}" if skipped else ""
+        raise file.error(f"the GeoJSON has no polygons or lines{others}")
     lines = {key: np.vstack(parts) for key, parts in chains.items()}
     notes = [f"skipped {count:,} {quoted(kind)[1:-1]}" for kind, count in skipped.most_common(3)]
     if re.search(r"\b(3857|900913)\b", system):
@@ -98,17 +99,21 @@ def _documents(text: str) -> list[Any]:
     return document if isinstance(document, list) else [document]
 
 
+def _type(item: Any) -> str:
+    return item["type"].strip().lower()
+
+
 def _shapes(item: Any, tags: dict[str, Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
-    match item["type"]:
-        case "FeatureCollection" | "GeometryCollection":
+    match _type(item):
+        case "featurecollection" | "geometrycollection":
             for part in item.get("features") or item.get("geometries") or ():
                 yield from _shapes(part, tags)
-        case "Feature":
+        case "feature":
             if item.get("geometry"):
                 given = item.get("properties") or {}
                 given = given | given["tags"] if isinstance(given.get("tags"), dict) else given
                 yield from _shapes(item["geometry"], {k.lower(): v for k, v in given.items()})
-        case "Topology":
+        case "topology":
             raise InputError("TopoJSON is not supported: convert it to GeoJSON")
         case _:
             yield item, tags
@@ -125,7 +130,7 @@ def _layer(tags: dict[str, Any], kind: str) -> str:
     if isinstance(name := tags.get("layer"), str) and re.search(r"[^\W\d]", name):
         return name.encode("utf-8", "replace").decode()
     other = next((key for key in OTHER_KEYS if tags.get(key)), None)
-    return other or (BUILDINGS if "Polygon" in kind else LINES)
+    return other or (BUILDINGS if "polygon" in kind else LINES)
 
 
 def _chains(coordinates: Any, depth: int, closed: bool) -> Iterator[np.ndarray]:

@@ -37,7 +37,7 @@ def joined(rows: np.ndarray, gap: float, stray: float) -> np.ndarray:
                 & (along.min(axis=1) <= own.max() + gap)
                 & (along.max(axis=1) >= own.min() - gap)
                 & (rows[others, MATERIAL] == rows[seed, MATERIAL])
-                & (np.abs(rows[others, THICKNESS] - rows[seed, THICKNESS]) <= 2 * stray)
+                & (np.abs(rows[others, THICKNESS] - rows[seed, THICKNESS]) <= stray)
             )
             free[others[fits]] = False
             group += others[fits].tolist()

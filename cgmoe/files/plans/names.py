@@ -20,7 +20,8 @@ def _any_of(patterns: str) -> re.Pattern[str]:
 WALL = _any_of(r"""
     [ais]?(ext|int|dry|exterior|interior|outer|inner|new|fire|shear|party|stud|brick|glass)?walls?
     walls?(ext|int|full|new|lines?|out|in|exterior|interior) curtainwalls? partitions? partn
-    (?!lein|auf|ge).*wa(e?nde?|nden) .*mauern? mauerwerk murs? cloisons? voiles? maconnerie
+    (?!lein|auf|ge).*wa(e?nde?|nden) wand(linien?|aussen|innen|neu|bestand) wal alv
+    .*mauern? mauerwerk murs? cloisons? voiles? maconnerie
     muros? pared(es?)? tabiques? tabiqueria cerramientos? parets? envans? alvenarias? divisorias?
     mur[ia] muratur[ae] paret[ei] tramezz[aeio] tramezzature tamponature .*muur .*muren
     .*vagg(ar)? .*vegg(er)? .*vaeg(ge)? .*seina[t]? scian.* sten[ay] zdi zed zdivo prick[ay]
@@ -44,7 +45,7 @@ OTHER = _any_of("""
     iden ids? tags? te?xte?[so]? textos testi anno.* notes? labels? dim(s|ensions?|ensioning)?
     .*bemassung .*beschriftung cotes? cotations? cotas? quote maatvoering symb(ols?)? defpoints
     furn(iture)? mobel moebel mobilier mobiliario muebles? arredi arredo case(work)? cabinets?
-    shelf shelves units? art paper tiles? tiling fnsh finish(es)? paint lite lights? lighting lamps?
+    shelf shelves art paper tiles? tiling fnsh finish(es)? paint lite lights? lighting lamps?
     elec(trical)? sockets? outlets? plumb(ing)? equip(ment)? eqpm fixtures? hvac
     demo(lition|lished|lish|licion|licao|lizioni|lir|ler)? remove[d]? abbruch abriss sloop
     stem found(ations?)? fndn foot(ers?|ings?) .*fundamente? fondations? cimentacion fondazioni

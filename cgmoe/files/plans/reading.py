@@ -97,7 +97,7 @@ def read_walls(
     'walls.csv: 2 walls over 10 × 5 m, read in centimetres.'
     """
     unit, box, patterns = checked_unit(unit), checked_crop(crop), layer_patterns(layers)
-    drawing = read_drawing(source, origin, patterns and list(patterns))
+    drawing = read_drawing(source, origin, list(patterns or ()))
     try:
         choice = choose(drawing, patterns, materials, unit, box)
         result = extract(drawing, choice)

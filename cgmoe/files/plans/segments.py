@@ -17,18 +17,26 @@ class Segments:
         self.length = np.hypot(*step.T)
         self.direction = step / self.length[:, None]
         self.normal = self.direction[:, ::-1] * (-1, 1)
-        self._low = np.ascontiguousarray(self.ends.min(axis=1).T)
-        self._high = np.ascontiguousarray(self.ends.max(axis=1).T)
+        self._low, self._high = self.ends.min(axis=1), self.ends.max(axis=1)
+        # Boxes are sorted by their left sides, so that a search looks at one strip of the plan.
+        # The widest could reach into any strip, and are always looked at.
+        width = self._high[:, 0] - self._low[:, 0]
+        self._strip = float(np.quantile(width, 0.98)) if len(width) else 0.0
+        self._wide = np.flatnonzero(width > self._strip)
+        order = np.argsort(self._low[:, 0])
+        self._order = order[width[order] <= self._strip]
+        self._lefts = self._low[self._order, 0]
+        self._sides = np.ascontiguousarray(np.c_[self._low, self._high].T)
 
     def near(self, index: int, reach: float) -> np.ndarray:
         """The others whose bounding boxes come within `reach` of this one's."""
         if index % 64 == 0:
             checkpoint()
-        (left, bottom), (right, top) = self._low[:, index] - reach, self._high[:, index] + reach
-        found = np.flatnonzero((self._low[0] <= right) & (self._high[0] >= left))
-        return found[
-            (self._low[1, found] <= top) & (self._high[1, found] >= bottom) & (found != index)
-        ]
+        (left, bottom), (right, top) = self._low[index] - reach, self._high[index] + reach
+        first, last = self._lefts.searchsorted((left - self._strip - 1e-9, right + 1e-9))
+        found, sides = np.concatenate([self._order[first:last], self._wide]), self._sides
+        found = found[(sides[1][found] <= top) & (sides[3][found] >= bottom)]
+        return found[(sides[0][found] <= right) & (sides[2][found] >= left) & (found != index)]
 
     def seen_from(self, index: int, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far along this segment the others' ends lie, and how far to its left: (n, 2) each."""

@@ -1,5 +1,7 @@
 """Lists of walls: a table with a wall or a wall's end in each row, or a scene file."""
 
+import re
+
 import numpy as np
 
 from ... import limits
@@ -41,7 +43,7 @@ def read_wall_table(file: File) -> Drawing:
     if in_pairs:
         if len(ends) % 2:
             raise file.error(
-                f"rows of x and y must come in pairs, one pair to a wall, and there are {len(ends):,}"
+                f"rows of x and y must come in pairs, one to a wall, and there are {len(ends):,}"
             )
         table.note("each pair of rows is read as the two ends of a wall")
     lines = np.c_[ends.reshape(-1, 4), np.nan_to_num(thickness[::each])]
@@ -71,12 +73,13 @@ def _material(word: str) -> str | None:
 
 
 def _roles(table: Table) -> list[str | None]:
-    if table.header == [str(n) for n in range(len(table.header))]:
-        # pandas heads nameless columns so. In pairs, an odd count shows that it is a row after all.
-        if len(table.header) == 3 and len(table.rows) % 2:
-            table.rows.insert(0, list(table.header))
+    if table.headed and 2 * sum(np.isfinite(number(n)) for n in table.header) > len(table.header):
+        # pandas heads nameless columns 0, 1, 2. Other numbers are a row, and so is an odd one out.
+        numbered = table.header == [str(n) for n in range(len(table.header))]
+        if not numbered or (len(table.header) == 3 and len(table.rows) % 2):
+            table.rows.insert(0, [re.sub(r"^column \d+$", "", cell) for cell in table.header])
             table.lines.insert(0, table.lines[0] - 1)
-        return _roles_by_place(table)
+        table.headed = False
     if not table.headed:
         return _roles_by_place(table)
     roles = roles_of(table, (*CORNERS, "material", "thickness"))

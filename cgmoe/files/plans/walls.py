@@ -9,7 +9,7 @@ from ...scene import MATERIALS, Wall
 from . import joining, units
 from .choice import Choice, listing
 from .drawing import Drawing, Layer, counted
-from .faces import walls_from_faces
+from .faces import TooManyFaces, walls_from_faces
 from .joining import MATERIAL, PLACE, THICKNESS
 from .segments import Box, clipped, corners, extent, lengths, span_of
 
@@ -51,8 +51,13 @@ def extract(drawing: Drawing, choice: Choice) -> Extraction:
     if choice.crop:  # A crop that runs along a wall must not part its faces.
         rows = clipped(everything, choice.crop, margin=1.0)
     # In a wrong unit whole rooms would pass for walls, so faces are judged in the likelier one.
-    zoom = units.UNITS[likelier].metres / unit.metres if likelier and len(rows) >= 20 else 1.0
-    rows = _mended(drawing, rows, max(zoom, 1.0))
+    zoom = 1.0
+    if likelier and (len(rows) >= 8 or span_of(bounds) < 1):
+        zoom = max(units.UNITS[likelier].metres / unit.metres, 1.0)
+    try:
+        rows = _mended(drawing, rows, zoom)
+    except TooManyFaces:
+        raise _too_many(drawing, f"{len(rows):,} lines make", rows) from None
     rows = clipped(rows, choice.crop) if choice.crop else rows
     if len(rows) > limits.WALLS:
         raise _too_many(drawing, f"{len(rows):,} is", rows)
