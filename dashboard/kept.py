@@ -39,13 +39,14 @@ def end(state: State) -> None:
 
 def worth_keeping(state: State) -> bool:
     own = state.source, state.uploads.readings, state.sweep, state.before_lesson, state.earlier
-    return any(own)
+    return any(own) or bool(state.backdrop)
 
 
 def _belongings(state: State) -> dict[str, Any]:
     # The settings too: the address leaves some out, and may be a moment behind.
     return state.own() | {
         "uploads": state.uploads,
+        "backdrop": state.backdrop,
         "earlier": list(state.earlier),
         "later": list(state.later),
         "before_lesson": state.before_lesson,

@@ -5,7 +5,7 @@ import functools
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import param
 
@@ -61,11 +61,22 @@ class Picture:
         return self.maps or self.truth
 
 
+class Backdrop(NamedTuple):
+    """A picture to draw the site over."""
+
+    address: str  # A data URL.
+    shape: float  # Its height over its width.
+    left: float
+    bottom: float
+    width: float
+
+
 class State(Settings):
     source = param.ClassSelector(
         class_=Measured, doc="The visitor's measurements; None to simulate."
     )
     uploads = param.ClassSelector(class_=Uploads, default=Uploads(), instantiate=False)
+    backdrop = param.ClassSelector(class_=Backdrop)
     level = param.ClassSelector(class_=Level, default=Level(), instantiate=False)
     heard_above = param.Number(
         None,

@@ -13,7 +13,7 @@ from cgmoe.scene import MATERIALS
 from ..browser.maps import MapGroup, layers_of
 from ..browser.plan import Plan
 from ..browser.upload import Upload
-from ..state import State
+from ..state import Backdrop, State
 from ..theme import style
 from .base import View, card, grid, row, text
 from .controls import button, connect, field, labelled, styled, widget_for
@@ -45,15 +45,7 @@ class SiteTab(View):
         plan.param.watch(lambda _: self._explain(), "tool")
         self._explain()
         self.importer = PlanImport(state, self._show_preview)
-        self.shape = 1.0
-        self.box = {
-            name: styled(
-                pn.widgets.FloatInput, value=0, step=1, width=76, css_classes=[f"backdrop-{name}"]
-            )
-            for name in ("left", "bottom", "width")
-        }
-        for widget in self.box.values():
-            widget.param.watch(lambda _: self._place_backdrop(), "value")
+        self.box = {name: self._backdrop_box(name) for name in ("left", "bottom", "width")}
         self.backdrop = row(
             labelled(
                 "Backdrop width (m)", "How wide the picture is on the ground.", self.box["width"]
@@ -64,9 +56,8 @@ class SiteTab(View):
                 self.box["left"],
                 self.box["bottom"],
             ),
-            button("Remove", self._clear_backdrop),
+            button("Remove", lambda: setattr(state, "backdrop", None)),
         )
-        self.backdrop.visible = False
         tools = row(
             widget_for(plan, "tool", buttons=True),
             field(plan, "material", width=118),
@@ -107,6 +98,7 @@ class SiteTab(View):
             margin=0,
         )
         self.follow(self._changed, "scene")
+        self.follow(self._show_backdrop, "backdrop")
         self.follow(self._draw, "picture")
 
     def _side(self, name: str) -> pn.widgets.FloatInput:
@@ -136,17 +128,20 @@ class SiteTab(View):
     def _draw(self) -> None:
         if picture := self.state.picture:
             behind = picture.truth is not None and picture.truth is not picture.maps
+            present = picture.maps.values if picture.maps else ["MoE"]
+            best = next(name for name in ("Fused", "MoE", "LocB", "LocF") if name in present)
             truth = ["True", "follows at once", ""] if picture.truth else ["Measured", "", ""]
             self.maps.configure(
                 heading={
                     "True": truth,
-                    "MoE": ["MoE", "before your edit" if behind else "learned", ""],
+                    "MoE": [best, "before your edit" if behind else "learned", ""],
                 }
             )
             self.maps.show_site(picture.scene, picture.atlas)
-            self.maps.draw(
-                layers_of(picture.truth, "True") | layers_of(picture.maps, "MoE"), picture.marks
-            )
+            layers = layers_of(picture.truth, "True")
+            for layer in layers_of(picture.maps, best).values():
+                layers["MoE"] = layer
+            self.maps.draw(layers, picture.marks)
 
     def _save(self) -> None:
         scene = self.state.scene
@@ -166,20 +161,33 @@ class SiteTab(View):
 
     def _read_backdrop(self, file: File) -> None:
         def use(picture: tuple[bytes, float]) -> None:
-            scene, self.shape = self.state.scene, picture[1]
-            width = round(min(scene.width, scene.height / self.shape), 2)
-            for widget, value in zip(self.box.values(), (*scene.origin, width), strict=True):
-                widget.value = value
-            self.plan.backdrop = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
-            self.backdrop.visible = True
-            self._place_backdrop()
+            scene, shape = self.state.scene, picture[1]
+            address = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
+            width = round(min(scene.width, scene.height / shape), 2)
+            self.state.backdrop = Backdrop(address, shape, *scene.origin, width)
 
         self.state.run("backdrop", lambda: read_backdrop(file), use, label="Reading the picture")
 
-    def _place_backdrop(self) -> None:
-        left, bottom, width = (widget.value or 0 for widget in self.box.values())
-        if width > 0:
-            self.plan.backdrop_box = [left, bottom, width, width * self.shape]
+    def _backdrop_box(self, name: str) -> pn.widgets.FloatInput:
+        state = self.state
+        box = styled(pn.widgets.FloatInput, step=1, width=76, css_classes=[f"backdrop-{name}"])
 
-    def _clear_backdrop(self) -> None:
-        self.plan.backdrop, self.backdrop.visible = "", False
+        def move(value: float) -> None:
+            if name == "width" and value <= 0:
+                state.say("The backdrop's width must be above 0.")
+            elif state.backdrop:
+                state.backdrop = state.backdrop._replace(**{name: value})
+
+        self.follow(connect(box, lambda: getattr(state.backdrop, name, 0), move), "backdrop")
+        return box
+
+    def _show_backdrop(self) -> None:
+        self.backdrop.visible = bool(shown := self.state.backdrop)
+        self.plan.backdrop = shown.address if shown else ""
+        if shown:
+            self.plan.backdrop_box = [
+                shown.left,
+                shown.bottom,
+                shown.width,
+                shown.width * shown.shape,
+            ]

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 import panel as pn
+from bokeh.models import NumberFormatter
 
 from cgmoe.scene import MATERIALS, Scene, Wall
 
@@ -34,7 +35,12 @@ class SiteTable(View):
             self._frame(),
             editors=editors
             | ({"material": {"type": "list", "values": list(MATERIALS)}} if self.walls else {}),
-            formatters={name: {"type": "plaintext"} for name in self.columns},
+            formatters={
+                name: {"type": "plaintext"}
+                if name == "material"
+                else NumberFormatter(format="0[.][000]" if name == "thickness" else "0[.][00]")
+                for name in self.columns
+            },
             titles={"index": "#", "thickness": "thick"},
             widths={"index": 36} | ({"material": 96, "thickness": 52} if self.walls else {}),
             buttons={REMOVE: '<span title="Remove">✕</span>'},

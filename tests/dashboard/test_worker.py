@@ -44,7 +44,8 @@ class Endless:
 
 @pytest.fixture(autouse=True)
 def one_core(monkeypatch):
-    pools = Pool(3, 1, False), Pool(1, 1, False)
+    pools = {lane: Pool(1, 1, False) for lane in ("click", "process", "spare")}
+    pools["fit"] = Pool(3, 1, False)
     monkeypatch.setattr(worker, "shared_pools", lambda: pools)
 
 
@@ -133,6 +134,6 @@ def test_more_drawings_than_cores_do_not_block_each_other():
             checkpoint()
 
     finished, visitor = threading.Semaphore(0), Worker(lambda call: call(), lambda *_: None)
-    for number in range(worker.cores() + 1):
+    for number in range(2):
         visitor.submit(str(number), draw, lambda _: finished.release(), print)
-    assert all(finished.acquire(timeout=60) for _ in range(worker.cores() + 1))
+    assert all(finished.acquire(timeout=60) for _ in range(2))

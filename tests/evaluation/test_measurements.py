@@ -28,7 +28,7 @@ def two_floors():
 
 @given(st.integers(0, 1000))
 def test_held_out_places_are_whole_squares_and_leave_the_mast(seed):
-    angle = np.linspace(0, 2 * np.pi, 1000)
+    angle = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
     walk = 50 * np.column_stack([np.cos(angle), np.sin(angle)])
     sensors = cgmoe.Sensors.from_arrays(np.vstack([(0, 0), walk]))
     links = cgmoe.Survey(sensors, np.zeros(1000), np.arange(1, 1001), np.arange(1000))
@@ -37,10 +37,12 @@ def test_held_out_places_are_whole_squares_and_leave_the_mast(seed):
     ).hold_out(seed)
 
     def squares(survey):
-        return set(map(tuple, np.floor(sensors.position[survey.rx] / (100 / 16))))
+        return set(
+            map(tuple, np.floor(sensors.position[survey.rx] / (np.ptp(walk, axis=0).max() / 16)))
+        )
 
     assert len(train) + len(test) == 500 and 100 <= len(test) < 125
-    assert len(squares(test) & (squares(train) | squares(train.unheard))) <= 1  # By rounding.
+    assert not squares(test) & (squares(train) | squares(train.unheard))
     assert 350 < len(train.unheard) < 420
 
 
