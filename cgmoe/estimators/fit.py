@@ -31,6 +31,10 @@ class Fit:
     fused: Fused | None
     notes: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        plan = "" if self.options.walls is None else f" and {self.options.walls!r}"
+        return f"<Fit of {', '.join(self.estimators)} on {len(self.survey):,} links{plan}>"
+
     def prepare(self, inputs: Inputs) -> Prepared:
         """The work that depends on one end of a link only."""
         located = self.fused.embed(inputs, self.preparation.training) if self.fused else None
@@ -93,7 +97,9 @@ def fit(
         notes.append("The sensors report no uncertainty, so the gate is a constant.")
     notes += threshold_notes(survey, options.heard_above)
     paper = train(survey, inputs, options, tuple(n for n in EXPERTS if mix or n in names), mix)
-    fused = Fused.fit(survey, inputs, options.heard_above) if "Fused" in names else None
+    fused = Fused.fit(survey, inputs, options) if "Fused" in names else None
+    if fused:
+        notes += fused.notes
     return Fit(options, names, survey, preparation, paper, fused, tuple(notes))
 
 

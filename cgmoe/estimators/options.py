@@ -1,9 +1,11 @@
 """What can be chosen about a fit. None means chosen from the training data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .. import limits
-from ..errors import number, one_of, whole_number
+from ..errors import InputError, number, one_of, whole_number
+from ..scene import Wall
 from .paper.mixture import GATE_SOLVERS
 
 PAPER_ESTIMATORS = ("LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
@@ -17,6 +19,28 @@ RANGES = {
 }
 
 
+class _Walls(tuple[Wall, ...]):
+    """A tuple that prints briefly, since a plan can have thousands of walls."""
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} wall{'s' * (len(self) != 1)}>"
+
+
+def _walls(plan: object) -> _Walls:
+    """From walls, or from what has them: a scene, or the result of `read_walls`."""
+    walls = getattr(plan, "walls", plan)
+    if isinstance(walls, tuple) and len(walls) == 2 and isinstance(walls[0], tuple | list):
+        walls = walls[0]  # A plain pair of walls and notes.
+    listed = list(walls) if isinstance(walls, Iterable) and not isinstance(walls, str) else [None]
+    if not all(isinstance(wall, Wall) for wall in listed):
+        raise InputError(
+            "walls must be a list of cgmoe.Wall, a cgmoe.Scene, or what cgmoe.read_walls returns"
+        )
+    if len(listed) > limits.WALLS:
+        raise InputError(f"a plan can have at most {limits.WALLS:,} walls, not {len(listed):,}")
+    return _Walls(listed)
+
+
 @dataclass(frozen=True)
 class Options:
     sigma_locf: float | None = None
@@ -28,6 +52,7 @@ class Options:
     gate: str = "paper"
     stopping: str = "patient"
     heard_above: float | None = None  # Links that were not heard lie below so many dB.
+    walls: tuple[Wall, ...] | None = None  # A plan for Fused, in the frame of the positions.
 
     def __post_init__(self) -> None:
         for name, bounds in RANGES.items():
@@ -39,6 +64,8 @@ class Options:
             vars(self)["heard_above"] = number(
                 "heard_above", level, -limits.GAIN_DB, limits.GAIN_DB
             )
+        if self.walls is not None:
+            vars(self)["walls"] = _walls(self.walls)
         one_of("gate", self.gate, GATES)
         one_of("stopping", self.stopping, ("patient", "early"))
         one_of("gate_solver", self.gate_solver, tuple(GATE_SOLVERS))

@@ -41,7 +41,7 @@ class Design:
         """For each column, the term that it belongs to."""
         features = self.feature_field.pairs.shape[1] if self.feature_field else 0
         sizes = [3, self.shadowing.grid.size, self.position_field.pairs.shape[1], features]
-        sizes += [term.size for term in self.optional]
+        sizes += [size for term in self.optional for size in term.sizes]
         return np.repeat(np.arange(len(sizes)), sizes)
 
     def prior(self, sparing: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -50,7 +50,7 @@ class Design:
         A `sparing` prior has only the intercept and log distance until the data ask for more.
         Distance then counts as what it is, an even shadowing field.
         """
-        group, start = self.group, np.array([*START, *(term.START for term in self.optional)])
+        group, start = self.group, np.array([*START, *self._optional_start])
         if sparing:
             group[2] = 1
             start[1:] *= SPARING
@@ -58,7 +58,7 @@ class Design:
 
     @property
     def correction_start(self) -> np.ndarray:
-        return np.array([*CORRECTION_START, *(term.START / 100 for term in self.optional)])
+        return np.array([*CORRECTION_START, *self._optional_start / 100])
 
     def ends(self, beliefs: Beliefs, levels: np.ndarray, features: np.ndarray) -> Ends:
         by_features = np.empty((len(features), 0))
@@ -87,6 +87,10 @@ class Design:
         if self.feature_field:
             parts.append(self.feature_field.columns(first.by_features, second.by_features))
         return np.column_stack([*parts, *(term.columns(first, second) for term in self.optional)])
+
+    @property
+    def _optional_start(self) -> np.ndarray:
+        return np.array([start for term in self.optional for start in term.START])
 
     def _by_position(self, beliefs: Beliefs, levels: np.ndarray) -> np.ndarray:
         places = points(beliefs, levels)[:, : self.position_field.landmarks.shape[1]]

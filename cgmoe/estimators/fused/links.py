@@ -1,16 +1,14 @@
 """The training links, as the gain model sees them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...progress import checkpoint
+from .batches import batches
 from .design import Design
 from .ends import Ends
 from .optional_terms import Floors, Heights
 
-BATCH = 4096
 HeldOut = tuple[np.ndarray, np.ndarray]  # Held-out links' sources of variance, and their errors.
 
 
@@ -25,12 +23,6 @@ class Links:
     sensors: Ends  # Placed without any gains, as if they had taken no part.
     reported: np.ndarray  # (sensors, 4): where they say that they are; NaN if they do not
     identity: np.ndarray  # One number for the sensors that give the very same report.
-
-
-def batches(count: int, size: int = BATCH) -> Iterator[slice]:
-    for start in range(0, count, size):
-        checkpoint()
-        yield slice(start, start + size)
 
 
 def design_matrix(design: Design, first: Ends, second: Ends) -> np.ndarray:

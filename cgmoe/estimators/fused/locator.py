@@ -70,7 +70,7 @@ class Locator:
     shares: np.ndarray  # Of the rings.
     fingerprints: Fingerprints | None
 
-    def locate(self, inputs: Inputs) -> Beliefs:
+    def locate(self, inputs: Inputs, sampled: bool = False) -> Beliefs:
         centre, radius = self.frame.rings(inputs)
         features = np.where(inputs.reported.has_features[:, None], inputs.features, np.nan)
         parts = []
@@ -82,8 +82,8 @@ class Locator:
             )
             if self.fingerprints:
                 log_weights += self.fingerprints.log_likelihood(features[part], nodes)
-            parts.append(Beliefs.of(centre[part], radius[part], normalised(log_weights)))
-        return Beliefs(np.vstack([p.mean for p in parts]), np.vstack([p.covariance for p in parts]))
+            parts.append(Beliefs.of(centre[part], radius[part], normalised(log_weights), sampled))
+        return Beliefs.joined(parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +94,29 @@ class Located:
     link_ends: Beliefs  # For each link's tx, then each link's rx: everything but that link.
     as_new: Beliefs  # No gains, as if the sensor had taken no part.
 
+    @classmethod
+    def of(
+        cls,
+        messages: Messages,
+        prior: np.ndarray,
+        as_new: Beliefs,
+        ends: np.ndarray,
+        measured: np.ndarray,
+    ) -> "Located":
+        """`ends` are the sensors of all link ends, and `messages` has the `measured` links."""
+        refined = messages.beliefs(np.arange(len(prior)), normalised(prior + messages.total))
+        link_ends = refined.take(ends)
+        link_ends.put(np.tile(measured, 2), messages.link_ends(prior))
+        return cls(refined, link_ends, as_new)
+
 
 def learn(
     inputs: Inputs, tx: np.ndarray, rx: np.ndarray, target: np.ndarray
-) -> tuple[Locator, Located]:
+) -> tuple[Locator, Messages, np.ndarray]:
     """Alternate between where the sensors are and what the site is like.
 
-    A link whose `target` is NaN was not heard, and says nothing of positions.
+    Also returns what the gains say of the candidates, and their log weights without the gains. A
+    link whose `target` is NaN was not heard, and says nothing of positions.
     """
     frame = Frame.of(inputs)
     centre, radius = frame.rings(inputs)
@@ -133,13 +149,7 @@ def learn(
             shares = learn_shares((site[nodes] + by_features)[located], messages.total[located])
         prior = ring_prior(shares, located) + site[nodes]
 
-    alone = prior + by_features
-    refined = Beliefs.of(centre, radius, normalised(alone + messages.total))
-    link_ends, of_measured = refined.take(np.r_[tx, rx]), messages.link_ends(alone)
-    link_ends.mean[np.tile(measured, 2)] = of_measured.mean
-    link_ends.covariance[np.tile(measured, 2)] = of_measured.covariance
-    as_new = Beliefs.of(centre, radius, normalised(alone))
-    return Locator(frame, grid, site, shares, fingerprints), Located(refined, link_ends, as_new)
+    return Locator(frame, grid, site, shares, fingerprints), messages, prior + by_features
 
 
 def _without_levels(

@@ -5,10 +5,13 @@ twice: the far end is taken as believed without this link, and a sensor's links 
 gain model fitted without any of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...progress import checkpoint
 from . import evidence
+from .batches import batches
 from .beliefs import OFFSETS, Beliefs, candidates, normalised
 from .terms import NEAR, Shadowing, blurred_square, trend
 
@@ -16,6 +19,18 @@ NODES = 120
 BATCH_ENDS = 500  # About so many link ends are handled at a time, which keeps them in cache.
 FREEDOM = 6.0  # Of the Student-t noise on a gain.
 DAMPING = 0.4  # The share of the previous message that is kept, against oscillation.
+
+
+class GainFit(NamedTuple):
+    """The coarse gain model of one sweep."""
+
+    shadowing: Shadowing
+    posterior: evidence.Posterior
+    columns: np.ndarray
+    whitened: np.ndarray  # The columns times the posterior's root.
+    residual: np.ndarray
+    loo_square: float  # The mean squared leave-one-out error.
+    blur: float  # The mean share of a link's squared length that is uncertainty.
 
 
 class Messages:
@@ -38,30 +53,36 @@ class Messages:
         self.sent = np.zeros((len(self.sensor), len(OFFSETS)), np.float32)
         self.total = np.zeros((len(centre), len(OFFSETS)))
 
+    def beliefs(self, sensors: np.ndarray, weights: np.ndarray) -> Beliefs:
+        return Beliefs.of(self.centre[sensors], self.radius[sensors], weights)
+
+    def places(self, sensors: np.ndarray) -> np.ndarray:
+        return candidates(self.centre[sensors], self.radius[sensors])
+
+    def further_terms(self) -> list[tuple[int, float]]:
+        """The size and the first prior variance of each group of `further_columns`."""
+        return []
+
+    def further_columns(self, first: Beliefs, second: Beliefs) -> list[np.ndarray]:
+        return []
+
     def link_ends(self, prior: np.ndarray) -> Beliefs:
         """The belief about each link end from the log weights `prior` and its other links."""
-        weights = normalised((prior + self.total).astype(np.float32)[self.sensor] - self.sent)
-        return Beliefs.of(self.centre[self.sensor], self.radius[self.sensor], weights)
-
-    def update(self, prior: np.ndarray) -> None:
-        links = len(self.target)
-        beliefs = self.link_ends(prior)
-        first, second = beliefs.take(slice(links)), beliefs.take(slice(links, None))
-        shadowing = Shadowing.over(beliefs.mean, NODES)
-        square = blurred_square(first, second) + self.vertical
-        design = np.column_stack([*trend(square), shadowing.columns(first, second)])
-        group = (np.arange(design.shape[1]) >= 3).astype(int)
-        fit = evidence.maximise(
-            design.T @ design, self.target @ design, self.target, group, np.array([1, 0.1]), 2
+        everything = (prior + self.total).astype(np.float32)
+        return Beliefs.joined(
+            [
+                self.beliefs(
+                    self.sensor[part], normalised(everything[self.sensor[part]] - self.sent[part])
+                )
+                for part in batches(len(self.sensor))
+            ]
         )
-        whitened, residual = design @ fit.root, self.target - design @ fit.weights
-        loo_residual = residual / (1 - np.einsum("ij,ij->i", whitened, whitened) / fit.noise)
-        # Part of what the model misses is due to the positions, which candidates make explicit.
-        steepness = (fit.weights[1] + fit.weights[2]) ** 2 / 2
-        variance = beliefs.variance
-        blur = steepness * ((first.variance + second.variance) / square).mean()
-        noise = max((loo_residual**2).mean() - blur, 0.3 * (loo_residual**2).mean(), 1e-4)
 
+    def update(self, prior: np.ndarray) -> GainFit:
+        """One sweep: fit the gains on the present beliefs, then send every message anew."""
+        links, beliefs = len(self.target), self.link_ends(prior)
+        fit = self._fit_gains(beliefs)
+        root, noise = fit.posterior.root, fit.posterior.noise
         uncertain = np.intersect1d(np.flatnonzero(self.radius > 0), self.sensor)
         for batch in np.array_split(uncertain, 1 + len(self.sensor) // BATCH_ENDS):
             checkpoint()
@@ -69,31 +90,76 @@ class Messages:
                 continue
             own = [self.ends[sensor] % links for sensor in batch]
             shifts = np.array(
-                [_influence(whitened[link], residual[link], fit.noise) for link in own]
+                [_influence(fit.whitened[link], fit.residual[link], noise) for link in own]
             )
-            weights = fit.weights - shifts @ fit.root.T  # For each sensor, the model without it.
+            weights = (
+                fit.posterior.weights - shifts @ root.T
+            )  # For each sensor, the model without it.
             ends, counts = (
                 np.concatenate([self.ends[sensor] for sensor in batch]),
                 list(map(len, own)),
             )
             owner, far = np.repeat(np.arange(len(batch)), counts), (ends + links) % (2 * links)
-            places = candidates(self.centre[batch], self.radius[batch])
-            fields = weights[:, 3:] @ shadowing.basis.T
-            shadows, squares = shadowing.grid.integrals(fields, places, owner, beliefs.mean[far])
-            blurred = variance[far, None].astype(np.float32)
-            squares += blurred + (NEAR**2 + self.vertical[ends % links, None]).astype(np.float32)
-            misfit = self.target[ends % links, None].astype(np.float32) - shadows
-            for term, weight in zip(
-                trend(squares), weights[owner, :3].T.astype(np.float32), strict=True
-            ):
-                misfit -= term * weight[:, None]
-            spread = np.float32(noise) + np.float32(steepness) * blurred / squares
-            sent = (
-                -(FREEDOM + 1) / 2 * np.log(1 + misfit**2 / spread / (FREEDOM - 1))
-                - np.log(spread) / 2
-            )
+            sent = self.log_likelihood(fit, batch, weights, owner, ends % links, beliefs.take(far))
             self.sent[ends] = sent = DAMPING * self.sent[ends] + (1 - DAMPING) * sent
             self.total[batch] = np.add.reduceat(sent, np.cumsum(counts) - counts)
+        return fit
+
+    def log_likelihood(
+        self,
+        fit: GainFit,
+        batch: np.ndarray,
+        weights: np.ndarray,
+        owner: np.ndarray,
+        link: np.ndarray,
+        far: Beliefs,
+    ) -> np.ndarray:
+        """(ends, candidates) for the ends of the sensors batch[owner], under weights[owner]."""
+        # Part of what the model misses is due to the positions, which candidates make explicit.
+        steepness = fit.posterior.weights[1:3].sum() ** 2 / 2
+        noise = max(fit.loo_square - steepness * fit.blur, 0.3 * fit.loo_square, 1e-4)
+        shadows, squares = self.shadows(fit, batch, weights, owner, far)
+        blurred = far.variance[:, None].astype(np.float32)
+        squares += blurred + (NEAR**2 + self.vertical[link, None]).astype(np.float32)
+        misfit = self.target[link, None].astype(np.float32) - shadows
+        for term, weight in zip(
+            trend(squares), weights[owner, :3].T.astype(np.float32), strict=True
+        ):
+            misfit -= term * weight[:, None]
+        spread = np.float32(noise) + np.float32(steepness) * blurred / squares
+        return (
+            -(FREEDOM + 1) / 2 * np.log(1 + misfit**2 / spread / (FREEDOM - 1)) - np.log(spread) / 2
+        )
+
+    def shadows(
+        self, fit: GainFit, batch: np.ndarray, weights: np.ndarray, owner: np.ndarray, far: Beliefs
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """From each candidate to the far end's mean: the shadowing, and the squared length."""
+        grid, basis = fit.shadowing.grid, fit.shadowing.basis
+        fields = weights[:, 3 : 3 + grid.size] @ basis.T
+        return grid.integrals(fields, self.places(batch), owner, far.mean)
+
+    def _fit_gains(self, beliefs: Beliefs) -> GainFit:
+        links, target = len(self.target), self.target
+        first, second = beliefs.take(slice(links)), beliefs.take(slice(links, None))
+        shadowing = Shadowing.over(beliefs.mean, NODES)
+        square = blurred_square(first, second) + self.vertical
+        sizes, start = zip((3, 1.0), (shadowing.grid.size, 0.1), *self.further_terms(), strict=True)
+        design = np.empty((links, sum(sizes)))
+        for part in batches(links):
+            ends = first.take(part), second.take(part)
+            design[part] = np.column_stack(
+                [*trend(square[part]), shadowing.columns(*ends), *self.further_columns(*ends)]
+            )
+        group = np.repeat(np.arange(len(sizes)), sizes)
+        fit = evidence.maximise(
+            design.T @ design, target @ design, target, group, np.array(start), 2
+        )
+        residual = target - design @ fit.weights
+        whitened = design @ fit.root
+        loo_residual = residual / (1 - np.einsum("ij,ij->i", whitened, whitened) / fit.noise)
+        blur = ((first.variance + second.variance) / square).mean()
+        return GainFit(shadowing, fit, design, whitened, residual, (loo_residual**2).mean(), blur)
 
 
 def _influence(rows: np.ndarray, residual: np.ndarray, noise: float) -> np.ndarray:

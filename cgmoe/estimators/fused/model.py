@@ -1,24 +1,29 @@
 """Fitting Fused and predicting with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
+from ...errors import InputError
 from ...progress import checkpoint
 from ...survey import Sensors, Survey
+from ..options import Options
 from ..preparation import unheard
 from ..preparation.inputs import Inputs
-from . import evidence, locator, training
+from . import evidence, training
+from .batches import batches
 from .beliefs import Beliefs
 from .design import Design
 from .ends import Ends
 from .extrapolation import Extrapolation
 from .intervals import LEVEL, Intervals, variance_sources
-from .links import batches, trend_matrix
+from .links import trend_matrix
 from .locator import Locator
+from .optional_terms import Walls
 from .station_fields import StationFields, total_variance
 from .stations import geometry
+from .walls.selection import WallLosses
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,28 +51,35 @@ class Fused:
     scale: float
     fields: StationFields | None = None
     extrapolation: Extrapolation | None = None  # Models of version 1 have none.
+    losses: WallLosses | None = None  # None without a plan.
+    notes: tuple[str, ...] = ()  # What of the plan was not used.
 
     @classmethod
-    def fit(cls, survey: Survey, inputs: Inputs, heard_above: float | None = None) -> "Fused":
-        """With `heard_above`, links that were not heard count as lying below that many dB."""
+    def fit(cls, survey: Survey, inputs: Inputs, options: Options) -> "Fused":
+        """Of the `options`, it uses `heard_above` and `walls`."""
         mean, scale = float(survey.gain_db.mean()), float(survey.gain_db.std())
         count, threshold = len(survey.sensors), None
-        if heard_above is not None:
+        if (heard_above := options.heard_above) is not None:
             threshold = (unheard.threshold(survey.gain_db, heard_above) - mean) / scale
             survey, inputs = unheard.with_unheard(survey, inputs)
         target = (survey.gain_db - mean) / scale
 
         checkpoint("Fused: locating sensors")
-        found, located = locator.learn(inputs, survey.tx, survey.rx, target)
+        found, located, selection = training.locate_sensors(
+            survey, inputs, target, options.walls, scale
+        )
 
         checkpoint("Fused: fitting gains")
         design, links = training.arrange_links(survey, inputs, found, located)
         design, stations = training.find_stations(design, links)
+        if selection and selection.plan:
+            design = replace(design, optional=(*design.optional, Walls(selection.plan)))
         gains = training.fit_gains(design, links, stations, target, threshold, scale)
         correction = gains.unseen_correction()
 
         checkpoint("Fused: calibrating error bars")
         offsets, intervals = training.calibrate(gains, correction)
+        places = located.refined.mean[survey.tx], located.refined.mean[survey.rx]
         return cls(
             found,
             located.refined.take(slice(count)),
@@ -81,12 +93,14 @@ class Fused:
             scale,
             gains.fields,
             Extrapolation.of(trend_matrix(design, links), scale * gains.target),
+            selection.losses(gains.posterior, scale, *places) if selection else None,
+            selection.notes if selection else (),
         )
 
     def embed(self, inputs: Inputs, training: Sensors) -> LocatedSensors:
-        beliefs, row = self.locator.locate(inputs), inputs.reported.rows_in(training)
-        beliefs.mean[row >= 0] = self.refined.mean[row[row >= 0]]
-        beliefs.covariance[row >= 0] = self.refined.covariance[row[row >= 0]]
+        beliefs = self.locator.locate(inputs, sampled=self.refined.samples is not None)
+        row = inputs.reported.rows_in(training)
+        beliefs.put(row >= 0, self.refined.take(row[row >= 0]))
         frame, station = self.locator.frame, np.full(len(row), -1)
         if self.fields:
             station = self.fields.stations.at(frame.reported(inputs))
@@ -96,6 +110,12 @@ class Fused:
     def positions(self) -> np.ndarray:
         """The training sensors' inferred positions, in the unit of their reports."""
         return self.refined.mean * self.locator.frame.unit + self.locator.frame.centre
+
+    def wall_losses(self) -> WallLosses:
+        """Each wall's learned loss in dB, its standard deviation, and the links that cross it."""
+        if self.losses is None:
+            raise InputError("wall losses need a plan: fit the model with walls")
+        return self.losses
 
     def between(
         self,

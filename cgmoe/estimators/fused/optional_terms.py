@@ -1,7 +1,7 @@
 """Terms of the gain model that only some surveys have.
 
 To add one, write a class like these, append it in `Design.over` or to a design's `optional`, and
-name it in the model files' schema. The regression learns one prior variance for each.
+name it in the model files' schema. The regression learns one prior variance for each group.
 """
 
 from dataclasses import dataclass
@@ -12,16 +12,18 @@ import numpy as np
 from ..solvers.kernels import Gaussian
 from .ends import Ends, lengths, log_lengths
 from .terms import FAR, NEAR
+from .walls.plan import PLAN_START, Plan
 
 
 class Term(Protocol):
-    START: ClassVar[float]  # The prior variance of its weights, before the evidence.
+    START: ClassVar[tuple[float, ...]]  # Each group's prior variance, before the evidence.
 
     @property
-    def size(self) -> int: ...
+    def sizes(self) -> tuple[int, ...]:
+        """Of its groups of columns."""
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
-        """(links, size), the same in both directions."""
+        """(links, columns), the same in both directions."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +32,8 @@ class Heights:
 
     lowest: float
     highest: float
-    START: ClassVar[float] = 0.3
-    size: ClassVar[int] = 6
+    START: ClassVar[tuple[float, ...]] = (0.3,)
+    sizes: ClassVar[tuple[int, ...]] = (6,)
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
         heights = np.array([first.levels[:, 0], second.levels[:, 0]])
@@ -48,8 +50,8 @@ class Floors:
     Between floors the loss also grows differently with distance: a link straight up is not short.
     """
 
-    START: ClassVar[float] = 0.3
-    size: ClassVar[int] = 8
+    START: ClassVar[tuple[float, ...]] = (0.3,)
+    sizes: ClassVar[tuple[int, ...]] = (8,)
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
         crossed = np.abs(first.levels[:, 1] - second.levels[:, 1])
@@ -66,18 +68,33 @@ class DistanceCurve:
 
     knots: np.ndarray  # Evenly spaced log lengths.
     near: float
-    START: ClassVar[float] = 0.03
+    START: ClassVar[tuple[float, ...]] = (0.03,)
 
     @classmethod
     def over(cls, logs: np.ndarray, near: float) -> "DistanceCurve":
         return cls(np.arange(logs.min(), logs.max() + 0.5, 0.5), near)
 
     @property
-    def size(self) -> int:
-        return len(self.knots)
+    def sizes(self) -> tuple[int, ...]:
+        return (len(self.knots),)
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
         return Gaussian(0.6)(log_lengths(first, second, self.near)[:, None], self.knots[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class Walls:
+    """The walls of a plan: what they have in common, and how each one departs from that."""
+
+    plan: Plan
+    START: ClassVar[tuple[float, ...]] = PLAN_START
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return self.plan.sizes
+
+    def columns(self, first: Ends, second: Ends) -> np.ndarray:
+        return self.plan.columns(first.beliefs, second.beliefs)
 
 
 def level_terms(levels: np.ndarray) -> tuple[Term, ...]:

@@ -4,25 +4,55 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...progress import checkpoint
+from ...scene import Wall
 from ...survey import Survey
 from ..preparation.inputs import Inputs
 from . import censoring
+from .beliefs import Beliefs, normalised
 from .design import Design
 from .ends import lengths, log_lengths
 from .intervals import Intervals
 from .links import Links, trend_matrix
-from .locator import Located, Locator
+from .locator import Located, Locator, learn
 from .offsets import fit_offsets
 from .optional_terms import DistanceCurve
 from .regression import Regression
 from .station_regression import StationRegression
 from .stations import Stations
 from .terms import NEAR
+from .walls import relocation
+from .walls.relocation import PlanMessages
+from .walls.selection import Selection
 
 CLEARLY_BETTER = 5.0  # A gain in log likelihood that chance seldom gives.
 COMPLETIONS = 3  # How often at most the unheard links are estimated again from a new fit.
 MOSTLY = 0.9  # A survey with this share of exact positions counts as exact.
 GainModel = Regression | StationRegression
+
+
+def locate_sensors(
+    survey: Survey, inputs: Inputs, target: np.ndarray, walls: tuple[Wall, ...] | None, scale: float
+) -> tuple[Locator, Located, Selection | None]:
+    """Where the sensors are: first without the `walls`, and then with those that can be used."""
+    locator, messages, alone = learn(inputs, survey.tx, survey.rx, target)
+    ends, measured = np.r_[survey.tx, survey.rx], np.isfinite(target)
+    centre, radius, selection = messages.centre, messages.radius, None
+    if walls is not None:
+        places = Beliefs.of(centre, radius, normalised(alone + messages.total)).mean
+        frame = locator.frame
+        selection = Selection.of(
+            walls, frame.centre, frame.unit, places[survey.tx], places[survey.rx]
+        )
+    plan = selection.plan if selection else None
+    as_new = Beliefs.of(centre, radius, normalised(alone), sampled=plan is not None)
+    if selection and plan:
+        checkpoint("Fused: locating sensors among the walls")
+        messages = sharp = PlanMessages(messages, alone, plan, scale)
+        for _ in range(relocation.SWEEPS):
+            sharp.update(sharp.prior)
+        alone, selection = sharp.prior, replace(selection, plan=sharp.plan)
+    return locator, Located.of(messages, alone, as_new, ends, measured), selection
 
 
 def arrange_links(

@@ -8,12 +8,14 @@ from ...estimators.fused.grid import Grid
 from ...estimators.fused.intervals import Intervals
 from ...estimators.fused.locator import Frame, Locator
 from ...estimators.fused.model import Fused
-from ...estimators.fused.optional_terms import DistanceCurve, Floors, Heights
+from ...estimators.fused.optional_terms import DistanceCurve, Floors, Heights, Walls
 from ...estimators.fused.station_covariance import Block, Covariance
 from ...estimators.fused.station_fields import StationFields
 from ...estimators.fused.stations import Stations
 from ...estimators.fused.terms import PairField, Shadowing
-from .fields import MATRIX, NUMBER, VECTOR, WHOLE, Maybe, OneOf, Record, Several
+from ...estimators.fused.walls.plan import Plan
+from ...estimators.fused.walls.selection import WallLosses
+from .fields import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Array, Maybe, OneOf, Record, Several
 
 GRID = Record(
     Grid,
@@ -46,10 +48,21 @@ PAIR_FIELD = Record(
     projection=("projection", MATRIX),
     pairs=("pairs", MATRIX),
 )
+PLAN = Record(
+    Plan,
+    ends=("ends", MATRIX),
+    traits=("traits", MATRIX),
+    mirror_permittivities=("permittivity", VECTOR),
+    losses_db=("loss_db", VECTOR),
+)
+WALL_LOSSES = Record(
+    WallLosses, losses_db=("loss_db", VECTOR), sds_db=("sd_db", VECTOR), links=("links", VECTOR)
+)
 OPTIONAL_TERM = OneOf(
     heights=Record(Heights, lowest=("lowest", NUMBER), highest=("highest", NUMBER)),
     floors=Record(Floors),
     distance_curve=Record(DistanceCurve, knots=("knots", VECTOR), near=("near", NUMBER)),
+    walls=Record(Walls, plan=("plan", PLAN)),
 )
 DESIGN = Record(
     Design,
@@ -90,7 +103,12 @@ EXTRAPOLATION = Record(
     longest_log_length=("longest", NUMBER),
     shadowing_db=("shadowing_db", NUMBER),
 )
-BELIEFS = Record(Beliefs, mean=("mean", MATRIX), covariance=("covariance", MATRIX))
+BELIEFS = Record(
+    Beliefs,
+    mean=("mean", MATRIX),
+    covariance=("covariance", MATRIX),
+    samples=("samples", Maybe(Array(3))),
+)
 INTERVALS = Record(Intervals, weights=("weights", VECTOR), scales=("scales", VECTOR))
 FUSED = Record(
     Fused,
@@ -106,4 +124,6 @@ FUSED = Record(
     scale_db=("scale", NUMBER),
     station_fields=("fields", Maybe(STATION_FIELDS)),
     extrapolation=("extrapolation", Maybe(EXTRAPOLATION)),
+    wall_losses=("losses", Maybe(WALL_LOSSES)),
+    plan_notes=("notes", Several(TEXT)),
 )

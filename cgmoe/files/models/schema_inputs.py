@@ -3,9 +3,19 @@
 from ...estimators.options import Options
 from ...estimators.preparation.completion import Subspace
 from ...estimators.preparation.inputs import Preparation
+from ...scene import Wall
 from ...survey import Sensors, Survey
 from .fields import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Kind, Maybe, Record, Several
 
+WALL = Record(
+    Wall,
+    x1=("x1", NUMBER),
+    y1=("y1", NUMBER),
+    x2=("x2", NUMBER),
+    y2=("y2", NUMBER),
+    material=("material", TEXT),
+    thickness=("thickness", NUMBER),
+)
 OPTIONS = Record(
     Options,
     sigma_locf=("sigma_locf", Maybe(NUMBER)),
@@ -17,6 +27,7 @@ OPTIONS = Record(
     gate_solver=("gate_solver", TEXT),
     gate=("gate", TEXT),
     heard_above_db=("heard_above", Maybe(NUMBER)),
+    walls=("walls", Maybe(Several(WALL))),
 )
 SENSORS = Record(
     Sensors,

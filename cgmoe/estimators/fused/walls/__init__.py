@@ -1,0 +1,1 @@
+"""Walls: those of a plan that the user gave, and those that the gains alone reveal."""

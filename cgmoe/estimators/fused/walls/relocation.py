@@ -1,0 +1,96 @@
+"""Locating the training sensors again under a plan, whose walls make the gain model sharp.
+
+A step across a wall changes every gain of a sensor. So its candidates give way to particles that
+crowd where it probably is, and a link's far end is a set of samples, not a mean.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..beliefs import COUNTS, OFFSETS, RING, Beliefs, normalised, quantile_rows
+from ..messages import FREEDOM, GainFit, Messages
+from ..terms import NEAR, trend
+from . import rays
+from .plan import EVERY_THIRD, MOST_LOSS_DB, PLAN_START, Plan
+
+PARTICLES, SWEEPS = 48, 4
+TEMPER = 0.5  # Particles follow this power of the beliefs, which the plan may yet overturn.
+NOISE_SHARE = (
+    0.6  # Of the leave-one-out error. The rest is due to positions, which are explicit here.
+)
+
+
+class PlanMessages(Messages):
+    """Goes on from `coarse`, whose candidates have the log weights `prior` before any gains."""
+
+    def __init__(self, coarse: Messages, prior: np.ndarray, plan: Plan, scale: float) -> None:
+        vars(self).update(vars(coarse))
+        self.plan, self.scale = plan, scale
+        proposal = normalised(TEMPER * (prior + coarse.total))
+        chosen = quantile_rows(proposal, PARTICLES)
+        # The copies of a candidate share its weight, and spread over its stretch of the ring.
+        same = chosen[:, :, None] == chosen[:, None]
+        copies, rank = same.sum(axis=2), np.tril(same, -1).sum(axis=2)
+        turn = np.exp(2j * np.pi * ((rank + 0.5) / copies - 0.5) / COUNTS[RING[chosen]])
+        offsets = (OFFSETS.view(complex)[chosen, 0] * turn)[..., None].view(float)
+        self.particles = self.centre[:, None] + self.radius[:, None, None] * offsets
+        stands_for = copies * np.minimum(1, PARTICLES * np.take_along_axis(proposal, chosen, 1))
+        self.prior = np.take_along_axis(prior, chosen, 1) - np.log(stands_for)
+        self.total = np.take_along_axis(coarse.total, chosen, 1)
+        self.sent = np.take_along_axis(coarse.sent, chosen.astype(np.uint8)[self.sensor], 1)
+
+    def beliefs(self, sensors: np.ndarray, weights: np.ndarray) -> Beliefs:
+        exact = self.radius[sensors] == 0
+        beliefs = Beliefs.of_particles(self.particles[sensors], weights)
+        beliefs.mean[exact], beliefs.covariance[exact] = self.centre[sensors[exact]], 0
+        return beliefs
+
+    def places(self, sensors: np.ndarray) -> np.ndarray:
+        return self.particles[sensors]
+
+    def further_terms(self) -> list[tuple[int, float]]:
+        return list(zip(self.plan.sizes, PLAN_START, strict=True))
+
+    def further_columns(self, first: Beliefs, second: Beliefs) -> list[np.ndarray]:
+        return [self.plan.columns(first, second)]
+
+    def update(self, prior: np.ndarray) -> GainFit:
+        fit = super().update(prior)
+        by_wall = self.plan.split(fit.posterior.weights[-sum(self.plan.sizes) :])[0]
+        self.plan = replace(self.plan, loss_db=(-self.scale * by_wall).clip(0, MOST_LOSS_DB))
+        return fit
+
+    def log_likelihood(
+        self,
+        fit: GainFit,
+        batch: np.ndarray,
+        weights: np.ndarray,
+        owner: np.ndarray,
+        link: np.ndarray,
+        far: Beliefs,
+    ) -> np.ndarray:
+        """The Student-t likelihood at each particle, averaged over samples of the far end."""
+        assert far.samples is not None
+        by_wall, by_path, by_echo = self.plan.split(weights[:, -sum(self.plan.sizes) :])
+        gains, squares = rays.wall_gains(
+            self.plan.table,
+            np.column_stack([by_wall, by_path]).astype(np.float32),
+            np.ascontiguousarray(self.particles[batch].transpose(0, 2, 1), np.float32),
+            owner,
+            np.ascontiguousarray(far.samples[:, EVERY_THIRD]),
+        )
+        # Reflections are too slow to trace for each particle, and change little between them.
+        echoes = by_echo[owner] * fit.columns[link, -1 - len(self.plan.ends)]
+        rest = (self.target[link] - echoes)[:, None] - self.shadows(
+            fit, batch, weights, owner, far
+        )[0]
+        misfit = rest[:, None].astype(np.float32) - gains
+        squares += (NEAR**2 + self.vertical[link, None, None]).astype(np.float32)
+        for term, weight in zip(
+            trend(squares), weights[owner, :3].T.astype(np.float32), strict=True
+        ):
+            misfit -= term * weight[:, None, None]
+        spread = np.float32(NOISE_SHARE * fit.loo_square * (FREEDOM - 1) + 1e-4)
+        inverse = 1 / (1 + misfit**2 / spread)
+        return np.log((inverse * inverse * inverse * np.sqrt(inverse)).mean(axis=1) + 1e-30)
