@@ -7,18 +7,16 @@ The baselines share no code with cgmoe's estimators.
 
 import argparse
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
 import cgmoe
-from cgmoe import Sensors, Survey
+from cgmoe import Survey
 from cgmoe.survey import geodesy
 
 from .accuracy import heading, row
@@ -38,24 +36,6 @@ for _ in range(3):
     times.append(time.perf_counter() - start)
 print(sorted(times)[1], cgmoe.nmse(model.predict(survey)["LocB"], survey.gain_db))
 """
-
-
-def load(path: Path) -> Survey:
-    """A survey with a sensor for each distinct place."""
-    table = pd.read_csv(path)
-    degrees = "tx_latitude" in table
-    axes = ["latitude", "longitude"] if degrees else ["x", "y"]
-    axes += [name for name in ("z", "floor") if f"tx_{name}" in table]
-    ends = np.vstack([table[[f"{end}_{axis}" for axis in axes]] for end in ("tx", "rx")])
-    places, rows = np.unique(ends, axis=0, return_inverse=True)
-    column = dict(zip(axes, places.T, strict=True))
-    sensors = Sensors.from_arrays(places[:, :2], height=column.get("z"), floor=column.get("floor"))
-    if degrees:
-        origin = geodesy.centre(places[:, :2])
-        position = geodesy.project(places[:, :2], origin)
-        sensors = replace(sensors, position=position, degrees=places[:, :2], origin=origin)
-    tx, rx = rows.reshape(2, -1)
-    return Survey(sensors, tx, rx, table["gain_db"].to_numpy())
 
 
 def ends(survey: Survey, train: Survey) -> tuple[np.ndarray, np.ndarray]:
@@ -153,9 +133,11 @@ def accuracy(folder: Path, validate: bool) -> None:
     heading("RMSE in dB", "baseline", "LocB", "Fused", "Fused / baseline", "coverage", "fit in s")
     ratios = []
     for name, baseline in BASELINES.items():
-        train = load(folder / name / "train.csv")
+        train = cgmoe.read_survey(folder / name / "train.csv")
         train, test = (
-            held_out_places(train, 0) if validate else (train, load(folder / name / "test.csv"))
+            held_out_places(train, 0)
+            if validate
+            else (train, cgmoe.read_survey(folder / name / "test.csv"))
         )
         seconds, model = timed(partial(cgmoe.Model("Fused").fit, train), 1, warm=False)
         gains = (

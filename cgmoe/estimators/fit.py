@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import limits
 from ..errors import InputError, quoted
 from ..survey import Survey
 from .fused.model import Fused, LocatedSensors
+from .fused.walls.tomography import Pieces
 from .options import ESTIMATORS, Options
 from .paper.experts import EXPERTS, Embedding, Experts
 from .paper.training import train
@@ -68,6 +71,22 @@ class Fit:
     def predict(self, links: Survey) -> dict[str, np.ndarray]:
         gains = self.answer(links)
         return {name: gains[name] for name in self.estimators}
+
+    def loss_field(self, points: ArrayLike) -> np.ndarray:
+        """The loss in dB per unit length at (n, 2) points, in which walls show from radio alone.
+
+        It is sharper than Fused's own field, never negative, and has no part in predictions. The
+        first call searches for the walls.
+        """
+        if not self.fused:
+            raise InputError("the loss field comes from Fused, which this model does not have")
+        frame = self.fused.locator.frame
+        return self._found_walls.field(frame.inside(points)) / frame.unit
+
+    @cached_property
+    def _found_walls(self) -> Pieces:
+        assert self.fused
+        return self.fused.find_walls(self.survey, self.preparation.apply(self.survey.sensors))
 
 
 def fit(

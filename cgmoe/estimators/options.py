@@ -31,7 +31,9 @@ def _walls(plan: object) -> _Walls:
     walls = getattr(plan, "walls", plan)
     if isinstance(walls, tuple) and len(walls) == 2 and isinstance(walls[0], tuple | list):
         walls = walls[0]  # A plain pair of walls and notes.
-    listed = list(walls) if isinstance(walls, Iterable) and not isinstance(walls, str) else [None]
+    listed: list = (
+        list(walls) if isinstance(walls, Iterable) and not isinstance(walls, str) else [None]
+    )
     if not all(isinstance(wall, Wall) for wall in listed):
         raise InputError(
             "walls must be a list of cgmoe.Wall, a cgmoe.Scene, or what cgmoe.read_walls returns"

@@ -43,6 +43,10 @@ class Grid:
     def steps(self, points: np.ndarray) -> np.ndarray:
         return ((points - self.corner) / self.step).clip(-1e6, 1e6)
 
+    def within(self, points: np.ndarray) -> np.ndarray:
+        """`steps` for the ends of lines. Nothing is known beyond the grid, so they stop there."""
+        return self.steps(points).clip(0, (self.columns - 1, self.rows - 1))
+
     def nearest(self, points: np.ndarray) -> np.ndarray:
         place = (self.steps(points) + 0.5).astype(np.int32)
         column, row = place[..., 0].clip(0, self.columns - 1), place[..., 1].clip(0, self.rows - 1)
@@ -65,11 +69,7 @@ class Grid:
         `starts` and `stops` are (links, lines, 2).
         """
         lengths = np.zeros((len(starts), self.size))
-        # Nothing is known of the field beyond the grid, so lines end at its edge.
-        first, last = (
-            self.steps(end).clip(0, (self.columns - 1, self.rows - 1)) for end in (starts, stops)
-        )
-        _spread_lines(first, last, self.columns, self.rows, lengths)
+        _spread_lines(self.within(starts), self.within(stops), self.columns, self.rows, lengths)
         return lengths
 
     def integrals(

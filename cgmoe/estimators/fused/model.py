@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ...errors import InputError
@@ -13,17 +14,19 @@ from ..preparation import unheard
 from ..preparation.inputs import Inputs
 from . import evidence, training
 from .batches import batches
-from .beliefs import Beliefs
-from .design import Design
-from .ends import Ends
-from .extrapolation import Extrapolation
-from .intervals import LEVEL, Intervals, variance_sources
-from .links import trend_matrix
-from .locator import Locator
-from .optional_terms import Walls
-from .station_fields import StationFields, total_variance
-from .stations import geometry
+from .error_bars.extrapolation import Extrapolation
+from .error_bars.intervals import LEVEL, Intervals, variance_sources
+from .gains.design import Design
+from .gains.ends import Ends, bare_ends
+from .gains.links import plain_trend, trend_matrix
+from .gains.optional_terms import Walls
+from .positions.beliefs import Beliefs
+from .positions.locator import Locator
+from .stations.fields import StationFields, total_variance
+from .stations.places import geometry
+from .walls import tomography
 from .walls.selection import WallLosses
+from .walls.tomography import Pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +119,24 @@ class Fused:
         if self.losses is None:
             raise InputError("wall losses need a plan: fit the model with walls")
         return self.losses
+
+    def loss_field(self, points: ArrayLike) -> np.ndarray:
+        """The loss in dB per unit length that predictions use, at (n, 2) points of the survey.
+
+        It is coarse and negative in places, and lacks what other terms explain, such as a plan's
+        walls. `Fit.loss_field` is the one to draw.
+        """
+        frame, weights = self.locator.frame, self.weights[self.design.group == 1]
+        gain = self.weights[2] + self.design.shadowing.field(weights, frame.inside(points))
+        return -self.scale * gain / frame.unit
+
+    def find_walls(self, survey: Survey, inputs: Inputs) -> Pieces:
+        """The walls that the training `survey` reveals, between its sensors' inferred positions."""
+        rows = np.random.default_rng(0).permutation(len(survey))[: tomography.MOST_LINKS]
+        sensors = bare_ends(self.refined, self.locator.frame.levels(inputs))
+        first, second = sensors.take(survey.tx[rows]), sensors.take(survey.rx[rows])
+        trend = plain_trend(self.design, first, second)
+        return Pieces.find(first.beliefs, second.beliefs, trend, survey.gain_db[rows])
 
     def between(
         self,

@@ -8,19 +8,19 @@ from ...progress import checkpoint
 from ...scene import Wall
 from ...survey import Survey
 from ..preparation.inputs import Inputs
-from . import censoring
-from .beliefs import Beliefs, normalised
-from .design import Design
-from .ends import lengths, log_lengths
-from .intervals import Intervals
-from .links import Links, trend_matrix
-from .locator import Located, Locator, learn
-from .offsets import fit_offsets
-from .optional_terms import DistanceCurve
-from .regression import Regression
-from .station_regression import StationRegression
-from .stations import Stations
-from .terms import NEAR
+from .error_bars.intervals import Intervals
+from .gains import censoring
+from .gains.design import Design
+from .gains.ends import lengths, log_lengths
+from .gains.links import Links, trend_matrix
+from .gains.offsets import fit_offsets
+from .gains.optional_terms import DistanceCurve
+from .gains.regression import Regression
+from .gains.terms import NEAR
+from .positions.beliefs import Beliefs, normalised
+from .positions.locator import Located, Locator, learn
+from .stations.places import Stations
+from .stations.regression import StationRegression
 from .walls import relocation
 from .walls.relocation import PlanMessages
 from .walls.selection import Selection

@@ -1,18 +1,24 @@
 """The part of the schema for Fused. Lengths are in units of the sensors' spread."""
 
-from ...estimators.fused.beliefs import Beliefs
-from ...estimators.fused.design import Design
-from ...estimators.fused.extrapolation import Extrapolation
-from ...estimators.fused.fingerprints import Fingerprints
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...estimators.fused.error_bars.extrapolation import Extrapolation
+from ...estimators.fused.error_bars.intervals import Intervals
+from ...estimators.fused.gains.design import Design
+from ...estimators.fused.gains.optional_terms import DistanceCurve, Floors, Heights, Walls
+from ...estimators.fused.gains.terms import PairField, Shadowing
+from ...estimators.fused.gains.waves import Waves
 from ...estimators.fused.grid import Grid
-from ...estimators.fused.intervals import Intervals
-from ...estimators.fused.locator import Frame, Locator
 from ...estimators.fused.model import Fused
-from ...estimators.fused.optional_terms import DistanceCurve, Floors, Heights, Walls
-from ...estimators.fused.station_covariance import Block, Covariance
-from ...estimators.fused.station_fields import StationFields
-from ...estimators.fused.stations import Stations
-from ...estimators.fused.terms import PairField, Shadowing
+from ...estimators.fused.positions.beliefs import Beliefs
+from ...estimators.fused.positions.fingerprints import Fingerprints
+from ...estimators.fused.positions.locator import Frame, Locator
+from ...estimators.fused.stations.covariance import Block, Covariance
+from ...estimators.fused.stations.fields import StationFields
+from ...estimators.fused.stations.places import Stations
 from ...estimators.fused.walls.plan import Plan
 from ...estimators.fused.walls.selection import WallLosses
 from .fields import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Array, Maybe, OneOf, Record, Several
@@ -64,9 +70,24 @@ OPTIONAL_TERM = OneOf(
     distance_curve=Record(DistanceCurve, knots=("knots", VECTOR), near=("near", NUMBER)),
     walls=Record(Walls, plan=("plan", PLAN)),
 )
+
+
+class _NodesUnlessNamed(OneOf):
+    """Version 1 had one kind of shadowing, and did not name it."""
+
+    def read(self, stored: Any, arrays: Mapping[str, np.ndarray]) -> Any:
+        return super().read({"kind": "nodes", **stored}, arrays)
+
+
+SHADOWING = _NodesUnlessNamed(
+    nodes=Record(Shadowing, grid=("grid", GRID), basis=("basis", MATRIX)),
+    waves=Record(
+        Waves, grid=("grid", GRID), counts=("counts", VECTOR), amplitudes=("amplitudes", VECTOR)
+    ),
+)
 DESIGN = Record(
     Design,
-    shadowing=("shadowing", Record(Shadowing, grid=("grid", GRID), basis=("basis", MATRIX))),
+    shadowing=("shadowing", SHADOWING),
     position_field=("position_field", PAIR_FIELD),
     feature_field=("feature_field", Maybe(PAIR_FIELD)),
     feature_unit=("feature_unit", NUMBER),

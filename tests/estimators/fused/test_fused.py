@@ -5,8 +5,10 @@ import pytest
 
 import cgmoe
 from benchmarks.accuracy import coverage
-from cgmoe.estimators.fused import beliefs, evidence, messages, terms
+from cgmoe.estimators.fused import evidence
+from cgmoe.estimators.fused.gains import terms
 from cgmoe.estimators.fused.grid import Grid
+from cgmoe.estimators.fused.positions import beliefs, messages
 from cgmoe.files.scenes import presets
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import cgmoe
 from cgmoe import InputError, limits
-from cgmoe.estimators.fused.censoring import Thresholded
+from cgmoe.estimators.fused.gains.censoring import Thresholded
 
 from .surveys import around, path_gain, rmse, star
 

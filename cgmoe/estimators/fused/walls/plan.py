@@ -7,7 +7,7 @@ import numpy as np
 
 from ....scene import MATERIALS, Wall
 from ....scene.materials import slab
-from ..beliefs import SAMPLES, Beliefs
+from ..positions.beliefs import SAMPLES, Beliefs
 from . import rays
 
 MIRRORS = 32  # So many of the longest walls reflect.

@@ -5,12 +5,14 @@ ax + by + c = 0. The loops over walls or over particles have no branches, so the
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
 from ....compiled import vector_kernel
 
-ZERO, ONE, TINY = np.float32(0), np.float32(1), np.float32(1e-12)
+# A plain float would turn the sums to double precision, at half the speed.
+ZERO, ONE, TINY = (cast(float, np.float32(value)) for value in (0, 1, 1e-12))
 HINGES = (np.float32(1), np.float32(3))  # Crossings beyond these counts have a weight of their own.
 PATH_COLUMNS = 1 + len(HINGES)
 
@@ -125,7 +127,7 @@ def echoes(
                 cosine = abs(near + far) / math.sqrt(square)
                 inside = math.sqrt(permittivity[wall] - 1 + cosine**2)
                 share = ((cosine - inside) / (cosine + inside)) ** 2 * (dx * dx + dy * dy) / square
-                power += share * math.exp(0.23026 * min(direct - lost, 60))
+                power += share * math.exp(0.23026 * min(float(direct - lost), 60.0))
             if power > 1:
                 gains[link] += 10 * math.log10(power) / lines
     return gains

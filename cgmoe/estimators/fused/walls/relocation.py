@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..beliefs import COUNTS, OFFSETS, RING, Beliefs, normalised, quantile_rows
-from ..messages import FREEDOM, GainFit, Messages
-from ..terms import NEAR, trend
+from ..gains.terms import NEAR, trend
+from ..positions.beliefs import COUNTS, OFFSETS, RING, Beliefs, normalised, quantile_rows
+from ..positions.messages import FREEDOM, GainFit, Messages
 from . import rays
 from .plan import EVERY_THIRD, MOST_LOSS_DB, PLAN_START, Plan
 
@@ -30,11 +30,13 @@ class PlanMessages(Messages):
         proposal = normalised(TEMPER * (prior + coarse.total))
         chosen = quantile_rows(proposal, PARTICLES)
         # The copies of a candidate share its weight, and spread over its stretch of the ring.
-        same = chosen[:, :, None] == chosen[:, None]
-        copies, rank = same.sum(axis=2), np.tril(same, -1).sum(axis=2)
+        keys = chosen + len(OFFSETS) * np.arange(len(chosen))[:, None]  # They ascend throughout.
+        first, last = (np.searchsorted(keys.ravel(), keys, side) for side in ("left", "right"))
+        copies, rank = last - first, np.arange(keys.size).reshape(keys.shape) - first
         turn = np.exp(2j * np.pi * ((rank + 0.5) / copies - 0.5) / COUNTS[RING[chosen]])
         offsets = (OFFSETS.view(complex)[chosen, 0] * turn)[..., None].view(float)
         self.particles = self.centre[:, None] + self.radius[:, None, None] * offsets
+        # An unlikely candidate is drawn only now and then, and so stands for others like it.
         stands_for = copies * np.minimum(1, PARTICLES * np.take_along_axis(proposal, chosen, 1))
         self.prior = np.take_along_axis(prior, chosen, 1) - np.log(stands_for)
         self.total = np.take_along_axis(coarse.total, chosen, 1)

@@ -73,7 +73,7 @@ class Selection:
     def losses(
         self, posterior: Posterior, scale: float, starts: np.ndarray, stops: np.ndarray
     ) -> WallLosses:
-        """From a `posterior` whose last columns are the plan's, for gains in units of `scale` dB."""
+        """The `posterior` ends with the plan's columns, and is of gains in units of `scale` dB."""
         links = _count_links(self.ends, starts, stops)
         if not self.plan:
             usual = np.array([usual_loss_db(wall.material, wall.thickness) for wall in self.walls])

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
-from ...progress import checkpoint
-from .station_covariance import KERNELS, Block, Covariance
-from .stations import AXES
+from ....progress import checkpoint
+from .covariance import KERNELS, Block, Covariance
+from .places import AXES
 
 FIRST_LENGTHS = np.array([length for lengths, _ in KERNELS for length in lengths.values()])
 FIRST_SHARES = np.array([0.2, 0.2, 0.2, 0.02, 0.4])

@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...progress import checkpoint
-from ..preparation.inputs import Inputs
+from ....errors import InputError
+from ....points import point_pairs
+from ....progress import checkpoint
+from ...preparation.inputs import Inputs
+from ..gains.ends import bare_ends
+from ..gains.optional_terms import level_terms
+from ..gains.terms import expected_trend
+from ..grid import Grid
 from . import outline
 from .beliefs import GAUSSIAN, Beliefs, candidates, learn_shares, normalised, ring_prior
-from .ends import bare_ends
 from .fingerprints import FingerprintLearner, Fingerprints
-from .grid import Grid
 from .messages import Messages
-from .optional_terms import level_terms
-from .terms import expected_trend
 
 NODES = 5000
 FEATURE_SWEEPS, GAIN_SWEEPS = 2, 5
@@ -37,6 +40,13 @@ class Frame:
         unit = float(np.sqrt(position.var(axis=0).sum() + vertical)) or 1.0
         typical = float(np.median(inputs.uncertainty[located]))
         return cls(position.mean(axis=0), unit, 0.05 * typical / unit)
+
+    def inside(self, points: ArrayLike) -> np.ndarray:
+        """A caller's (n, 2) points in this frame."""
+        try:
+            return (point_pairs(points, points)[0] - self.centre) / self.unit
+        except InputError:
+            raise InputError("the points must be finite (x, y) pairs") from None
 
     def levels(self, inputs: Inputs) -> np.ndarray:
         """(sensors, 2): height and floor, 0 where they do not count."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .batches import batches
+from ..batches import batches
 from .design import Design
 from .ends import Ends
 from .optional_terms import Floors, Heights
@@ -33,7 +33,10 @@ def design_matrix(design: Design, first: Ends, second: Ends) -> np.ndarray:
 
 
 def trend_matrix(design: Design, links: Links) -> np.ndarray:
+    return plain_trend(design, links.first, links.second)
+
+
+def plain_trend(design: Design, *ends: Ends) -> np.ndarray:
     """The few columns of a plain path-loss model: intercept, log distance, heights and floors."""
-    ends = links.first, links.second
     levels = [term.columns(*ends) for term in design.optional if isinstance(term, Heights | Floors)]
     return np.column_stack([*design.trend(*ends)[:2], *levels])

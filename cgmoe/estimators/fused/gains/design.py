@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .beliefs import Beliefs
+from ..positions.beliefs import Beliefs
 from .ends import Ends, points
 from .optional_terms import Term, level_terms
 from .terms import NEAR, PairField, Shadowing, expected_trend
+from .waves import Waves
 
-SHADOW_NODES, POSITION_COLUMNS, FEATURE_COLUMNS = 340, 250, 60
+SHADOW_WAVES, POSITION_COLUMNS, FEATURE_COLUMNS = 340, 250, 60
 START = (1, 0.1, 0.03, 0.01)  # Prior variances of the first four groups, before the evidence.
 SPARING = 0.01
 CORRECTION_START = (0.01, 0.003, 0.001, 0.001)
@@ -17,7 +18,7 @@ CORRECTION_START = (0.01, 0.003, 0.001, 0.001)
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    shadowing: Shadowing
+    shadowing: Waves | Shadowing
     position_field: PairField
     feature_field: PairField | None
     feature_unit: float
@@ -34,13 +35,13 @@ class Design:
         optional = level_terms(levels)
         places = points(beliefs, levels) if optional else beliefs.mean
         positions = PairField.over(places, beliefs.variance, POSITION_COLUMNS)
-        return cls(Shadowing.over(beliefs.mean, SHADOW_NODES), positions, field, unit, optional)
+        return cls(Waves.over(beliefs.mean, SHADOW_WAVES), positions, field, unit, optional)
 
     @property
     def group(self) -> np.ndarray:
         """For each column, the term that it belongs to."""
         features = self.feature_field.pairs.shape[1] if self.feature_field else 0
-        sizes = [3, self.shadowing.grid.size, self.position_field.pairs.shape[1], features]
+        sizes = [3, self.shadowing.size, self.position_field.pairs.shape[1], features]
         sizes += [size for term in self.optional for size in term.sizes]
         return np.repeat(np.arange(len(sizes)), sizes)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from .beliefs import Beliefs
-from .terms import blurred_square
+from ..gains.terms import blurred_square
+from ..positions.beliefs import Beliefs
 
 LEVEL = 0.9
 POOLED_LINKS = 20  # A kind of link with about this few held out leans on the other kind's scale.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..solvers.kernels import busier_end_first
-from .ends import Ends, log_lengths
+from ...solvers.kernels import busier_end_first
+from ..gains.ends import Ends, log_lengths
 
 FEWEST_PARTNERS = 8
 SAME_PLACE = 1e-3  # A sensor this close to a station is that station.

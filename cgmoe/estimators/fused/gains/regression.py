@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...progress import checkpoint
-from . import evidence
+from ....progress import checkpoint
+from .. import evidence
+from ..error_bars.intervals import variance_sources
 from .design import Design
-from .intervals import variance_sources
 from .links import HeldOut, Links, design_matrix
 
 SENSOR_FOLDS, UNSEEN_LINKS, MOST_SPLITS = 4, 450, 3

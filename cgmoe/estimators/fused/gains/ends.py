@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..preparation.levels import STOREY
-from .beliefs import Beliefs
+from ...preparation.levels import STOREY
+from ..positions.beliefs import Beliefs
 
 
 @dataclass(frozen=True, eq=False)

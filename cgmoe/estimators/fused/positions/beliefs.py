@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...compiled import kernel
+from ....compiled import kernel
 
 # Radii as multiples of the reported uncertainty, and the number of candidates on each ring.
 RADII = np.array([0.2, 0.45, 0.72, 1.0, 1.35, 1.9, 2.8, 4.5])

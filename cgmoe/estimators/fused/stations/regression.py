@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import linalg
 
-from ...progress import checkpoint
-from . import evidence
-from .design import Design
-from .intervals import variance_sources
-from .links import HeldOut, Links, trend_matrix
-from .station_covariance import Block, Covariance
-from .station_fields import MOST_LINKS, StationFields, total_variance
-from .station_likelihood import Likelihood, fit_covariance
-from .stations import RANGE, Stations, by_value, geometry, split
+from ....progress import checkpoint
+from .. import evidence
+from ..error_bars.intervals import variance_sources
+from ..gains.design import Design
+from ..gains.links import HeldOut, Links, trend_matrix
+from .covariance import Block, Covariance
+from .fields import MOST_LINKS, StationFields, total_variance
+from .likelihood import Likelihood, fit_covariance
+from .places import RANGE, Stations, by_value, geometry, split
 
 LIKELIHOOD_BLOCK, LIKELIHOOD_LINKS = 200, 4000
 SMALL_BLOCK = 100  # Stations with few links share a block up to this size, to save calls.

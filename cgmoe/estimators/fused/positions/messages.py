@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...progress import checkpoint
-from . import evidence
-from .batches import batches
+from ....progress import checkpoint
+from .. import evidence
+from ..batches import batches
+from ..gains.terms import NEAR, Shadowing, blurred_square, trend
 from .beliefs import OFFSETS, Beliefs, candidates, normalised
-from .terms import NEAR, Shadowing, blurred_square, trend
 
 NODES = 120
 BATCH_ENDS = 500  # About so many link ends are handled at a time, which keeps them in cache.

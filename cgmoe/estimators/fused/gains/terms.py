@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
-from ..solvers.kernels import squared_distances
-from .beliefs import Beliefs
-from .grid import Grid
+from ...solvers.kernels import squared_distances
+from ..grid import Grid
+from ..positions.beliefs import Beliefs
 
 NEAR = 0.04  # Path loss flattens out below this distance.
 FAR = 4.0  # A little over the width of a site. Beyond it only the logarithm goes on.
@@ -41,22 +41,38 @@ def expected_trend(
     return [np.ones_like(square), logarithm, np.sqrt(np.minimum(square + 0.6 * blur, FAR**2)) - 1]
 
 
+def shadowing_spectrum(squares: np.ndarray) -> np.ndarray:
+    """The prior variance at those squared wavenumbers: both smooth and sharp detail."""
+    return 1 + 4 * (1 + squares * 0.4**2 / 3) ** -2
+
+
 @dataclass(frozen=True, eq=False)
 class Shadowing:
-    """Loss per length as a field over the site, summed along each link: walls, learnt."""
+    """Loss per length as a field between nodes, summed along each link: walls, learnt.
+
+    It locates sensors. The gain model has `Waves` in its place, except in models of version 1.
+    """
 
     grid: Grid
-    basis: np.ndarray  # (nodes, columns), scaled by the prior: both smooth and sharp detail
+    basis: np.ndarray  # (nodes, columns), scaled by the prior
 
     @classmethod
     def over(cls, points: np.ndarray, nodes: int) -> "Shadowing":
         grid = Grid.around(points, nodes, 0.03)
         waves, squares = grid.waves(grid.size)
-        spectrum = 1 + 4 * (1 + squares * 0.4**2 / 3) ** -2
-        return cls(grid, waves * np.sqrt(spectrum * grid.step))
+        return cls(grid, waves * np.sqrt(shadowing_spectrum(squares) * grid.step))
+
+    @property
+    def size(self) -> int:
+        return self.basis.shape[1]
 
     def columns(self, first: Beliefs, second: Beliefs) -> np.ndarray:
         return self.grid.crossings(first.points(), second.points()) @ self.basis
+
+    def field(self, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """The gain per length at (n, 2) points."""
+        nodes = (self.basis @ weights).reshape(self.grid.columns, self.grid.rows) / self.grid.step
+        return ndimage.map_coordinates(nodes, self.grid.within(points).T, order=1)
 
 
 def blurred_kernel(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, special
 
-from .grid import Grid
+from ..grid import Grid
 
 BANDWIDTH = 0.17  # Of the density of sensors.
 EDGE = 0.015  # How sharp the rectangle's sides are.

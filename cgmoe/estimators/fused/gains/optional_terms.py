@@ -9,10 +9,10 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from ..solvers.kernels import Gaussian
+from ...solvers.kernels import Gaussian
+from ..walls.plan import PLAN_START, Plan
 from .ends import Ends, lengths, log_lengths
 from .terms import FAR, NEAR
-from .walls.plan import PLAN_START, Plan
 
 
 class Term(Protocol):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from ...compiled import vector_kernel
-from ..preparation.completion import Subspace
-from .grid import Grid
+from ....compiled import vector_kernel
+from ...preparation.completion import Subspace
+from ..grid import Grid
 
 WAVES = 140
 FEWEST_COMPONENTS, MOST_COMPONENTS = 2, 8

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
-from .stations import AXES, RANGE
+from .places import AXES, RANGE
 
 # Each kernel's first lengths, and whether its size follows the range.
 KERNELS = (

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial import KDTree
 
-from ...progress import checkpoint
-from .links import batches
-from .station_covariance import Block, Covariance
-from .stations import Stations, by_value, split
+from ....progress import checkpoint
+from ..gains.links import batches
+from .covariance import Block, Covariance
+from .places import Stations, by_value, split
 
 MOST_LINKS = 512  # That one prediction is conditioned on.
 PATCH_LINKS = 256
