@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import limits
 from ..errors import InputError, quoted
 from ..survey import Survey
 from .fused.model import Fused, LocatedSensors
+from .fused.walls.tomography import Pieces
 from .options import ESTIMATORS, Options
 from .paper.experts import EXPERTS, Embedding, Experts
 from .paper.training import train
@@ -30,6 +33,10 @@ class Fit:
     paper: Experts
     fused: Fused | None
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        plan = "" if self.options.walls is None else f" and {self.options.walls!r}"
+        return f"<Fit of {', '.join(self.estimators)} on {len(self.survey):,} links{plan}>"
 
     def prepare(self, inputs: Inputs) -> Prepared:
         """The work that depends on one end of a link only."""
@@ -65,6 +72,22 @@ class Fit:
         gains = self.answer(links)
         return {name: gains[name] for name in self.estimators}
 
+    def loss_field(self, points: ArrayLike) -> np.ndarray:
+        """The loss in dB per unit length at (n, 2) points, in which walls show from radio alone.
+
+        It is sharper than Fused's own field, never negative, and has no part in predictions. The
+        first call searches for the walls.
+        """
+        if not self.fused:
+            raise InputError("the loss field comes from Fused, which this model does not have")
+        frame = self.fused.locator.frame
+        return self._found_walls.field(frame.inside(points)) / frame.unit
+
+    @cached_property
+    def _found_walls(self) -> Pieces:
+        assert self.fused
+        return self.fused.find_walls(self.survey, self.preparation.apply(self.survey.sensors))
+
 
 def fit(
     survey: Survey,
@@ -93,7 +116,9 @@ def fit(
         notes.append("The sensors report no uncertainty, so the gate is a constant.")
     notes += threshold_notes(survey, options.heard_above)
     paper = train(survey, inputs, options, tuple(n for n in EXPERTS if mix or n in names), mix)
-    fused = Fused.fit(survey, inputs, options.heard_above) if "Fused" in names else None
+    fused = Fused.fit(survey, inputs, options) if "Fused" in names else None
+    if fused:
+        notes += fused.notes
     return Fit(options, names, survey, preparation, paper, fused, tuple(notes))
 
 

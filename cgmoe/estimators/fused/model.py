@@ -1,24 +1,32 @@
 """Fitting Fused and predicting with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
+from ...errors import InputError
 from ...progress import checkpoint
 from ...survey import Sensors, Survey
+from ..options import Options
 from ..preparation import unheard
 from ..preparation.inputs import Inputs
-from . import evidence, locator, training
-from .beliefs import Beliefs
-from .design import Design
-from .ends import Ends
-from .extrapolation import Extrapolation
-from .intervals import LEVEL, Intervals, variance_sources
-from .links import batches, trend_matrix
-from .locator import Locator
-from .station_fields import StationFields, total_variance
-from .stations import geometry
+from . import evidence, training
+from .batches import batches
+from .error_bars.extrapolation import Extrapolation
+from .error_bars.intervals import LEVEL, Intervals, variance_sources
+from .gains.design import Design
+from .gains.ends import Ends, bare_ends
+from .gains.links import plain_trend, trend_matrix
+from .gains.optional_terms import Walls
+from .positions.beliefs import Beliefs
+from .positions.locator import Locator
+from .stations.fields import StationFields, total_variance
+from .stations.places import geometry
+from .walls import tomography
+from .walls.selection import WallLosses
+from .walls.tomography import Pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,28 +54,35 @@ class Fused:
     scale: float
     fields: StationFields | None = None
     extrapolation: Extrapolation | None = None  # Models of version 1 have none.
+    losses: WallLosses | None = None  # None without a plan.
+    notes: tuple[str, ...] = ()  # What of the plan was not used.
 
     @classmethod
-    def fit(cls, survey: Survey, inputs: Inputs, heard_above: float | None = None) -> "Fused":
-        """With `heard_above`, links that were not heard count as lying below that many dB."""
+    def fit(cls, survey: Survey, inputs: Inputs, options: Options) -> "Fused":
+        """Of the `options`, it uses `heard_above` and `walls`."""
         mean, scale = float(survey.gain_db.mean()), float(survey.gain_db.std())
         count, threshold = len(survey.sensors), None
-        if heard_above is not None:
+        if (heard_above := options.heard_above) is not None:
             threshold = (unheard.threshold(survey.gain_db, heard_above) - mean) / scale
             survey, inputs = unheard.with_unheard(survey, inputs)
         target = (survey.gain_db - mean) / scale
 
         checkpoint("Fused: locating sensors")
-        found, located = locator.learn(inputs, survey.tx, survey.rx, target)
+        found, located, selection = training.locate_sensors(
+            survey, inputs, target, options.walls, scale
+        )
 
         checkpoint("Fused: fitting gains")
         design, links = training.arrange_links(survey, inputs, found, located)
         design, stations = training.find_stations(design, links)
+        if selection and selection.plan:
+            design = replace(design, optional=(*design.optional, Walls(selection.plan)))
         gains = training.fit_gains(design, links, stations, target, threshold, scale)
         correction = gains.unseen_correction()
 
         checkpoint("Fused: calibrating error bars")
         offsets, intervals = training.calibrate(gains, correction)
+        places = located.refined.mean[survey.tx], located.refined.mean[survey.rx]
         return cls(
             found,
             located.refined.take(slice(count)),
@@ -81,12 +96,14 @@ class Fused:
             scale,
             gains.fields,
             Extrapolation.of(trend_matrix(design, links), scale * gains.target),
+            selection.losses(gains.posterior, scale, *places) if selection else None,
+            selection.notes if selection else (),
         )
 
     def embed(self, inputs: Inputs, training: Sensors) -> LocatedSensors:
-        beliefs, row = self.locator.locate(inputs), inputs.reported.rows_in(training)
-        beliefs.mean[row >= 0] = self.refined.mean[row[row >= 0]]
-        beliefs.covariance[row >= 0] = self.refined.covariance[row[row >= 0]]
+        beliefs = self.locator.locate(inputs, sampled=self.refined.samples is not None)
+        row = inputs.reported.rows_in(training)
+        beliefs.put(row >= 0, self.refined.take(row[row >= 0]))
         frame, station = self.locator.frame, np.full(len(row), -1)
         if self.fields:
             station = self.fields.stations.at(frame.reported(inputs))
@@ -96,6 +113,30 @@ class Fused:
     def positions(self) -> np.ndarray:
         """The training sensors' inferred positions, in the unit of their reports."""
         return self.refined.mean * self.locator.frame.unit + self.locator.frame.centre
+
+    def wall_losses(self) -> WallLosses:
+        """Each wall's learned loss in dB, its standard deviation, and the links that cross it."""
+        if self.losses is None:
+            raise InputError("wall losses need a plan: fit the model with walls")
+        return self.losses
+
+    def loss_field(self, points: ArrayLike) -> np.ndarray:
+        """The loss in dB per unit length that predictions use, at (n, 2) points of the survey.
+
+        It is coarse and negative in places, and lacks what other terms explain, such as a plan's
+        walls. `Fit.loss_field` is the one to draw.
+        """
+        frame, weights = self.locator.frame, self.weights[self.design.group == 1]
+        gain = self.weights[2] + self.design.shadowing.field(weights, frame.inside(points))
+        return -self.scale * gain / frame.unit
+
+    def find_walls(self, survey: Survey, inputs: Inputs) -> Pieces:
+        """The walls that the training `survey` reveals, between its sensors' inferred positions."""
+        rows = np.random.default_rng(0).permutation(len(survey))[: tomography.MOST_LINKS]
+        sensors = bare_ends(self.refined, self.locator.frame.levels(inputs))
+        first, second = sensors.take(survey.tx[rows]), sensors.take(survey.rx[rows])
+        trend = plain_trend(self.design, first, second)
+        return Pieces.find(first.beliefs, second.beliefs, trend, survey.gain_db[rows])
 
     def between(
         self,

@@ -1,16 +1,14 @@
 """The training links, as the gain model sees them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...progress import checkpoint
+from ..batches import batches
 from .design import Design
 from .ends import Ends
 from .optional_terms import Floors, Heights
 
-BATCH = 4096
 HeldOut = tuple[np.ndarray, np.ndarray]  # Held-out links' sources of variance, and their errors.
 
 
@@ -27,12 +25,6 @@ class Links:
     identity: np.ndarray  # One number for the sensors that give the very same report.
 
 
-def batches(count: int, size: int = BATCH) -> Iterator[slice]:
-    for start in range(0, count, size):
-        checkpoint()
-        yield slice(start, start + size)
-
-
 def design_matrix(design: Design, first: Ends, second: Ends) -> np.ndarray:
     columns = np.empty((len(first), len(design.group)))
     for part in batches(len(columns)):
@@ -41,7 +33,10 @@ def design_matrix(design: Design, first: Ends, second: Ends) -> np.ndarray:
 
 
 def trend_matrix(design: Design, links: Links) -> np.ndarray:
+    return plain_trend(design, links.first, links.second)
+
+
+def plain_trend(design: Design, *ends: Ends) -> np.ndarray:
     """The few columns of a plain path-loss model: intercept, log distance, heights and floors."""
-    ends = links.first, links.second
     levels = [term.columns(*ends) for term in design.optional if isinstance(term, Heights | Floors)]
     return np.column_stack([*design.trend(*ends)[:2], *levels])

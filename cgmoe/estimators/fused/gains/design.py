@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .beliefs import Beliefs
+from ..positions.beliefs import Beliefs
 from .ends import Ends, points
 from .optional_terms import Term, level_terms
 from .terms import NEAR, PairField, Shadowing, expected_trend
+from .waves import Waves
 
-SHADOW_NODES, POSITION_COLUMNS, FEATURE_COLUMNS = 340, 250, 60
+SHADOW_WAVES, POSITION_COLUMNS, FEATURE_COLUMNS = 340, 250, 60
 START = (1, 0.1, 0.03, 0.01)  # Prior variances of the first four groups, before the evidence.
 SPARING = 0.01
 CORRECTION_START = (0.01, 0.003, 0.001, 0.001)
@@ -17,7 +18,7 @@ CORRECTION_START = (0.01, 0.003, 0.001, 0.001)
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    shadowing: Shadowing
+    shadowing: Waves | Shadowing
     position_field: PairField
     feature_field: PairField | None
     feature_unit: float
@@ -34,14 +35,14 @@ class Design:
         optional = level_terms(levels)
         places = points(beliefs, levels) if optional else beliefs.mean
         positions = PairField.over(places, beliefs.variance, POSITION_COLUMNS)
-        return cls(Shadowing.over(beliefs.mean, SHADOW_NODES), positions, field, unit, optional)
+        return cls(Waves.over(beliefs.mean, SHADOW_WAVES), positions, field, unit, optional)
 
     @property
     def group(self) -> np.ndarray:
         """For each column, the term that it belongs to."""
         features = self.feature_field.pairs.shape[1] if self.feature_field else 0
-        sizes = [3, self.shadowing.grid.size, self.position_field.pairs.shape[1], features]
-        sizes += [term.size for term in self.optional]
+        sizes = [3, self.shadowing.size, self.position_field.pairs.shape[1], features]
+        sizes += [size for term in self.optional for size in term.sizes]
         return np.repeat(np.arange(len(sizes)), sizes)
 
     def prior(self, sparing: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -50,7 +51,7 @@ class Design:
         A `sparing` prior has only the intercept and log distance until the data ask for more.
         Distance then counts as what it is, an even shadowing field.
         """
-        group, start = self.group, np.array([*START, *(term.START for term in self.optional)])
+        group, start = self.group, np.array([*START, *self._optional_start])
         if sparing:
             group[2] = 1
             start[1:] *= SPARING
@@ -58,7 +59,7 @@ class Design:
 
     @property
     def correction_start(self) -> np.ndarray:
-        return np.array([*CORRECTION_START, *(term.START / 100 for term in self.optional)])
+        return np.array([*CORRECTION_START, *self._optional_start / 100])
 
     def ends(self, beliefs: Beliefs, levels: np.ndarray, features: np.ndarray) -> Ends:
         by_features = np.empty((len(features), 0))
@@ -87,6 +88,10 @@ class Design:
         if self.feature_field:
             parts.append(self.feature_field.columns(first.by_features, second.by_features))
         return np.column_stack([*parts, *(term.columns(first, second) for term in self.optional)])
+
+    @property
+    def _optional_start(self) -> np.ndarray:
+        return np.array([start for term in self.optional for start in term.START])
 
     def _by_position(self, beliefs: Beliefs, levels: np.ndarray) -> np.ndarray:
         places = points(beliefs, levels)[:, : self.position_field.landmarks.shape[1]]
