@@ -171,6 +171,10 @@ class Settings(param.Parameterized):
     show_sensors = param.Boolean(
         False, label="Sensors", doc="The training sensors, at their reported positions."
     )
+    plan = param.Boolean(
+        False, label="Use the floor plan", doc="Tell Fused where the Site tab's walls are."
+    )
+    show_walls = param.Boolean(True, label="True walls", doc="Draw them over the map of loss.")
     layer = param.Selector(
         objects=LAYERS,
         label="Map",

@@ -115,6 +115,7 @@ class State(Settings):
         self.before_lesson: dict[str, Any] | None = None
         fitted_on = ["scene", *CONDITIONS, *OPTIONS, "receivers", "source", "level", "heard_above"]
         self.param.watch(self._refit, fitted_on)
+        self.param.watch(lambda _: self._refit() if self.source else None, "plan")
         self.param.watch(
             self._outdate_notice, [*fitted_on, "tab", "uploads", "sweep_values", "notice"]
         )
@@ -228,7 +229,9 @@ class State(Settings):
         if not (source := self.source):
             return super().options()
         chosen = {name: getattr(self, name) for name in (*OPTIONS, "heard_above")}
-        return replace(source.model.options if source.model else Options(), **chosen)
+        own = source.model.options if source.model else Options()
+        walls = (own.walls or self.scene.walls or None) if self.plan else None
+        return replace(own, **chosen, walls=walls)
 
     def adopt(self, source: Measured) -> None:
         """Show the visitor's data, but only once they have been fitted without fault."""
@@ -245,6 +248,7 @@ class State(Settings):
                 receivers="noisy",
                 level=Level(),
                 show="gain",
+                plan=bool(options.walls),
                 tab="maps",
                 lesson="",
                 notice="",
@@ -256,7 +260,7 @@ class State(Settings):
         self.run("adopt", work, show, label="Fitting your data")
 
     def simulate(self) -> None:
-        usual = {name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error")}
+        usual = {name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error", "plan")}
         self.param.update(source=None, **NO_SWEEP, **usual)
 
     def _outdate_notice(self, *events: Any) -> None:
@@ -310,6 +314,8 @@ class State(Settings):
         fitted_on = atlas.result.experiment.scene if atlas and atlas.result.experiment else None
         simulated = atlas is None or fitted_on is not None
         scene = self.scene if simulated or self.overlay else None
+        if atlas and atlas.result.fit.options.walls:
+            scene = Scene(walls=atlas.result.fit.options.walls)
 
         walls = max(len(site.walls) for site in (self.scene, fitted_on or self.scene)) * simulated
         lane = "click" if walls <= QUICK_WALLS else "fit"

@@ -6,7 +6,7 @@ from bokeh.palettes import BrBG11, Magma256, RdBu11, Viridis256, interp_palette
 
 from cgmoe.resources import ASSETS
 
-GAIN, SIZE = Viridis256, Magma256[24:]
+GAIN, SIZE, LOSS = Viridis256, Magma256[24:], Magma256
 DIFFERENCE = interp_palette(RdBu11, 255)
 FEATURE = interp_palette(BrBG11[1:-1], 255)  # Neither of the colours of the pilots' rays.
 

@@ -95,6 +95,7 @@ def parser() -> argparse.ArgumentParser:
             metavar="DB",
             help="links that were not heard lie below this level, and count as evidence for Fused",
         )
+        file_options.add_for_plan(fitter, "for Fused to use; it is stored in the model")
     predict = command("predict", "print a saved model's gains for links, as CSV")
     predict.add_argument("model", metavar="MODEL")
     predict.add_argument("links", metavar="LINKS")

@@ -32,7 +32,9 @@ from ..survey.simulation import Conditions, run_survey
 from .arguments import CONDITIONS, OPTIONS
 from .console import say
 from .reading import Reader
-from .sites import read_scene
+from .sites import read_plan, read_scene
+
+MOST_WALLS_LISTED = 12
 
 
 def simulate(arguments: Namespace) -> None:
@@ -64,7 +66,7 @@ def evaluate(arguments: Namespace) -> None:
     scores = {split: outcome.nmse(split) for split in ("all", *SPLITS)}
     counts = {split: int(outcome.links(split).sum()) for split in scores}
     if arguments.json:
-        report = {
+        report: dict[str, Any] = {
             "nmse": scores["all"],
             **{f"nmse_{split}": scores[split] for split in SPLITS},
             "rmse_db": fair_outcome(outcome, fitted, test).rmse("all"),
@@ -73,6 +75,8 @@ def evaluate(arguments: Namespace) -> None:
             "hyperparameters": fitted.paper.hyperparameters,
             "objective": fitted.paper.objective.tolist(),
         }
+        if walls := _wall_losses(fitted):
+            report["walls"] = walls
         print(json.dumps(report, indent=2))
         return
     splits = [split for split in scores if scores[split]]
@@ -86,7 +90,7 @@ def evaluate(arguments: Namespace) -> None:
 
 
 def fit(arguments: Namespace) -> None:
-    _check_output(arguments.out, arguments.train, arguments.sensors)
+    _check_output(arguments.out, arguments.train, arguments.sensors, arguments.walls)
     fitted = _fit(arguments, Reader(arguments, arguments.train).training())
     storage.write({Path(arguments.out): model_bytes(fitted)})
     quantity = "" if fitted.survey.quantity == GAIN else f" of {fitted.survey.quantity}"
@@ -185,7 +189,8 @@ def _estimators(arguments: Namespace) -> tuple[str, ...] | None:
 
 
 def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
-    options, names = Options(**_given(arguments, (*OPTIONS, "heard_above"))), _estimators(arguments)
+    given = _given(arguments, (*OPTIONS, "heard_above"))
+    options, names = Options(**given, walls=read_plan(arguments, train)), _estimators(arguments)
     # On a terminal only, one line says which stage the fit has reached.
     with (
         tqdm(bar_format="{desc}", disable=None, leave=False) as line,
@@ -194,4 +199,18 @@ def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
         fitted = fitting.fit(train, options, names)
     used = ", ".join(f"{name} {value:g}" for name, value in fitted.paper.hyperparameters.items())
     say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
+    if walls := _wall_losses(fitted):
+        busiest = sorted(walls, key=lambda wall: -wall["links"])[:MOST_WALLS_LISTED]
+        say([f"Loss per crossing, for the {len(busiest)} most crossed of {len(walls)} walls:"])
+        line = (
+            "  ({x1:g}, {y1:g}) to ({x2:g}, {y2:g}): {loss_db:.1f} ± {sd_db:.1f} dB, {links} links"
+        )
+        say(line.format(**wall) for wall in busiest)
     return fitted
+
+
+def _wall_losses(fitted: fitting.Fit) -> list[dict[str, Any]]:
+    if not (fitted.fused and fitted.options.walls):
+        return []
+    columns = {name: values.tolist() for name, values in fitted.wall_losses().items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -83,6 +83,14 @@ class Fit:
         frame = self.fused.locator.frame
         return self._found_walls.field(frame.inside(points)) / frame.unit
 
+    def wall_losses(self) -> dict[str, np.ndarray]:
+        """A table's columns, with a row for each wall of the plan."""
+        if not (self.fused and (walls := self.options.walls)):
+            raise InputError("wall losses come from Fused with a plan: fit a model with walls")
+        names = ("x1", "y1", "x2", "y2", "material")
+        columns = {name: np.array([getattr(wall, name) for wall in walls]) for name in names}
+        return columns | vars(self.fused.wall_losses())
+
     @cached_property
     def _found_walls(self) -> Pieces:
         assert self.fused

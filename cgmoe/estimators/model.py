@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,9 @@ from ..points import point_pairs
 from ..survey import Sensors, Survey, geodesy
 from .fit import INTERVAL, Fit, estimator_names, fit
 from .options import Options
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Model:
@@ -41,6 +44,8 @@ class Model:
         Isotonic regression, or the paper's quadratic program. Both are exact.
     heard_above : float, optional
         In dB: links that were not heard lie below this level, which Fused takes as evidence.
+    walls : list of Wall, Scene, or the result of `read_walls`, optional
+        A floor plan for Fused, in the frame of the positions. It learns each wall's loss.
 
     References
     ----------
@@ -149,6 +154,23 @@ class Model:
         if not self._fit.paper.gate:
             raise InputError("the gate is part of MoE, which this model does not have")
         return self._fit.paper.gate(tx_uncertainty, rx_uncertainty)
+
+    def wall_losses(self) -> "pd.DataFrame":
+        """What Fused has learnt about each of the `walls` that it was given.
+
+        The columns are the wall's ends and material; `loss_db` for one head-on crossing, with its
+        standard deviation `sd_db`; and how many training `links` cross it.
+
+        Examples
+        --------
+        >>> simulation = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60)
+        >>> model = cgmoe.Model("Fused", walls=simulation.scene).fit(simulation.train)
+        >>> model.wall_losses()[["loss_db", "sd_db", "links"]].shape
+        (7, 3)
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._fit.wall_losses())
 
     @property
     def hyperparameters(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from ..estimators.fit import Fit, fit, require
 from ..estimators.fused.model import Fused
 from ..estimators.options import PAPER_ESTIMATORS, Options
 from ..progress import checkpoint
-from ..scene import Scene
+from ..scene import Scene, Wall
 from ..survey import Survey
 from ..survey.simulation import Conditions, Simulation, held_out, run_survey
 from .measurements import fair_outcome, mismatch
@@ -90,9 +90,7 @@ def run_measured(
         paper = fit(survey, options, PAPER_ESTIMATORS, if_possible=True)
         if "LocB" not in paper.estimators:
             return paper
-        same = before and all(
-            getattr(before.options, n, None) == getattr(options, n, None) for n in OF_FUSED
-        )
+        same = before and all(getattr(before.options, n) == getattr(options, n) for n in OF_FUSED)
         return _extended(paper, before.fused if before and same else None)
 
     whole = fitted(train, earlier.fit if earlier else None)
@@ -113,19 +111,26 @@ def score_measured(fitted: Fit, test: Survey, scored: Fit | None = None) -> Resu
     return replace(result, outcome=outcome, warning="" if scored else mismatch(fitted, test))
 
 
-def with_fused(result: Result) -> Result:
-    """Measurements have it already, if they allow it."""
+def with_fused(result: Result, plan: bool = False) -> Result:
+    """Measurements have it already, if they allow it.
+
+    With `plan`, a simulation's Fused is told where the walls are, but not what they are made of.
+    """
     if result.experiment:
-        return _run_fused(result.experiment)
+        return _run_fused(result.experiment, plan and bool(result.experiment.scene.walls))
     if not result.fit.fused:
         raise InputError("there is no Fused: it takes positions, and a model saved with it")
     return result
 
 
 @cached
-def _run_fused(experiment: Experiment) -> Result:
+def _run_fused(experiment: Experiment, plan: bool) -> Result:
     result = run_unscored(experiment)
-    done = Result.of(_extended(result.fit), *result.tests)
+    fitted = result.fit
+    if plan:
+        geometry = tuple(Wall(w.x1, w.y1, w.x2, w.y2) for w in experiment.scene.walls)
+        fitted = replace(fitted, options=replace(fitted.options, walls=geometry))
+    done = Result.of(_extended(fitted), *result.tests)
     return replace(done, experiment=experiment, simulation=result.simulation)
 
 
@@ -133,8 +138,9 @@ def _extended(fitted: Fit, fused: Fused | None = None) -> Fit:
     if fused is None:
         inputs = fitted.preparation.apply(fitted.survey.sensors)
         require(fitted.survey, inputs, ["Fused"])
-        fused = Fused.fit(fitted.survey, inputs, fitted.options.heard_above)
-    return replace(fitted, fused=fused, estimators=(*fitted.estimators, "Fused"))
+        fused = Fused.fit(fitted.survey, inputs, fitted.options)
+    names, notes = (*fitted.estimators, "Fused"), (*fitted.notes, *fused.notes)
+    return replace(fitted, fused=fused, estimators=names, notes=notes)
 
 
 def sensor_positions(result: Result) -> dict[str, np.ndarray]:

@@ -67,6 +67,7 @@ def _call(function: Callable[..., Value], *args: Any) -> Value:
         context.Process(target=_serve, args=(theirs,), daemon=True).start()
         theirs.close()
     pipe, kind = _own.pipe, "stage"
+    value: Any
     try:
         pipe.send((function, args))
         try:

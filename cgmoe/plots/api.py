@@ -15,6 +15,7 @@ from ..evaluation import charts
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.maps.pixels import Pixels
 from ..evaluation.maps.replay import Replay
+from ..evaluation.maps.walls import loss_map
 from ..evaluation.measurements import fair_outcome
 from ..evaluation.scores import Outcome, no_gate
 from ..evaluation.sweeps.results import SweepResult
@@ -25,7 +26,7 @@ from ..survey.simulation import Simulation
 from . import backends, figures, sites
 from .backends import styled
 from .charts import NEUTRAL, draw
-from .look import FIGURE_FORMATS
+from .look import FIGURE_FORMATS, TRUE_WALLS
 
 
 def maps(
@@ -264,6 +265,53 @@ def predicted_against_measured(model: Model, links: Survey) -> hv.Overlay:
     if not (name := outcome.best):
         raise InputError("these links have no gains, or none of the inputs that the model uses")
     return draw(charts.agreement(outcome, name, fit.survey.quantity), name)
+
+
+def loss_field(model: Model, scene: Scene | Simulation | None = None) -> hv.Overlay:
+    """The loss in dB per metre that Fused finds in the measurements. Walls show as bright ridges.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with Fused. For what radio alone shows, without `walls`.
+    scene : Scene or the result of `simulate`, optional
+        Gives the area, and draws the true walls over it as thin lines.
+
+    Examples
+    --------
+    >>> simulation = cgmoe.simulate(cgmoe.load_scene("paper"))
+    >>> model = cgmoe.Model("Fused").fit(simulation.train)
+    >>> loss = cgmoe.plots.loss_field(model, simulation).Image.I
+    >>> bool(loss[48:52, 10:60].data.mean() > 5 * loss[0:35, :].data.mean())  # A wall, and none.
+    True
+    """
+    fit = _fit(model)
+    site = scene.scene if isinstance(scene, Simulation) else scene
+    pixels = Pixels.of(Scene.required(site)) if site else Pixels.around(fit.survey.sensors.position)
+    values, top = loss_map(fit, pixels)
+    style: dict[str, Any] = {"cmap": "magma", "clim": (0, top), "clabel": "loss (dB/m)"}
+    parts = [sites.image(pixels, values, "loss", colorbar=True, **style)]
+    if site:
+        parts.append(sites.walls(((w.x1, w.y1, w.x2, w.y2) for w in site.walls), TRUE_WALLS, 1))
+    return sites.framed(parts, pixels, "Walls from radio", 480)
+
+
+def wall_losses(model: Model) -> hv.Overlay:
+    """The plan that Fused was given, with each wall's loss for one crossing, in dB.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with Fused and `walls`.
+
+    Examples
+    --------
+    >>> simulation = cgmoe.simulate(cgmoe.load_scene("paper"), links=300, sensors=60)
+    >>> model = cgmoe.Model("Fused", walls=simulation.scene).fit(simulation.train)
+    >>> len(cgmoe.plots.wall_losses(model).Labels.I)
+    7
+    """
+    return sites.wall_losses(_fit(model).wall_losses())
 
 
 def sweep(result: SweepResult) -> hv.Layout:

@@ -19,5 +19,6 @@ def ramp(*colours: str) -> tuple[str, ...]:
     return tuple(f"#{bytes(rgb).hex()}" for rgb in np.transpose(channels).round().astype(np.uint8))
 
 
+TRUE_WALLS = "#4dd9ff"  # Over a map of loss, which is dark.
 # From LocF's colour at g = 0 to LocB's at g = 1.
 GATE = ramp("#c26a00", "#eeb13c", "#f3efe6", "#62aedb", "#005c99")

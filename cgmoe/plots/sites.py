@@ -14,6 +14,7 @@ from .backends import overlay, styled
 from .look import GATE, INK, TRANSMITTER
 
 X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
+MOST_LABELS = 20
 MATERIAL_COLOURS = {
     "concrete": "#4b5668", "brick": "#d55e00", "plasterboard": "#cc79a7", "wood": "#e69f00",
     "glass": "#56b4e9", "metal": "#10141c",
@@ -99,6 +100,31 @@ def plan(scene: Scene) -> list[Any]:
         if any(wall.material == name for wall in scene.walls)
     ]
     return [*(kinds or [walls([])]), *stations(scene)]
+
+
+def wall_losses(table: dict[str, np.ndarray]) -> hv.Overlay:
+    """Only the most crossed walls have labels, which would otherwise cover each other."""
+    ends, loss = np.column_stack([table[n] for n in ("x1", "y1", "x2", "y2")]), table["loss_db"]
+    lines = styled(
+        hv.Segments((*ends.T, loss, table["sd_db"]), [X, Y, "x2", "y2"], ["loss_db", "sd_db"]),
+        color="loss_db",
+        cmap="plasma",
+        clim=(0, max(float(loss.max()), 1.0)),
+        colorbar=True,
+        clabel="loss (dB)",
+        bokeh={"line_width": 5, "tools": ["hover"]},
+        matplotlib={"linewidth": 3.5},
+    )
+    named = np.argsort(-table["links"])[:MOST_LABELS]
+    texts = [f"{loss[n]:.1f} ± {table['sd_db'][n]:.1f}" for n in named]
+    labels = styled(
+        hv.Labels((*ends[named].reshape(-1, 2, 2).mean(axis=1).T, texts), [X, Y], "text"),
+        bokeh={"text_font_size": "12px", "background_fill_color": "white"},
+        matplotlib={"size": 7, "backgroundcolor": "white"},
+    )
+    return framed(
+        [lines, labels], Pixels.around(ends.reshape(-1, 2), 0.12), "Loss of each wall", 480
+    )
 
 
 def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:

@@ -154,7 +154,7 @@ class MapView {
     context.fillRect(...this.onScreen(frame.area));
     if (this.layer && this.scale) this.paintLayer(context);
     this.paintSite(context);
-    this.paintLink(context, frame);
+    if (!this.panel.walls) this.paintLink(context, frame); // Loss is the site's, whoever transmits.
     this.canvas.dispatchEvent(new Event("painted"));
   }
 
@@ -196,6 +196,14 @@ class MapView {
     rows(site.sensors, 2, (x, y) => shape(context, "white", DARK, 0.8, () => disc(context, ...at(x, y), 2.2)));
     // A pale edge keeps the dark walls visible on the darkest gains.
     const thick = site.walls?.length > 400 ? 1.2 : 2.5;
+    const { walls: style, losses } = this.panel;
+    if (losses) return this.paintLosses(context, segment);
+    if (style) {
+      // What is under these walls is the point of the map.
+      context.setLineDash([3, 4]);
+      if (style === "thin") shape(context, null, "#4dd9ff", 1, () => rows(site.walls, 4, segment));
+      return context.setLineDash([]);
+    }
     shape(context, null, "#ffffff70", thick + 2, () => rows(site.walls, 4, segment));
     shape(context, null, DARK, thick, () => rows(site.walls, 4, segment));
     rows(this.panel.arrows, 4, (x1, y1, x2, y2) => {
@@ -216,6 +224,28 @@ class MapView {
     const many = frame.measured?.length > 3 * 100;
     rows(frame.measured, 3, (x, y, gain) => {
       shape(context, css(this.scale, shade(this.scale, gain)), many ? null : "white", 1, () => disc(context, ...at(x, y), many ? size / 2 : size - 1));
+    });
+  }
+
+  // Each wall in the colour of its loss, and a label for those that have room, in their order.
+  paintLosses(context, segment) {
+    const { scale, panel: { losses } } = this;
+    rows(losses, 6, (x1, y1, x2, y2, loss) => {
+      for (const [colour, width] of [[DARK, 6], [css(scale, shade(scale, loss)), 4]]) shape(context, null, colour, width, () => segment(x1, y1, x2, y2));
+    });
+    const size = Math.min(18, 9 + this.width / 130), taken = [];
+    Object.assign(context, { font: `600 ${size}px system-ui, sans-serif`, textAlign: "center" });
+    rows(losses, 6, (x1, y1, x2, y2, loss, spread) => {
+      const label = minus(`${loss.toFixed(1)} ± ${spread.toFixed(1)}`);
+      const width = context.measureText(label).width + 6;
+      const [middle, y] = this.toScreen((x1 + x2) / 2, (y1 + y2) / 2);
+      if (middle < 0 || y < 0 || middle > this.width || y > this.height) return;
+      const x = Math.max(width / 2, Math.min(this.width - width / 2, middle));
+      if (taken.some(([a, b]) => Math.abs(a - x) < width && Math.abs(b - y) < size + 3)) return;
+      taken.push([x, y]);
+      shape(context, "#ffffffe6", null, 0, () => context.roundRect(x - width / 2, y - size / 2 - 1, width, size + 2, 3));
+      context.fillStyle = DARK;
+      context.fillText(label, x, y + 0.36 * size);
     });
   }
 

@@ -103,13 +103,13 @@ class ShareTab(View):
 
     def _storyboard(self) -> None:
         point, error, kind = self.state.tx, self.state.tx_error, self.format.value
-        fused = self.fused.value
+        fused, plan = self.fused.value, self.state.plan
 
         def make(atlas: Atlas) -> bytes:
             from cgmoe.plots import backends, figures
 
             if fused and atlas.result.experiment:
-                atlas = Atlas.of(with_fused(atlas.result), atlas.exact)
+                atlas = Atlas.of(with_fused(atlas.result, plan), atlas.exact)
             area = atlas.pixels
             others = [
                 (area.left + x * area.width, area.bottom + y * area.height)
@@ -147,7 +147,7 @@ class ShareTab(View):
             result = atlas.result
             return model_bytes(
                 (
-                    with_fused(result)
+                    with_fused(result, self.state.plan)
                     if result.experiment and "LocB" in result.fit.estimators
                     else result
                 ).fit

@@ -164,7 +164,8 @@ class SiteTab(View):
             scene, shape = self.state.scene, picture[1]
             address = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
             width = round(min(scene.width, scene.height / shape), 2)
-            self.state.backdrop = Backdrop(address, shape, *scene.origin, width)
+            left, bottom = scene.origin
+            self.state.backdrop = Backdrop(address, shape, left, bottom, width)
 
         self.state.run("backdrop", lambda: read_backdrop(file), use, label="Reading the picture")
 

@@ -54,7 +54,12 @@ class SurveyTab(View):
             align="center",
             styles={"flex": "1 1 240px"},
         )
-        bar = row(*self.levels.values(), widget_for(state, "show_sensors"), hint, gap="4px 20px")
+        bar = row(
+            *self.levels.values(),
+            *(widget_for(state, name) for name in ("show_sensors", "plan")),
+            hint,
+            gap="4px 20px",
+        )
         bar.styles = bar.styles | {"grid-area": "1 / 1 / 2 / -1"}
         self.layout = grid(
             "survey",

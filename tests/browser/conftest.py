@@ -115,7 +115,8 @@ class Tab:
     def source(self, plot, layer):
         """The numbers that Bokeh draws for one layer of a plot."""
         script = """(box, layer) => Object.fromEntries(Object.entries(
-            [...box.figure?.references() ?? []].find((m) => m.name === layer)?.data ?? {x: []}
+            [...box.figure?.references() ?? []].find((m) => m.name === layer && m.data)?.data
+            ?? {x: []}
         ).map(([name, values]) => [name, Array.from(values)]))"""
         return self.plot(plot).evaluate(script, layer)
 

@@ -114,7 +114,20 @@ def test_fused_is_fitted_when_its_tab_opens(visit):
     assert inferred < reported / 2
     assert tab.canvas("arrows").evaluate("c => c.map.panel.arrows.length") == 4 * 280
     tab.changes("half", lambda: tab.page.mouse.click(*tab.at("Fused", 80, 50)))
-    tab.changes("error", lambda: tab.choose("localisation", "TDoA fix"))
+    tab.changes("half", lambda: tab.press("Exact"))
+    loss, before = np.array(tab.values("loss"), float).reshape(140, 200), tab.pictures(["loss"])
+    assert np.nansum(loss[20:120, 96:104]) > 3 * np.nansum(loss[20:120, 20:28])  # The long wall.
+    tab.find(".set-show_walls input").uncheck()
+    tab.until(lambda: tab.pictures(["loss"]) != before)
+
+    alone = tab.nmse("Fused")
+    tab.changes("Fused", lambda: tab.find(".set-plan input").check())
+    assert tab.nmse("Fused") < alone
+    expect(tab.find(".fused-about tr")).to_have_count(8)
+    expect(tab.find(".fused-positions")).to_contain_text("same ray tracer")
+    tab.find(".set-plan input").uncheck()
+    tab.choose("localisation", "TDoA fix")
+    tab.until(lambda: tab.values("error"))
     tab.go("Maps")
     expect(tab.find(".scores")).to_contain_text("Fused")
 

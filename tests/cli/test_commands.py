@@ -184,3 +184,24 @@ def test_map_writes_arrays_and_pictures(run, folder, model):
     ]:
         code, _, message = run("map", "m.npz", *words)
         assert code == 1 and cause in message and message.count("\n") == 1
+
+
+def test_a_plan_and_a_threshold_reach_fused_and_the_model(run, folder, small):
+    Path("plan.csv").write_text("x1,y1,x2,y2\n50,10,50,60\n")
+    words = [
+        "train.csv",
+        "--sensors",
+        "sensors.csv",
+        "--estimators",
+        "Fused",
+        "--walls",
+        "plan.csv",
+    ]
+    code, output, notes = run("evaluate", *words, "--test", "test.csv", "--json")
+    (wall,) = json.loads(output)["walls"]
+    assert (
+        code == 0 and f"{wall['loss_db']:.1f} ± " in notes and wall["loss_db"] > 2 * wall["sd_db"]
+    )
+    assert run("fit", *words, "--heard-above", "-120", "--out", "w.npz")[0] == 0
+    loaded = cgmoe.load_model("w.npz")
+    assert loaded.wall_losses().x1.tolist() == [50] and "heard_above=-120" in repr(loaded)

@@ -11,6 +11,7 @@ import cgmoe
 from cgmoe.evaluation.experiment import run, sensor_positions, with_fused
 from cgmoe.evaluation.maps.atlas import Atlas, atlas_for
 from cgmoe.evaluation.maps.inspection import inspect
+from cgmoe.evaluation.maps.walls import loss_map
 from cgmoe.evaluation.scores import rms
 from cgmoe.evaluation.sweeps.sweep import parse_values
 from cgmoe.propagation import gnss
@@ -21,7 +22,8 @@ def quantities(step):
     atlas = atlas_for(settings.experiment(), settings.receivers == "exact")
     atlas, values = replace(atlas, result=run(settings.experiment())), {}
     if settings.tab == "fused":
-        atlas = Atlas.of(with_fused(atlas.result), atlas.exact)
+        atlas = Atlas.of(with_fused(atlas.result, settings.plan), atlas.exact)
+        values |= {} if settings.plan else _of_loss(atlas)
         places = sensor_positions(atlas.result)
         for kind in ("reported", "inferred"):
             values[kind] = rms(np.hypot(*(places[kind] - places["true"]).T))
@@ -58,6 +60,15 @@ def _of_maps(atlas, maps):
             values[f"{prefix or 'map_'}{name}"] = rms((gain - truth)[part])
             values[f"{prefix}grain_{name}"] = rms(np.diff(gain)[part[:, 1:]])
             values[f"spread_{name}"] = gain.std()
+    return values
+
+
+def _of_loss(atlas):
+    fit, (loss, top) = atlas.result.fit, loss_map(atlas.result.fit, atlas.pixels)
+    values = {"brightest_loss": loss.max() / top}
+    if walls := atlas.scene.walls:
+        along = [np.linspace((w.x1, w.y1), (w.x2, w.y2), 40) for w in walls]
+        values["wall_contrast"] = fit.loss_field(np.vstack(along)).mean() / loss.mean()
     return values
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import cgmoe
 from cgmoe.estimators.options import Options
-from cgmoe.evaluation.experiment import Experiment, run_measured
+from cgmoe.evaluation.experiment import Experiment, run, run_measured, with_fused
 from cgmoe.evaluation.maps.atlas import Atlas, Pixels, atlas_for, pixel_pilots
 from cgmoe.survey.simulation import Conditions
 
@@ -43,3 +43,11 @@ def test_maps_too_large_for_memory_are_refused():
         pixel_pilots(
             replace(cgmoe.load_scene(), width=2000, height=500, radio=cgmoe.Radio(bandwidth_mhz=40))
         )
+
+
+def test_a_simulations_plan_gives_fused_the_geometry_and_not_the_materials():
+    scene = cgmoe.load_scene("office")
+    result = with_fused(run(Experiment(scene, Conditions(links=200, sensors=50))), plan=True)
+    walls = result.fit.options.walls
+    assert [(w.x1, w.y2) for w in walls] == [(w.x1, w.y2) for w in scene.walls]
+    assert {(wall.material, wall.thickness) for wall in walls} == {("brick", 0.2)}

@@ -57,6 +57,9 @@ def test_every_plot_renders_through_both_back_ends(model, small, swept, tmp_path
         plots.training(model),
         plots.error_against_uncertainty(model, small.unseen),
         plots.sweep(swept),
+        plots.predicted_against_measured(model, small.unseen),
+        plots.loss_field(model, small),
+        plots.wall_losses(cgmoe.Model("Fused", walls=small.scene).fit(small.train)),
     ):
         plots.save(plot, tmp_path / "plot.html")
         assert 'src="http' not in (tmp_path / "plot.html").read_text()

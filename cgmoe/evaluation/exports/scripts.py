@@ -1,10 +1,10 @@
 """Python scripts that rebuild a result of the dashboard, print its scores and draw its maps."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ...estimators.fit import Fit
 from ...estimators.options import Options
-from ...scene import Point
+from ...scene import Point, Wall
 from ..experiment import Experiment
 
 _REPORT = """
@@ -16,7 +16,7 @@ for name, links in tests.items():
 
 def simulation_script(experiment: Experiment, fit: Fit, tx: Point, tx_error: float | None) -> bytes:
     scene = experiment.scene
-    walls = "".join(f"        cgmoe.Wall{tuple(vars(wall).values())},\n" for wall in scene.walls)
+    walls = _walls(scene.walls)
     return f'''"""Reproduces a result of the cgmoe dashboard."""
 
 import cgmoe
@@ -40,7 +40,7 @@ trained, test = {{*train.tx, *train.rx}}, simulation.test
 seen = test.take([tx in trained and rx in trained for tx, rx in zip(test.tx, test.rx)])
 tests = {{"seen": seen}} if len(seen) > 1 else {{}}
 tests["unseen"] = simulation.unseen
-{_REPORT}{_drawing(tx=tx, tx_error=tx_error, scene=_Name("simulation"))}'''.encode()
+{_REPORT}{_drawing(tx=tx, tx_error=tx_error, scene=_Code("simulation"))}'''.encode()
 
 
 def measurement_script(calls: Mapping[str, str], fit: Fit, place: Mapping[str, object]) -> bytes:
@@ -63,10 +63,16 @@ tests = {{"test": test}}
 def _model(fit: Fit) -> str:
     usual = vars(Options())
     chosen = {name: value for name, value in vars(fit.options).items() if value != usual[name]}
+    if fit.options.walls:
+        chosen["walls"] = _Code(f"[\n{_walls(fit.options.walls)}    ]")
     options = {"estimators": list(fit.estimators), **chosen}
     return (
         f"model = cgmoe.Model(\n{_arguments(options)}).fit(train)\nprint(model.hyperparameters)\n"
     )
+
+
+def _walls(walls: Iterable[Wall]) -> str:
+    return "".join(f"        cgmoe.Wall{tuple(vars(wall).values())},\n" for wall in walls)
 
 
 def _drawing(**arguments: object) -> str:
@@ -76,8 +82,8 @@ def _drawing(**arguments: object) -> str:
     )
 
 
-class _Name(str):
-    """A variable of the script, which is written without quotes."""
+class _Code(str):
+    """Code, which is written without quotes."""
 
     __repr__ = str.__str__
 

@@ -24,9 +24,9 @@ class Pixels:
         return cls(*scene.origin, scene.width, scene.height)
 
     @classmethod
-    def around(cls, points: np.ndarray) -> "Pixels":
+    def around(cls, points: np.ndarray, margin: float = 0.03) -> "Pixels":
         low, size = np.nanmin(points, axis=0), np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
-        padded = np.maximum(size, size.max() / 4 or 1) * 1.06
+        padded = np.maximum(size, size.max() / 4 or 1) * (1 + 2 * margin)
         return cls(*(low + (size - padded) / 2).tolist(), *padded.tolist())
 
     @property

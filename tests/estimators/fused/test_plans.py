@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from cgmoe.files.floorplans import read_walls
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,7 +12,6 @@ from cgmoe import Sensors, Survey, Wall
 from cgmoe.estimators.fused.positions.beliefs import quantile_rows
 from cgmoe.estimators.fused.walls import rays, selection
 from cgmoe.estimators.options import Options
-from cgmoe.files.floorplans import read_walls
 from cgmoe.scene.materials import slab
 
 from .surveys import around, path_gain, rmse, star
