@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -27,8 +28,21 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
 
 
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing: its caller passes every array in.
+
+    Without reference counts it compiles in half the time, which the first launch waits for.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Compile for lean kernels to call. Python cannot, which spares the code that lets it."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, **OPTIONS)(function)
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= OPTIONS
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder can be written.

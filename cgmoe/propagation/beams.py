@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..compiled import kernel, vector_kernel
+from ..compiled import inner, lean_kernel
 
 NEAR_FIELD = 1.25  # m: free-space loss stops falling below this distance.
 NEGLIGIBLE = 1e-4  # A path this much weaker than the direct one is dropped.
@@ -20,7 +20,7 @@ MARGIN = 1e-9  # m: walls this close to a beam are kept on its list.
 ROUNDING = 1e-12  # m: a wall has to reach this far into a beam to reflect it.
 
 
-@kernel
+@inner
 def _coefficient(table: np.ndarray, kind: int, cosine: float) -> complex:
     place = min(cosine, 1.0) * (table.shape[1] - 2)
     below = int(place)
@@ -30,17 +30,17 @@ def _coefficient(table: np.ndarray, kind: int, cosine: float) -> complex:
     )
 
 
-@kernel
+@inner
 def _power(amplitude: complex) -> float:
     return amplitude.real**2 + amplitude.imag**2
 
 
-@kernel
+@inner
 def _side(line: tuple[float, float, float], x: float, y: float) -> float:
     return line[0] * x + line[1] * y + line[2]
 
 
-@kernel
+@inner
 def _line(
     x1: float, y1: float, x2: float, y2: float, x: float, y: float
 ) -> tuple[float, float, float]:
@@ -52,7 +52,7 @@ def _line(
     return a, b, -(a * x1 + b * y1)
 
 
-@kernel
+@inner
 def _wedge(x: float, y: float, window: tuple[float, float, float, float]) -> tuple:
     """The three lines that bound the rays from (x, y) once they have passed the window."""
     x1, y1, x2, y2 = window
@@ -63,7 +63,7 @@ def _wedge(x: float, y: float, window: tuple[float, float, float, float]) -> tup
     )
 
 
-@kernel
+@inner
 def _clip(ends: np.ndarray, wall: int, lines: tuple, margin: float) -> tuple[float, float]:
     """The stretch of a wall, as fractions of it, on the positive side of all the lines."""
     low, high = 0.0, 1.0
@@ -79,21 +79,21 @@ def _clip(ends: np.ndarray, wall: int, lines: tuple, margin: float) -> tuple[flo
     return low, high
 
 
-@kernel
+@inner
 def _list_walls(
-    ends: np.ndarray, lines: tuple, skip: int, also_skip: int, listed: np.ndarray, leg: int
+    ends: np.ndarray, lines: tuple, skipped: tuple[int, int], listed: np.ndarray
 ) -> int:
     count = 0
     for wall in range(len(ends)):
-        if wall != skip and wall != also_skip:
+        if wall != skipped[0] and wall != skipped[1]:
             low, high = _clip(ends, wall, lines, MARGIN)
             if low <= high:
-                listed[leg, count] = wall
+                listed[count] = wall
                 count += 1
     return count
 
 
-@vector_kernel
+@inner
 def _reached(xs: np.ndarray, ys: np.ndarray, wedge: tuple, inside: np.ndarray) -> int:
     count = 0
     for i in range(len(xs)):
@@ -105,7 +105,7 @@ def _reached(xs: np.ndarray, ys: np.ndarray, wedge: tuple, inside: np.ndarray) -
     return count
 
 
-@kernel
+@inner
 def _meet(
     line: tuple[float, float, float], x1: float, y1: float, x2: float, y2: float
 ) -> tuple[float, float]:
@@ -114,13 +114,12 @@ def _meet(
     return x1 + share * (x2 - x1), y1 + share * (y2 - y1)
 
 
-@kernel
+@inner
 def _mirror(line: tuple[float, float, float], x: float, y: float) -> tuple[float, float]:
     distance = _side(line, x, y)
     return x - 2 * distance * line[0], y - 2 * distance * line[1]
 
 
-@kernel
 def trace_beams(
     ends: np.ndarray,
     kind: np.ndarray,
@@ -140,19 +139,48 @@ def trace_beams(
     `found` are only counted.
     """
     walls = len(ends)
-    lines = np.empty((walls, 3))  # Positive on the transmitter's side.
+    scratch = (
+        np.empty((walls, 3)),
+        np.empty((3, walls), np.int64),
+        np.zeros(3, np.int64),
+        np.empty(walls),
+        np.empty(walls, np.complex128),
+        np.empty((4, 2)),
+        np.ones(len(xs), np.bool_),
+        np.full(len(xs), INAUDIBLE),
+    )
+    return _trace_beams(
+        ends, kind, reflection, transmission, order, tx, ty, xs, ys, found, *scratch
+    )
+
+
+@lean_kernel
+def _trace_beams(
+    ends: np.ndarray,
+    kind: np.ndarray,
+    reflection: np.ndarray,
+    transmission: np.ndarray,
+    order: int,
+    tx: float,
+    ty: float,
+    xs: np.ndarray,
+    ys: np.ndarray,
+    found: np.ndarray,
+    lines: np.ndarray,  # Each wall's, positive on the transmitter's side.
+    listed: np.ndarray,  # The walls that each leg of a path may cross,
+    counts: np.ndarray,  # and how many they are.
+    crossed: np.ndarray,  # How far along a leg each crossing is,
+    factors: np.ndarray,  # and what it does to the amplitude.
+    corners: np.ndarray,
+    inside: np.ndarray,  # Whether the beam reaches each receiver.
+    weakest: np.ndarray,  # The least power that is worth keeping there.
+) -> int:
+    walls = len(ends)
     for wall in range(walls):
         lines[wall, 0], lines[wall, 1], lines[wall, 2] = _line(
             ends[wall, 0], ends[wall, 1], ends[wall, 2], ends[wall, 3], tx, ty
         )
-    listed = np.empty((3, walls), np.int64)  # The walls that each leg of a path may cross.
-    counts = np.zeros(3, np.int64)
-    crossed = np.empty(walls)
-    factors = np.empty(walls, np.complex128)
-    corners = np.empty((4, 2))
     corners[0, 0], corners[0, 1] = tx, ty
-    inside = np.ones(len(xs), np.bool_)
-    weakest = np.full(len(xs), INAUDIBLE)
     total = 0
 
     # (-1, -1) is the direct beam, (first, -1) bounces once and (first, second) twice.
@@ -186,15 +214,17 @@ def trace_beams(
                     continue
                 if not first_listed:
                     fan = _wedge(tx, ty, whole)
-                    counts[0] = _list_walls(ends, (fan[0], fan[1], mirror1), first, -1, listed, 0)
+                    counts[0] = _list_walls(
+                        ends, (fan[0], fan[1], mirror1), (first, first), listed[0]
+                    )
                     first_listed = True
                 if bounces == 2:
                     fan = _wedge(image1[0], image1[1], window)
                     before = (-fan[2][0], -fan[2][1], -fan[2][2])
                     between = (fan[0], fan[1], before, mirror1)
-                    counts[1] = _list_walls(ends, between, first, second, listed, 1)
+                    counts[1] = _list_walls(ends, between, (first, second), listed[1])
                 last = second if bounces == 2 else first
-                counts[bounces] = _list_walls(ends, wedge, last, -1, listed, bounces)
+                counts[bounces] = _list_walls(ends, wedge, (last, last), listed[bounces])
 
             for receiver in range(len(xs)):
                 if not inside[receiver]:
@@ -223,7 +253,7 @@ def trace_beams(
                     x, y = corners[leg, 0], corners[leg, 1]
                     dx, dy = corners[leg + 1, 0] - x, corners[leg + 1, 1] - y
                     span = math.sqrt(dx * dx + dy * dy)
-                    crossings = 0
+                    crossings = np.int64(0)  # A literal 0 would compile its callee twice.
                     for place in range(counts[leg]):
                         wall = listed[leg, place]
                         start = lines[wall, 0] * x + lines[wall, 1] * y + lines[wall, 2]
@@ -257,7 +287,7 @@ def trace_beams(
     return total
 
 
-@kernel
+@inner
 def _count_once(crossed: np.ndarray, factors: np.ndarray, crossings: int) -> None:
     """Of the crossings at one spot, keep the lossiest."""
     for one in range(crossings):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ...compiled import kernel
+from ...compiled import lean_kernel
 
 
 @dataclass(frozen=True)
@@ -60,19 +60,23 @@ class Gate:
         shape = np.broadcast(first, second).shape
         low = np.maximum(np.minimum(first, second), 0).ravel()
         high = np.maximum(np.maximum(first, second), 0).ravel()
-        floor = _bound(self.floors, low, high, -self.ceilings[0, 2])
-        ceiling = -_bound(self.ceilings, -low, -high, -self.floors[0, 2])
+        floor = np.full(len(low), -self.ceilings[0, 2])
+        turned_ceiling = np.full(len(low), -self.floors[0, 2])
+        _bound(self.floors, low, high, floor)
+        _bound(self.ceilings, -low, -high, turned_ceiling)
         remaining = np.clip(1 - (high - self.largest) / self.fade, 0, 1)
-        return ((floor + ceiling) / 2 * remaining).reshape(shape)
+        return ((floor - turned_ceiling) / 2 * remaining).reshape(shape)
 
 
 def _corners(table: np.ndarray) -> np.ndarray:
     """The rows that `_bound` can ever return, by falling value."""
-    return _undominated(table[np.lexsort((-table[:, 1], -table[:, 0], -table[:, 2]))])
+    table = table[np.lexsort((-table[:, 1], -table[:, 0], -table[:, 2]))]
+    return table[: _undominated(table)].copy()
 
 
-@kernel
-def _undominated(table: np.ndarray) -> np.ndarray:
+@lean_kernel
+def _undominated(table: np.ndarray) -> int:
+    """Move them to the top of the table, and count them."""
     kept = 0
     for row in range(len(table)):
         other = kept - 1
@@ -82,17 +86,14 @@ def _undominated(table: np.ndarray) -> np.ndarray:
             for column in range(3):
                 table[kept, column] = table[row, column]
             kept += 1
-    return table[:kept].copy()
+    return kept
 
 
-@kernel
-def _bound(corners: np.ndarray, low: np.ndarray, high: np.ndarray, default: float) -> np.ndarray:
-    """The largest value among the corners at or beyond each point."""
-    values = np.empty(len(low))
+@lean_kernel
+def _bound(corners: np.ndarray, low: np.ndarray, high: np.ndarray, values: np.ndarray) -> None:
+    """Set `values` to the largest among the corners at or beyond each point, where any is."""
     for point in range(len(low)):
-        values[point] = default
         for row in range(len(corners)):
             if (corners[row, 0] >= low[point]) & (corners[row, 1] >= high[point]):
                 values[point] = corners[row, 2]
                 break
-    return values

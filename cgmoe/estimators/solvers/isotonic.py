@@ -7,7 +7,7 @@ block at its own mean therefore ends with the blocks on which g is constant.
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import inner, lean_kernel
 
 STRIDE = 64
 
@@ -16,20 +16,37 @@ def solve_isotonic(
     points: np.ndarray, weight: np.ndarray, right_hand_side: np.ndarray
 ) -> np.ndarray:
     """g at distinct `points` (n, 2) in lexicographic order; w and b are the other arguments."""
-    return _split(np.unique(points[:, 1], return_inverse=True)[1], weight, right_hand_side)
-
-
-@kernel
-def _split(row: np.ndarray, weight: np.ndarray, right_hand_side: np.ndarray) -> np.ndarray:
-    count = len(row)
+    count = len(points)
     gate = np.empty(count)
+    row = np.unique(points[:, 1], return_inverse=True)[1]
     order, spare = np.arange(count), np.empty(count, np.int64)
     slack, occupied = np.zeros(count), np.zeros(count // STRIDE + 1, np.int64)
-    chosen = np.empty(count, np.bool_)
-    # A block is order[start:stop]. The first two cuts are at the bounds, 1 and 0.
-    blocks = [(0, count, 0.0, 1.0, 0)]
-    while blocks:
-        start, stop, low, high, cuts = blocks.pop()
+    chosen, blocks = np.empty(count, np.bool_), np.empty((count + 2, 5))
+    _split(row, weight, right_hand_side, gate, order, spare, slack, occupied, chosen, blocks)
+    return gate
+
+
+@lean_kernel
+def _split(
+    row: np.ndarray,
+    weight: np.ndarray,
+    right_hand_side: np.ndarray,
+    gate: np.ndarray,
+    order: np.ndarray,
+    spare: np.ndarray,
+    slack: np.ndarray,
+    occupied: np.ndarray,
+    chosen: np.ndarray,
+    blocks: np.ndarray,
+) -> None:
+    # A block is order[start:stop], and those that wait are a stack. The first two cuts are at the
+    # bounds, 1 and 0.
+    blocks[0, 0], blocks[0, 1], blocks[0, 2], blocks[0, 3], blocks[0, 4] = 0, len(row), 0, 1, 0
+    waiting = 1
+    while waiting:
+        waiting -= 1
+        start, stop = np.int64(blocks[waiting, 0]), np.int64(blocks[waiting, 1])
+        low, high, cuts = blocks[waiting, 2], blocks[waiting, 3], blocks[waiting, 4]
         if start == stop:
             continue
         total_weight = total_right = scale = 0.0
@@ -53,22 +70,25 @@ def _split(row: np.ndarray, weight: np.ndarray, right_hand_side: np.ndarray) -> 
                 rest += 1
         for place in range(rest):
             order[middle + place] = spare[place]
-        if cuts < 2:
+        if cuts < 2 or gain <= 1e-13 * scale or not start < middle < stop:
             for place in range(start, stop):
                 gate[order[place]] = level
-            blocks.append(
-                (middle, stop, low, high, 1) if cuts == 0 else (start, middle, low, high, 2)
-            )
-        elif gain <= 1e-13 * scale or not start < middle < stop:
-            for place in range(start, stop):
-                gate[order[place]] = level
+            if cuts < 2:
+                first, last = (middle, stop) if cuts == 0 else (start, middle)
+                _push(blocks[waiting], first, last, low, high, cuts + 1)
+                waiting += 1
         else:
-            blocks.append((start, middle, level, high, 2))
-            blocks.append((middle, stop, low, level, 2))
-    return gate
+            _push(blocks[waiting], start, middle, level, high, cuts)
+            _push(blocks[waiting + 1], middle, stop, low, level, cuts)
+            waiting += 2
 
 
-@kernel
+@inner
+def _push(block: np.ndarray, start: int, stop: int, low: float, high: float, cuts: float) -> None:
+    block[0], block[1], block[2], block[3], block[4] = start, stop, low, high, cuts
+
+
+@inner
 def _staircase(
     block: np.ndarray,
     row: np.ndarray,
