@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.parse
 import urllib.request
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -51,17 +52,20 @@ def server(
         try:
             yield Server(_address(process, log), process.pid, log)
         finally:
-            if process.poll() is None:
+            if process.poll() is None and hasattr(os, "killpg"):
                 os.killpg(process.pid, 15)
+            else:
+                process.terminate()
             process.wait()
 
 
 def _address(process: subprocess.Popen, log: Path) -> str:
     deadline = time.monotonic() + 90
     while process.poll() is None and time.monotonic() < deadline:
-        if found := re.search(r"(http://(?:127\.0\.0\.1|localhost):\d+)\S*", log.read_text()):
+        if found := re.search(r"http://(127\.0\.0\.1|localhost|\[::1\]):\d+\S*", log.read_text()):
             try:
-                urllib.request.urlopen(f"{found[1]}/static/js/bokeh.min.js", timeout=30).close()
+                script = urllib.parse.urljoin(found[0], "static/js/bokeh.min.js")
+                urllib.request.urlopen(script, timeout=30).close()
                 return found[0]
             except OSError:
                 pass
@@ -69,21 +73,38 @@ def _address(process: subprocess.Popen, log: Path) -> str:
     raise RuntimeError(f"the server did not start:\n{log.read_text()}")
 
 
+class NoBrowser(RuntimeError):
+    """Chromium is absent, or does not start."""
+
+
 @contextmanager
 def chromium() -> Iterator[Any]:
-    """$CHROMIUM, or one on the PATH, or else Playwright's own."""
+    """$CHROMIUM, or else one on the PATH, Playwright's own, or an installed Chrome or Edge."""
     from playwright.sync_api import sync_playwright
 
-    found = [
-        os.environ.get("CHROMIUM"),
-        *map(shutil.which, ("chromium", "chromium-browser", "google-chrome")),
-    ]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=next(filter(None, found), None), args=QUIET
-        )
+        browser = _launch(playwright.chromium)
         yield browser
         browser.close()
+
+
+def _launch(launcher: Any) -> Any:
+    from playwright.sync_api import Error
+
+    choices: list[dict[str, str]]
+    if chosen := os.environ.get("CHROMIUM"):
+        choices = [{"executable_path": shutil.which(chosen) or chosen}]
+    else:
+        found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+        choices = [{"executable_path": path} for path in found]
+        choices += [{}, {"channel": "chrome"}, {"channel": "msedge"}]
+    causes = []
+    for choice in choices:
+        try:
+            return launcher.launch(args=QUIET, **choice)
+        except Error as error:
+            causes.append(error.message.splitlines()[0].removeprefix("BrowserType.launch: "))
+    raise NoBrowser(f"no Chromium starts: install it, or name it in $CHROMIUM ({causes[0]})")
 
 
 def timed(work: Callable[[], Value], repeats: int = 5, warm: bool = True) -> tuple[float, Value]:

@@ -26,9 +26,7 @@ EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {"localisation": "gaussian", "tx_error": 4.0},
     2: {},
 }
-LONGEST = (
-    24_000  # Characters. The server takes 64 kB of headers, and its session token repeats this.
-)
+LONGEST = 24_000  # Characters. With the other headers, a request then stays within 32 kB.
 LONGEST_TEXT = 500
 PACKED = "z."
 

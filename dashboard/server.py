@@ -1,6 +1,5 @@
 """The server behind `cgmoe serve`."""
 
-import json
 import os
 import secrets
 import socket
@@ -8,15 +7,17 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bokeh.server.util import create_hosts_allowlist
+from bokeh.server.auth_provider import NullAuth
 from panel.io.server import get_server
 
 from cgmoe.errors import InputError, quoted
 from cgmoe.evaluation.maps.atlas import atlas_for
-from cgmoe.files.storage import decode, read
 
 from .app import page, prepare_process
 from .lessons import FOLDER_VARIABLE
+from .login import Passwords, read_logins
+from .origins import allowlist
+from .routes import add_routes
 from .settings import Settings
 from .worker import shared_pools
 
@@ -29,6 +30,7 @@ def serve(
     logins: str | None,
     lessons: str | None,
     browser: bool,
+    prefix: str = "",
 ) -> None:
     if lessons:
         if not Path(lessons).is_dir():
@@ -38,33 +40,32 @@ def serve(
         raise InputError("several processes need Linux or macOS")
     port = _free_port(address, port)
     everywhere = address in ("0.0.0.0", "::", "")
-    host = socket.gethostname().lower() if everywhere else address
-    allowed = [f"{name}:{port}" for name in ("localhost", "127.0.0.1", host) if ":" not in name]
-    for origin in origins:
-        name = origin.split("://")[-1].rstrip("/").lower()
-        allowed += [name] if ":" in name else [name, f"{name}:{port}"]
-    try:
-        create_hosts_allowlist(allowed, port)
-    except ValueError as error:
-        raise InputError(f"--allow-origin takes HOST or HOST:PORT: {error}") from None
-    login = (
-        {"basic_auth": _logins(logins), "cookie_secret": secrets.token_hex(32)} if logins else {}
-    )
+    host = (socket.gethostname() if everywhere else address).lower()
+    host = f"[{host}]" if ":" in host else host
+    allowed = allowlist(("localhost", "127.0.0.1", "[::1]", host), origins, port)
+    passwords = read_logins(logins) if logins else {}
     prepare_process()
-    print(f"cgmoe is at http://{host}:{port}/ (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    print(
+        f"cgmoe is at http://{host}:{port}{prefix}/ (Ctrl-C stops it)", file=sys.stderr, flush=True
+    )
     server = get_server(
         {"/": page},
         port=port,
         address=address,
-        websocket_origin=allowed,
+        prefix=prefix,
+        websocket_origin=[name for name in allowed if "[" not in name],  # Bokeh refuses IPv6.
+        auth_provider=Passwords() if passwords else NullAuth(),
+        cookie_secret=secrets.token_hex(32),
         title="cgmoe",
         location=False,
         show=browser and processes == 1,
         num_procs=processes,
         check_unused_sessions_milliseconds=5000,
         unused_session_lifetime_milliseconds=30_000,  # Also the time a slow browser has to connect.
-        **login,  # type: ignore[arg-type]
+        origins=allowed,  # Tornado hands these two to the handlers, as their `settings`.
+        logins=passwords,
     )
+    add_routes(server._tornado)
     # While the browser starts, make the result that every visitor sees first.
     shared_pools()["fit"].put(None, _first_result)
     server.start()
@@ -87,18 +88,3 @@ def _free_port(address: str, port: int) -> int:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown address"
         raise InputError(f"cannot listen on {address}:{port}: {cause.lower()}") from None
-
-
-def _logins(path: str) -> dict[str, str]:
-    file = read(path)
-    try:
-        logins = json.loads(decode(file)[0])
-    except ValueError:
-        logins = None
-    if (
-        not logins
-        or not isinstance(logins, dict)
-        or not all(isinstance(p, str) and p for p in logins.values())
-    ):
-        raise file.error('logins must be JSON such as {"name": "password"}')
-    return logins

@@ -71,6 +71,9 @@ def parser() -> argparse.ArgumentParser:
         metavar="HOST[:PORT]",
         help="a name that visitors reach the server by",
     )
+    serve.add_argument(
+        "--prefix", default="", metavar="PATH", help="serve under a path, such as /maps"
+    )
     serve.add_argument("--processes", type=int, default=1, metavar="N", help="server processes (1)")
     serve.add_argument(
         "--auth", metavar="FILE", help="ask for a login: a JSON file of names and passwords"

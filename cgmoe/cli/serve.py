@@ -1,14 +1,16 @@
 """`cgmoe serve`: the only place where the engine's package reaches the dashboard."""
 
+import re
 from argparse import Namespace
 
-from ..errors import whole_number
+from ..errors import InputError, quoted, whole_number
 from ..resources import import_dashboard
 
 
 def serve(arguments: Namespace) -> None:
     port = whole_number("--port", arguments.port, 0, 65535)
     processes = whole_number("--processes", arguments.processes, 1, 256)
+    prefix = _prefix(arguments.prefix)
     import_dashboard("server").serve(
         arguments.address,
         port,
@@ -17,4 +19,16 @@ def serve(arguments: Namespace) -> None:
         logins=arguments.auth,
         lessons=arguments.lessons,
         browser=not arguments.no_browser,
+        prefix=prefix,
     )
+
+
+def _prefix(text: str) -> str:
+    """With a slash before and none after; empty for the root."""
+    parts = [part for part in text.split("/") if part]
+    if not all(re.fullmatch(r"[\w~.-]+", part, re.ASCII) and part.strip(".") for part in parts):
+        raise InputError(
+            "--prefix takes a path of letters, digits and - _ . ~ such as /maps, "
+            f"not {quoted(text, 100)}"
+        )
+    return "".join(f"/{part}" for part in parts)

@@ -1,9 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.harness import chromium, server
+from benchmarks.harness import NoBrowser, chromium, server
 
 expect.set_options(timeout=60_000)
 SIX = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
@@ -144,15 +145,20 @@ class Tab:
 
 
 @pytest.fixture(scope="package")
-def served():
+def served(browser):
     with server() as running:
         yield running
 
 
 @pytest.fixture(scope="package")
 def browser():
-    with chromium() as started:
-        yield started
+    try:
+        with chromium() as started:
+            yield started
+    except NoBrowser as missing:
+        if os.environ.get("CI", "").lower() in ("true", "1"):
+            raise pytest.fail.Exception(str(missing), pytrace=False) from None
+        pytest.skip(str(missing))
 
 
 @pytest.fixture

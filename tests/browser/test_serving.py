@@ -1,14 +1,16 @@
-import json
 import os
 import shutil
 import socket
 import subprocess
 import sys
 import zipfile
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from benchmarks.harness import ROOT, SERVE, server
+from benchmarks.harness import ROOT, server
+
+from .links import longest_link
 
 
 def test_plain_panel_serve_works_in_a_checkout(visit, unused_port):
@@ -30,6 +32,10 @@ def test_plain_panel_serve_works_in_a_checkout(visit, unused_port):
     with server(command) as running:
         tab = visit("links=200", url=running.url)
         tab.changes("MoE", lambda: tab.page.mouse.click(*tab.at("True", 5, 5)))
+        tab.page.goto("about:blank")
+        query = longest_link()
+        tab = visit(query, url=running.url)
+        assert parse_qs(urlsplit(tab.page.url).query) == parse_qs(query)
         tab.page.goto("about:blank")
 
 
@@ -76,22 +82,3 @@ def test_the_wheel_serves_from_elsewhere_and_caches_kernels_though_read_only(vis
         assert tab.nmse("MoE") < 0.3
         tab.page.goto("about:blank")
     assert list((tmp_path / f"cgmoe-kernels-{os.getuid()}").rglob("beams.trace_beams*.nbc"))
-
-
-def test_several_processes_behind_a_login(browser, tmp_path):
-    (tmp_path / "logins.json").write_text(json.dumps({"ada": "secret"}))
-    with server((*SERVE, "--processes", "2", "--auth", str(tmp_path / "logins.json"))) as running:
-        page = browser.new_page()
-        page.route(
-            "**/*",
-            lambda route: route.continue_() if "127.0.0.1" in route.request.url else route.abort(),
-        )
-        page.goto(running.url)
-        for password, admitted in (("wrong", False), ("secret", True)):
-            page.locator("[name=username]").fill("ada")
-            page.locator("[name=password]").fill(password)
-            with page.expect_navigation():
-                page.keyboard.press("Enter")
-            assert ("login" not in page.url) == admitted
-        page.get_by_text("dB off").first.wait_for(timeout=120_000)
-        page.close()

@@ -14,8 +14,11 @@ from threadpoolctl import threadpool_limits
 
 from ...errors import InputError, quoted
 from ..experiment import Experiment
+from .cores import cores, processes
 from .journal import Journal
 from .sweep import Scores, Sweep, Task, score
+
+__all__ = ["cores", "in_parallel", "run_sweep"]
 
 Finished = Generator[tuple[Task, Scores], None, None]
 _ONE_AT_A_TIME = threading.Lock()
@@ -59,14 +62,10 @@ def _start_worker() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _on_cores(sweep: Sweep, tasks: list[Task]) -> Finished:
     context = multiprocessing.get_context("spawn")
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(min(cores(), len(tasks)), context, _start_worker)
+    pool = ProcessPoolExecutor(processes(len(tasks)), context, _start_worker)
     try:
         futures = {pool.submit(_score, sweep.experiment(t), sweep.estimators): t for t in tasks}
         for future in as_completed(futures):
