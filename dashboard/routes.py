@@ -24,6 +24,9 @@ class _Page(DocHandler):
 class _Hooks(Handler):
     process_request = staticmethod(app_hooks.process_request)
 
+    async def on_session_created(self, session_context: object) -> None:
+        app_hooks.on_session_created(session_context)
+
     def modify_document(self, document: object) -> None:
         """The application's first handler has made the page."""
 

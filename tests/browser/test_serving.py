@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -7,9 +8,11 @@ import zipfile
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
+from bokeh.util.token import generate_jwt_token, generate_session_id, get_token_payload
 
 from benchmarks.harness import ROOT, server
 
+from .conftest import Tab
 from .links import longest_link
 
 
@@ -82,3 +85,22 @@ def test_the_wheel_serves_from_elsewhere_and_caches_kernels_though_read_only(vis
         assert tab.nmse("MoE") < 0.3
         tab.page.goto("about:blank")
     assert list((tmp_path / f"cgmoe-kernels-{os.getuid()}").rglob("beams.trace_beams*.nbc"))
+
+
+def test_a_process_that_did_not_write_the_page_serves_it_whole(browser, served):
+    """With several processes, the websocket may bring a session that its process has not seen."""
+
+    def as_from_another_process(route):
+        page = route.fetch().text()
+        token = re.search(r'"token":"([^"]+)"', page)[1]
+        payload = get_token_payload(token)
+        other = generate_jwt_token(generate_session_id(), extra_payload=payload)
+        route.fulfill(body=page.replace(token, other), content_type="text/html")
+
+    tab = Tab(browser, served.url, {"width": 1920, "height": 1080})
+    with tab.page as page:
+        page.context.grant_permissions(["local-network-access"])  # A rewritten page is not local.
+        page.route(f"{served.url}?*", as_from_another_process)
+        tab.open("links=200&seed=7")
+        assert parse_qs(urlsplit(page.url).query)["seed"] == ["7"]
+        assert not tab.problems

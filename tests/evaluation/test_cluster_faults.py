@@ -1,6 +1,7 @@
 """A sweep on a faulty Dask cluster ends in one line."""
 
 import contextlib
+import signal
 import subprocess
 import sys
 import time
@@ -26,8 +27,8 @@ asyncio.run(main())
 
 
 @contextlib.contextmanager
-def started(*words):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+def started(*words, stderr=subprocess.PIPE):
+    pipes = {"stdout": subprocess.PIPE, "stderr": stderr, "text": True}
     with subprocess.Popen([sys.executable, *words], **pipes) as process:
         try:
             yield process
@@ -37,8 +38,8 @@ def started(*words):
 
 @contextlib.contextmanager
 def sweeping(out, missing=()):
-    sweep = "sweep --over links=100 --runs 200 --sensors 40 --estimators LocB"
-    with started("-c", CLUSTER, *missing) as cluster:
+    sweep = "sweep --over links=100 --runs 100 --sensors 40 --estimators LocB"
+    with started("-c", CLUSTER, *missing, stderr=subprocess.DEVNULL) as cluster:
         options = ("--scheduler", cluster.stdout.readline().strip(), "--out", out)
         with started("-m", "cgmoe", *sweep.split(), *options) as command:
             yield cluster, command
@@ -46,7 +47,7 @@ def sweeping(out, missing=()):
 
 def complaint(command):
     error = command.communicate(timeout=60)[1]
-    lines = [line for line in error.splitlines() if line.strip() and "/200" not in line]
+    lines = [line for line in error.splitlines() if line.strip() and "/100" not in line]
     assert command.returncode == 1 and len(lines) == 1, error
     return lines[0]
 
@@ -56,12 +57,13 @@ def test_a_scheduler_without_cgmoe_is_named(tmp_path):
         assert "the Dask scheduler cannot load cgmoe" in complaint(command)
 
 
-def test_a_lost_scheduler_is_named_and_the_finished_runs_are_kept(tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT], ids=["crash", "shutdown"])
+def test_a_lost_scheduler_is_named_and_the_finished_runs_are_kept(tmp_path, stop):
     journal = tmp_path / "s.csv.partial"
     with sweeping(tmp_path / "s.csv") as (cluster, command):
         while not journal.exists() or journal.read_text().count("\n") < 3:
             assert command.poll() is None, command.stderr.read()
             time.sleep(0.02)
-        cluster.kill()
+        cluster.send_signal(stop)
         assert "lost the Dask scheduler" in complaint(command)
     assert journal.read_text().count("\n") >= 3

@@ -1,13 +1,14 @@
 """Running a sweep's fits on local cores or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Generator, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -85,23 +86,47 @@ def _on_cluster(sweep: Sweep, tasks: list[Task], address: str) -> Finished:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask: install cgmoe with its 'dask' extra") from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"no Dask scheduler answers at {quoted(address, 100)}") from None
-    with client:
-        futures = {
-            client.submit(_score, sweep.experiment(t), sweep.estimators, pure=False): t
-            for t in tasks
-        }
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
+    with _quiet("distributed"), _quiet("distributed.client"):
+        try:
+            client = distributed.Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(f"no Dask scheduler answers at {quoted(address, 100)}") from None
+        try:
+            futures = {
+                client.submit(_score, sweep.experiment(t), sweep.estimators, pure=False): t
+                for t in tasks
+            }
+            for future in distributed.as_completed(futures, loop=client.loop):
                 yield futures.pop(future), future.result()
-            except InputError:
-                raise
-            except Exception as error:  # Anything can go wrong on another machine.
-                raise InputError(
-                    f"the cluster failed ({quoted(repr(error), 120)}): its workers need this "
-                    "version of cgmoe; run again to resume"
-                ) from None
-            future.release()
+                future.release()
+        except InputError:
+            raise
+        except Exception as error:  # Anything can go wrong on another machine.
+            cause = _cluster_fault(error, address, client.status == "running")
+            raise InputError(f"{cause}; run again to resume") from None
+        finally:
+            with suppress(OSError, CancelledError):  # Closing waits on a scheduler that is gone.
+                client.close(timeout=2)
+
+
+def _cluster_fault(error: Exception, address: str, connected: bool) -> str:
+    if not connected or isinstance(error, CancelledError):
+        return f"lost the Dask scheduler at {quoted(address, 100)}"
+    if "deserialization of the task graph" in str(error):
+        return "the Dask scheduler cannot load cgmoe: it needs this version, as its workers do"
+    return (
+        f"the cluster failed ({quoted(repr(error), 120)}): its scheduler and workers need this "
+        "version of cgmoe"
+    )
+
+
+@contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    """Dask logs tracebacks for faults that it also raises."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
