@@ -62,10 +62,10 @@ def test_the_newest_request_wins_even_over_a_finished_one():
 
 def test_a_drag_keeps_only_its_latest_position():
     visitor, started, release = Visitor(), threading.Event(), threading.Event()
-    visitor.submit(lambda: (started.set(), release.wait(), 0)[2], quick=True, interrupt=False)
+    visitor.submit(lambda: (started.set(), release.wait(), 0)[2], lane="click", interrupt=False)
     assert started.wait(20)
     for position in range(1, 100):
-        visitor.submit(lambda p=position: p, quick=True, interrupt=False)
+        visitor.submit(lambda p=position: p, lane="click", interrupt=False)
     release.set()
     assert visitor.wait(2) == [0, 99]
 
