@@ -4,6 +4,9 @@ import asyncio
 import re
 import sys
 import time
+from collections.abc import Callable, Coroutine
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -13,12 +16,14 @@ from cgmoe.evaluation.maps.atlas import atlas_for
 from cgmoe.files.scenes import load_scene
 from cgmoe.survey.simulation import Conditions
 
-from .harness import Server, agree, report, server
+from .harness import ROOT, Server, agree, report, server
+from .released import COMMIT, released
 from .visitor import Visitor
 
 VISITORS, REFITTERS, SECONDS = 30, 5, 40
 PAUSE = 1.0  # The mean time between one visitor's clicks.
 VISITS, EXPIRY = 200, 40
+SAME_SETTINGS = "v=1"  # What the released page opens on.
 
 
 def idle(visitor: Visitor) -> bool:
@@ -35,6 +40,7 @@ async def clicking(visitor: Visitor, number: int, seconds: float, pause: float) 
         point = tuple(random.uniform((1, 1), (99, 69)).round(2).tolist())
         own.add(point)
         times.append(await visitor.click(*point))
+        visitor.rest_soon()
     if visitor.transmitters != own:
         raise SystemExit("a visitor was shown another's transmitter")
     return times
@@ -53,14 +59,18 @@ async def refitting(visitor: Visitor, number: int, seeds: dict[Visitor, int]) ->
     return times
 
 
-async def lesson(running: Server) -> None:
-    lone = await Visitor().arrive(running.url)
+async def lesson(running: Server) -> float:
+    """Returns the median time of a refit."""
+    lone = await Visitor().arrive(running.url, SAME_SETTINGS)
     await lone.until(lambda: idle(lone))
     alone = np.array(await clicking(lone, 99, SECONDS, PAUSE))
-    sweeper = await Visitor().arrive(running.url, "tab=sweeps&sweep_runs=100")
+    sweeper = await Visitor().arrive(running.url, f"{SAME_SETTINGS}&tab=sweeps&sweep_runs=100")
     visitors = (
-        [lone] + [await Visitor().arrive(running.url) for _ in range(VISITORS - 2)] + [sweeper]
+        [lone]
+        + [await Visitor().arrive(running.url, SAME_SETTINGS) for _ in range(VISITORS - 2)]
+        + [sweeper]
     )
+    await sweeper.until(lambda: sweeper.has("label", "Run"))
     sweeper.press("Run")
     sweeper.tell("Frame", {"tab": "maps"})
     for visitor in visitors:
@@ -96,14 +106,19 @@ async def lesson(running: Server) -> None:
         True,
     )
     await asyncio.sleep(2)
-    load = psutil.Process(running.pid).cpu_percent(2)
+    processes = _processes(running)
+    for process in processes:
+        process.cpu_percent()
+    await asyncio.sleep(2)
+    load = sum(process.cpu_percent() for process in processes)
     print(f"with every tab closed and the sweep unfinished, the server uses {load:.0f} % of a core")
+    return float(np.median(refits))
 
 
 async def visits(running: Server) -> None:
     """Every other visit has a seed of its own, which fills the cache."""
     for visit in range(1, VISITS + 1):
-        visitor = await Visitor().arrive(running.url, f"seed={visit * (visit % 2)}")
+        visitor = await Visitor().arrive(running.url, f"{SAME_SETTINGS}&seed={visit * (visit % 2)}")
         await visitor.until(lambda v=visitor: idle(v))  # type: ignore[misc]
         await visitor.click(10.0, 10.0)
         await visitor.leave()
@@ -111,15 +126,31 @@ async def visits(running: Server) -> None:
             await asyncio.sleep(EXPIRY)
             print(
                 f"after {visit} visits: "
-                f"{psutil.Process(running.pid).memory_info().rss / 1e6:.0f} MB",
+                f"{sum(p.memory_info().rss for p in _processes(running)) / 1e6:.0f} MB",
                 flush=True,
             )
 
 
+def _processes(running: Server) -> list[psutil.Process]:
+    main = psutil.Process(running.pid)
+    return [main, *main.children(recursive=True)]
+
+
+def served(part: Callable[[Server], Coroutine[Any, Any, Any]], tree: Path) -> Any:
+    with server(cwd=tree, env={"PYTHONPATH": str(tree)}) as started:
+        result = asyncio.run(part(started))
+        if errors := started.log.read_text().splitlines()[1:]:
+            raise SystemExit("the server reported:\n" + "\n".join(errors[:40]))
+    return result
+
+
 if __name__ == "__main__":
-    for part in (lesson, visits):
-        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
-            with server() as started:
-                asyncio.run(part(started))
-                if errors := started.log.read_text().splitlines()[1:]:
-                    raise SystemExit("the server reported:\n" + "\n".join(errors[:40]))
+    chosen = sys.argv[1:] or ["lesson", "visits"]
+    if "lesson" in chosen:
+        now = served(lesson, ROOT)
+        print(f"The same at {COMMIT}:")
+        with released() as earlier:
+            before = served(lesson, earlier)
+        report("a refit in a busy class", f"{now:.1f} s against {before:.1f} s", before / now, 2)
+    if "visits" in chosen:
+        served(visits, ROOT)

@@ -1,8 +1,10 @@
 """The page in Chromium: from a click to six repainted maps, from a setting, and from launch."""
 
+import compileall
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,17 +13,21 @@ from cgmoe.evaluation.experiment import Experiment
 from cgmoe.evaluation.maps.atlas import MAP_ORDER, atlas_for
 from cgmoe.files.scenes import load_scene
 
-from .harness import agree, chromium, report, server
+from .harness import ROOT, SERVE, agree, chromium, report, server
+from .released import COMMIT, released
 
-CLICKS = 40
+CLICKS, LAUNCHES = 40, 3
+SAME_SETTINGS = "?v=1"  # What the released page opens on.
+PLAIN_PAGE = (sys.executable, "-m", "benchmarks.holoviews_page")
 VIEWPORT = {"width": 1920, "height": 1080}
 # The same stopwatch for both pages: from the press or release that makes the page act, until the
 # frame after the last of the six maps has painted a new array.
 PROBE = """() => {
   const all = (root) => [...root.querySelectorAll("*")]
     .flatMap((e) => [e, ...(e.shadowRoot ? all(e.shadowRoot) : [])]);
+  const SIX = { True: 1, LocF: 1, LocB: 1, "MoE.locF": 1, "MoE.locB": 1, MoE: 1 };
   const image = (view) => view.model.renderers?.find((r) => r.glyph?.type === "Image");
-  const ours = all(document).filter((e) => e.map).map((canvas) => ({
+  const ours = all(document).filter((e) => e.map && e.map.key in SIX).map((canvas) => ({
     array: () => canvas.map.zoom && canvas.map.layer?.values,
     onPaint: (call) => canvas.addEventListener("painted", call),
     box: () => canvas.getBoundingClientRect(),
@@ -36,7 +42,7 @@ PROBE = """() => {
     toScreen: (x, y) => [view.frame.x_scale.compute(x), view.frame.y_scale.compute(y)],
   }));
   if (maps.length !== 6 || !maps.every((map) => map.array()?.length === 7000)) return false;
-  window.probe = { times: [], maps };
+  window.probe = { times: [], maps, shown: performance.now() };
   let start, waiting = new Map();
   for (const type of [ours.length ? "pointerdown" : "pointerup", "keydown"]) {
     document.addEventListener(type, (event) => {
@@ -61,13 +67,13 @@ PLACE = """([x, y]) => {
 
 def opened(browser: Any, url: str) -> Any:
     page = browser.new_page(viewport=VIEWPORT)
-    page.goto(url)
+    page.goto(url + SAME_SETTINGS, wait_until="commit")
     page.wait_for_function(PROBE, timeout=120_000, polling=50)
     return page
 
 
 def clicks(page: Any, name: str) -> np.ndarray:
-    page.wait_for_timeout(1500)
+    page.wait_for_timeout(6000)
     for count, point in enumerate(
         np.random.default_rng(0).uniform((5, 5), (95, 65), (CLICKS + 3, 2)), 1
     ):
@@ -94,44 +100,61 @@ def settings(page: Any) -> float:
     return float(np.median(page.evaluate("probe.times")))
 
 
-def launches(browser: Any) -> None:
+def launch(browser: Any, tree: Path) -> dict[str, float]:
+    """Seconds to the maps, with the code in `tree`."""
+    seconds = {}
     with tempfile.TemporaryDirectory() as kernels:
-        for kind in ("cold (compiling)", "warm"):
+        environment = {"NUMBA_CACHE_DIR": kernels, "PYTHONPATH": str(tree)}
+        for kind in ("first launch", "later launch"):
             start = time.perf_counter()
-            with server(env={"NUMBA_CACHE_DIR": kernels}) as running:
-                opened(browser, running.url).close()
-                first, start = time.perf_counter() - start, time.perf_counter()
+            with server(cwd=tree, env=environment) as running:
                 page = opened(browser, running.url)
-                later = time.perf_counter() - start
-                frame = page.evaluate(
-                    "performance.getEntriesByName('first-contentful-paint')[0].startTime"
-                )
+                seconds[kind] = time.perf_counter() - start
+                if kind == "later launch":
+                    page.wait_for_timeout(5000)  # For what follows the maps.
+                    seconds["new seed"] = settings(page) / 1000
+                    page.close()
+                    seconds["later visitor"] = float(
+                        np.median([visit(browser, running.url) for _ in range(5)])
+                    )
                 page.close()
-            print(
-                f"launch to first maps, {kind}: {first:.1f} s; a later visitor: frame "
-                f"{frame / 1000:.2f} s, maps {later:.1f} s"
-            )
+    return seconds
+
+
+def visit(browser: Any, url: str) -> float:
+    """By the page's own clock, from the request. The browser has nothing cached."""
+    page = opened(browser, url)
+    seconds = page.evaluate("probe.shown") / 1000
+    page.wait_for_timeout(2000)
+    page.close()
+    return seconds
+
+
+def against_released(browser: Any) -> None:
+    with released() as earlier:
+        compileall.compile_dir(earlier, quiet=1)
+        runs = [[launch(browser, tree) for tree in (ROOT, earlier)] for _ in range(LAUNCHES)]
+    targets = {"first launch": 2, "later launch": 1, "later visitor": 2, "new seed": 1.5}
+    for kind, target in targets.items():
+        now, before = np.median([[each[kind] for each in run] for run in runs], axis=0)
+        figures = f"{now:.2f} s against {before:.2f} s at {COMMIT}"
+        report(f"{kind} to six maps", figures, before / now, target)
+
+
+def against_holoviews(browser: Any) -> None:
+    times = []
+    for name, command in (("cgmoe", SERVE), ("HoloViews", PLAIN_PAGE)):
+        with server(command) as running:
+            page = opened(browser, running.url)
+            times.append(clicks(page, name))
+            page.close()
+    figures = [f"{np.median(t):.0f} ms (95th percentile {np.percentile(t, 95):.0f})" for t in times]
+    ratio = np.median(times[1]) / np.median(times[0])
+    report("click to six repainted maps", " against ".join(figures), ratio, 8)
 
 
 if __name__ == "__main__":
     with chromium() as browser:
-        with server() as running:
-            page = opened(browser, running.url)
-            ours = clicks(page, "cgmoe")
-            print(f"a new seed to six repainted maps: median {settings(page) / 1000:.2f} s")
-            page.close()
-        with server((sys.executable, "-m", "benchmarks.holoviews_page")) as running:
-            page = opened(browser, running.url)
-            peer = clicks(page, "HoloViews")
-            page.close()
-        figures = [
-            f"{np.median(t):.0f} ms (95th percentile {np.percentile(t, 95):.0f})"
-            for t in (ours, peer)
-        ]
-        report(
-            "click to six repainted maps",
-            " against ".join(figures),
-            np.median(peer) / np.median(ours),
-            8,
-        )
-        launches(browser)
+        for name, part in (("clicks", against_holoviews), ("launches", against_released)):
+            if name in sys.argv[1:] or len(sys.argv) == 1:
+                part(browser)

@@ -11,6 +11,8 @@ import numpy as np
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
+REST = 0.35
+
 
 def _objects(value: Any) -> Iterator[dict[str, Any]]:
     if isinstance(value, dict):
@@ -41,6 +43,7 @@ class Visitor:
         self.transmitters: set[tuple[float, ...]] = set()
         self._models: list[dict[str, Any]] = []
         self._changed = asyncio.Event()
+        self._resting: asyncio.TimerHandle | None = None
 
     async def arrive(self, url: str, query: str = "") -> "Visitor":
         page = await AsyncHTTPClient().fetch(f"{url}?{query}", request_timeout=120)
@@ -56,6 +59,8 @@ class Visitor:
         return self
 
     async def leave(self) -> None:
+        if self._resting:
+            self._resting.cancel()
         self._socket.close()
         await self._listening
 
@@ -67,10 +72,20 @@ class Visitor:
 
     async def click(self, x: float, y: float) -> float:
         """Seconds until the maps for this click have arrived."""
+        if self._resting:
+            self._resting.cancel()
         start = time.perf_counter()
         self.tell("MapGroup", [x, y])
         await self.until(lambda: self.seen.get("frame", {}).get("tx") == [x, y])
         return time.perf_counter() - start
+
+    def rest_soon(self) -> None:
+        """As a browser does when no click follows: ask for the true map at screen resolution."""
+        asked = {"rest": [0, 0, 100, 70], "columns": 480}
+        self._resting = asyncio.get_running_loop().call_later(REST, self.tell, "MapGroup", asked)
+
+    def has(self, attribute: str, value: Any) -> bool:
+        return any(m.get("attributes", {}).get(attribute) == value for m in self._models)
 
     def tell(self, component: str, data: Any) -> None:
         encoded = {"type": "map", "entries": list(data.items())} if isinstance(data, dict) else data

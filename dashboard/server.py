@@ -11,6 +11,7 @@ from bokeh.server.auth_provider import NullAuth
 from panel.io.server import get_server
 
 from cgmoe.errors import InputError, quoted
+from cgmoe.evaluation import warmup
 from cgmoe.evaluation.maps.atlas import atlas_for
 
 from .app import page, prepare_process
@@ -73,6 +74,7 @@ def serve(
 
 
 def _first_result() -> None:
+    warmup.finish()
     settings = Settings()
     atlas_for(settings.experiment(), settings.receivers == "exact").maps(
         settings.tx, settings.tx_error

@@ -18,6 +18,7 @@ from typing import Any, ClassVar
 from weakref import WeakSet
 
 from cgmoe.errors import InputError
+from cgmoe.evaluation import warmup
 from cgmoe.evaluation.sweeps.runners import cores
 from cgmoe.progress import watching
 
@@ -253,6 +254,7 @@ class Worker:
         try:
             with watching(listen):
                 listen(None)
+                warmup.wait()
                 callback, value = job.done, job.work()
         except Cancelled:
             return

@@ -4,6 +4,7 @@ import re
 from argparse import Namespace
 
 from ..errors import InputError, quoted, whole_number
+from ..evaluation import warmup
 from ..resources import import_dashboard
 
 
@@ -11,16 +12,17 @@ def serve(arguments: Namespace) -> None:
     port = whole_number("--port", arguments.port, 0, 65535)
     processes = whole_number("--processes", arguments.processes, 1, 256)
     prefix = _prefix(arguments.prefix)
-    import_dashboard("server").serve(
-        arguments.address,
-        port,
-        origins=arguments.allow_origin,
-        processes=processes,
-        logins=arguments.auth,
-        lessons=arguments.lessons,
-        browser=not arguments.no_browser,
-        prefix=prefix,
-    )
+    with warmup.begun():
+        import_dashboard("server").serve(
+            arguments.address,
+            port,
+            origins=arguments.allow_origin,
+            processes=processes,
+            logins=arguments.auth,
+            lessons=arguments.lessons,
+            browser=not arguments.no_browser,
+            prefix=prefix,
+        )
 
 
 def _prefix(text: str) -> str:

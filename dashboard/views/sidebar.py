@@ -11,6 +11,7 @@ from cgmoe.errors import InputError, quoted
 from cgmoe.estimators.fit import Fit
 from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
+from cgmoe.scene.materials import extrapolation_note
 
 from ..address import parse, preset_name
 from ..settings import PAPER_EXPERIMENT
@@ -60,7 +61,7 @@ class Sidebar(View):
                 *(self._when(item, lambda: state.gate == "paper") for item in in_rounds),
             ],
             **{name.lower(): self._expert(name) for name in ("LocB", "LocF")},
-            "radio": list(map(self._radio, RADIO)),
+            "radio": [*map(self._radio, RADIO), self._extrapolation()],
             "transmitter": [self._coordinate(axis) for axis in (0, 1)],
         }
         styles = {"gap": "var(--field-gap)", "--field-width": "100%"}
@@ -148,6 +149,17 @@ class Sidebar(View):
         )
         self.follow(show, "scene")
         return labelled(*RADIO[name], widget)
+
+    def _extrapolation(self) -> pn.pane.HTML:
+        state, pane = self.state, text(css_classes=["extrapolation"])
+
+        def show() -> None:
+            materials = (wall.material for wall in state.scene.walls)
+            note = extrapolation_note(materials, state.scene.radio.frequency_mhz)
+            pane.param.update(object=f'<p class="note">{note}</p>', visible=bool(note))
+
+        self.follow(show, "scene")
+        return pane
 
     def _hyperparameter(self, name: str) -> pn.Row:
         """The box shows the value in use, and typing in it takes over from the automatic choice."""

@@ -84,7 +84,7 @@ def test_the_wheel_serves_from_elsewhere_and_caches_kernels_though_read_only(vis
         tab = visit(url=running.url)
         assert tab.nmse("MoE") < 0.3
         tab.page.goto("about:blank")
-    assert list((tmp_path / f"cgmoe-kernels-{os.getuid()}").rglob("beams.trace_beams*.nbc"))
+    assert list((tmp_path / f"cgmoe-kernels-{os.getuid()}").rglob("beams._trace_beams*.nbc"))
 
 
 def test_a_process_that_did_not_write_the_page_serves_it_whole(browser, served):
