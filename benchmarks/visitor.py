@@ -11,7 +11,7 @@ import numpy as np
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
-REST = 0.35
+REST_SECONDS = 0.25  # As in the page.
 
 
 def _objects(value: Any) -> Iterator[dict[str, Any]]:
@@ -82,7 +82,9 @@ class Visitor:
     def rest_soon(self) -> None:
         """As a browser does when no click follows: ask for the true map at screen resolution."""
         asked = {"rest": [0, 0, 100, 70], "columns": 480}
-        self._resting = asyncio.get_running_loop().call_later(REST, self.tell, "MapGroup", asked)
+        self._resting = asyncio.get_running_loop().call_later(
+            REST_SECONDS, self.tell, "MapGroup", asked
+        )
 
     def has(self, attribute: str, value: Any) -> bool:
         return any(m.get("attributes", {}).get(attribute) == value for m in self._models)

@@ -13,10 +13,8 @@ from urllib.parse import urlencode
 
 import param
 
-from cgmoe import limits
-from cgmoe.errors import InputError, number, one_of, quoted, whole_number
-from cgmoe.files import scenes
-from cgmoe.scene import Scene
+from cgmoe.doors.basics import InputError, limits, number, one_of, quoted, whole_number
+from cgmoe.doors.sites import Scene, scenes
 
 from .settings import DEFAULTS, Settings
 

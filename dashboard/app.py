@@ -14,7 +14,7 @@ from panel.io.resources import BASE_TEMPLATE
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
-from cgmoe.errors import InputError
+from cgmoe.doors.basics import InputError
 
 from . import address, kept
 from .browser.frame import Frame, groups_in_view

@@ -4,11 +4,9 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from cgmoe.cache import known
-from cgmoe.evaluation import processes
-from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.maps.atlas import atlas_for, work_ahead
-from cgmoe.evaluation.sweeps.sweep import Plan, Sweep, Task, score
+from cgmoe.doors.basics import known
+from cgmoe.doors.results import Experiment, atlas_for, processes, work_ahead
+from cgmoe.doors.sweeps import Plan, Sweep, Task, score
 
 from .worker import Worker, spare_cores
 

@@ -10,7 +10,7 @@ from bokeh.settings import settings
 from panel.io.server import WSHandler
 from tornado.web import RequestHandler
 
-from cgmoe.errors import InputError, quoted
+from cgmoe.doors.basics import InputError, quoted
 
 from .entrance import entrance
 

@@ -10,9 +10,8 @@ from pathlib import Path
 from bokeh.server.auth_provider import NullAuth
 from panel.io.server import get_server
 
-from cgmoe.errors import InputError, quoted
-from cgmoe.evaluation import warmup
-from cgmoe.evaluation.maps.atlas import atlas_for
+from cgmoe.doors.basics import InputError, quoted, warmup
+from cgmoe.doors.results import atlas_for
 
 from .app import page, prepare_process
 from .lessons import FOLDER_VARIABLE

@@ -5,14 +5,10 @@ from typing import Any
 
 import param
 
-from cgmoe import limits
-from cgmoe.estimators.options import RANGES, Options
-from cgmoe.estimators.paper.mixture import GATE_SOLVERS
-from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.sweeps.sweep import VARIABLES
-from cgmoe.files.scenes import load_scene
-from cgmoe.scene import Scene
-from cgmoe.survey.simulation import Conditions
+from cgmoe.doors.basics import limits
+from cgmoe.doors.results import GATE_SOLVERS, RANGES, Experiment, Options
+from cgmoe.doors.sites import Conditions, Scene, load_scene
+from cgmoe.doors.sweeps import VARIABLES
 
 CONDITIONS = tuple(field.name for field in dataclasses.fields(Conditions))
 HYPERPARAMETERS = (*RANGES, "rounds")

@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from cgmoe.estimators.fit import Fit
-from cgmoe.estimators.options import Options
-from cgmoe.evaluation.experiment import Result, run_measured, score_measured
-from cgmoe.evaluation.maps.atlas import Atlas
-from cgmoe.evaluation.maps.surveyed import Level
-from cgmoe.survey import Survey
+from cgmoe.doors.measurements import Survey
+from cgmoe.doors.results import Atlas, Fit, Level, Options, Result, run_measured, score_measured
 
 
 @dataclass(eq=False)

@@ -9,17 +9,20 @@ from typing import Any, NamedTuple
 
 import param
 
-from cgmoe import limits
-from cgmoe.cache import known
-from cgmoe.errors import InputError
-from cgmoe.estimators.options import Options
-from cgmoe.evaluation.experiment import Result, run
-from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels, atlas_for, true_map
-from cgmoe.evaluation.maps.surveyed import Level
-from cgmoe.evaluation.sweeps.results import SweepResult
-from cgmoe.propagation.tracer import reflection_note
-from cgmoe.scene import Scene
-from cgmoe.survey.simulation import check
+from cgmoe.doors.basics import InputError, known, limits
+from cgmoe.doors.results import (
+    Atlas,
+    Level,
+    Maps,
+    Options,
+    Pixels,
+    Result,
+    atlas_for,
+    run,
+    true_map,
+)
+from cgmoe.doors.sites import Scene, check, reflection_note
+from cgmoe.doors.sweeps import SweepResult
 
 from .fitting import Job, atlas_job
 from .lessons import find_lesson, load_lessons

@@ -3,20 +3,27 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cgmoe import limits
-from cgmoe.errors import InputError
-from cgmoe.files.columns import FEATURE_ROLES, IGNORE, family
-from cgmoe.files.formats.workbook import Workbook, is_workbook
-from cgmoe.files.questions import Question
-from cgmoe.files.storage import File, read
-from cgmoe.files.surveys import guesses
-from cgmoe.files.surveys.links import Links
-from cgmoe.files.surveys.options import ReadOptions
-from cgmoe.files.surveys.roles import named
-from cgmoe.files.surveys.sources import open_tables
-from cgmoe.files.surveys.stations import Stations, of_model, read_stations, sensor_roles
-from cgmoe.files.table import Table
-from cgmoe.survey import Sensors, Survey
+from cgmoe.doors.basics import File, InputError, limits, read
+from cgmoe.doors.measurements import (
+    FEATURE_ROLES,
+    IGNORE,
+    Links,
+    Question,
+    ReadOptions,
+    Sensors,
+    Stations,
+    Survey,
+    Table,
+    Workbook,
+    family,
+    guesses,
+    is_workbook,
+    named,
+    of_model,
+    open_tables,
+    read_stations,
+    sensor_roles,
+)
 
 from .sources import Measured
 

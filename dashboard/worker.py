@@ -17,10 +17,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 from weakref import WeakSet
 
-from cgmoe.errors import InputError
-from cgmoe.evaluation import warmup
-from cgmoe.evaluation.sweeps.runners import cores
-from cgmoe.progress import watching
+from cgmoe.doors.basics import InputError, cores, warmup, watching
 
 TURN_SECONDS = 0.25
 GIVE_WAY = 10  # While clicks keep coming, a long job waits so many times as long as it runs.

@@ -8,7 +8,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from cgmoe.errors import InputError
+from cgmoe.doors.basics import InputError
 
 from .. import address, kept
 from ..settings import DEFAULTS, GROUPS, TABS

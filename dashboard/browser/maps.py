@@ -13,9 +13,9 @@ import numpy as np
 import param
 from panel.custom import JSComponent
 
-from cgmoe.evaluation.maps.atlas import Atlas, Maps, Pixels, sharp_true_map
-from cgmoe.scene import Point, Scene
-from cgmoe.survey.data import UNITS
+from cgmoe.doors.measurements import UNITS
+from cgmoe.doors.results import Atlas, Maps, Pixels, sharp_true_map
+from cgmoe.doors.sites import Point, Scene
 
 from ..state import State
 from ..theme import GAIN, SIZE, style

@@ -7,7 +7,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from cgmoe.scene import MATERIALS, Scene, Wall
+from cgmoe.doors.sites import MATERIALS, Scene, Wall
 
 from ..state import State
 from ..theme import style

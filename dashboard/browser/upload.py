@@ -12,9 +12,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from cgmoe import limits
-from cgmoe.errors import quoted
-from cgmoe.files.storage import File
+from cgmoe.doors.basics import File, limits, quoted
 
 from ..theme import style
 

@@ -3,7 +3,7 @@
 from html import escape
 from typing import Any
 
-from cgmoe.evaluation.experiment import Result
+from cgmoe.doors.results import Result
 
 from ..address import preset_name
 from ..settings import Settings

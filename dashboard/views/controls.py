@@ -8,7 +8,7 @@ import panel as pn
 import param
 from panel.io import unlocked
 
-from cgmoe.errors import InputError, whole_number
+from cgmoe.doors.basics import InputError, whole_number
 
 from ..theme import style
 from .base import text

@@ -7,14 +7,9 @@ from typing import Any
 
 import panel as pn
 
-from cgmoe.errors import InputError
-from cgmoe.estimators.fit import Fit
-from cgmoe.evaluation.exports.tables import sample_files
-from cgmoe.files.columns import IGNORE
-from cgmoe.files.models.archive import read_fit
-from cgmoe.files.storage import File
-from cgmoe.files.surveys.options import LINK_ROLES, ReadOptions
-from cgmoe.files.table import Table
+from cgmoe.doors.basics import File, InputError
+from cgmoe.doors.measurements import IGNORE, LINK_ROLES, ReadOptions, Table, read_fit
+from cgmoe.doors.results import Fit, sample_files
 
 from ..browser.preview import Preview
 from ..browser.upload import Upload

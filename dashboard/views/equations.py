@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from cgmoe.estimators.fit import Fit
-from cgmoe.estimators.paper.gate import SmoothGate
-from cgmoe.evaluation import charts
+from cgmoe.doors.results import Fit, SmoothGate, charts
 
 
 def _math(formula: str) -> str:

@@ -4,11 +4,17 @@ from html import escape
 
 import numpy as np
 
-from cgmoe.evaluation.experiment import Result, sensor_positions, with_fused
-from cgmoe.evaluation.maps.atlas import Atlas, Maps
-from cgmoe.evaluation.maps.inspection import layer
-from cgmoe.evaluation.maps.walls import LossMap, loss_map
-from cgmoe.evaluation.scores import rms
+from cgmoe.doors.results import (
+    Atlas,
+    LossMap,
+    Maps,
+    Result,
+    layer,
+    loss_map,
+    rms,
+    sensor_positions,
+    with_fused,
+)
 
 from ..browser.maps import MapGroup, Scale, error_bar_scale, errors_of, flat, layers_of
 from ..state import State

@@ -4,11 +4,7 @@ import functools
 
 import numpy as np
 
-from cgmoe.estimators.fit import Fit
-from cgmoe.estimators.paper.tuning import Surface
-from cgmoe.evaluation import charts
-from cgmoe.evaluation.maps.atlas import Atlas, Maps
-from cgmoe.evaluation.maps.replay import Replay
+from cgmoe.doors.results import Atlas, Fit, Maps, Replay, Surface, charts
 
 from ..browser.maps import MapGroup, errors_of, layers_of
 from ..browser.plot import Plot

@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 import panel as pn
 
-from cgmoe.evaluation import charts
-from cgmoe.evaluation.maps.atlas import Atlas, Maps
-from cgmoe.evaluation.maps.inspection import SHOWN_DB, LinkDetail, inspect, layer
+from cgmoe.doors.results import SHOWN_DB, Atlas, LinkDetail, Maps, charts, inspect, layer
 from cgmoe.plots.look import COLOURS, GATE
 
 from ..browser.maps import MapGroup, Scale, errors_of, flat

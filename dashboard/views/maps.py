@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cgmoe.evaluation import charts
-from cgmoe.evaluation.maps.atlas import MAP_ORDER
+from cgmoe.doors.results import MAP_ORDER, charts
 from cgmoe.plots.look import GATE
 
 from ..browser.maps import MapGroup, Scale, errors_of, layers_of

@@ -12,17 +12,27 @@ from typing import Any
 
 import numpy as np
 
-from cgmoe.errors import InputError
-from cgmoe.files.plans import names
-from cgmoe.files.plans.choice import Choice, checked_crop, usual
-from cgmoe.files.plans.drawing import Drawing, counted
-from cgmoe.files.plans.overlap import overlap_warning
-from cgmoe.files.plans.reading import read_drawing
-from cgmoe.files.plans.segments import extent, lengths, span_of
-from cgmoe.files.plans.units import UNITS
-from cgmoe.files.plans.walls import WIDEST_SITE, Extraction, extract, likeliest_unit, size
-from cgmoe.files.storage import File
-from cgmoe.scene import MATERIALS
+from cgmoe.doors.basics import File, InputError
+from cgmoe.doors.sites import (
+    MATERIALS,
+    UNITS,
+    WIDEST_SITE,
+    Choice,
+    Drawing,
+    Extraction,
+    checked_crop,
+    counted,
+    extent,
+    extract,
+    lengths,
+    likeliest_unit,
+    names,
+    overlap_warning,
+    read_drawing,
+    size,
+    span_of,
+    usual,
+)
 
 from ..browser.plan_import import PlanPreview
 from ..state import State, sentence

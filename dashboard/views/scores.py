@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from cgmoe.evaluation.experiment import Result
+from cgmoe.doors.results import Result
 
 from .base import table
 

@@ -4,12 +4,9 @@ from collections.abc import Callable
 
 import panel as pn
 
-from cgmoe.errors import InputError
-from cgmoe.evaluation.experiment import with_fused
-from cgmoe.evaluation.exports import scripts, tables
-from cgmoe.evaluation.maps.atlas import Atlas
-from cgmoe.evaluation.maps.gain_maps import arguments_for
-from cgmoe.files.models.archive import model_bytes
+from cgmoe.doors.basics import InputError
+from cgmoe.doors.measurements import model_bytes
+from cgmoe.doors.results import Atlas, arguments_for, scripts, tables, with_fused
 from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..state import State

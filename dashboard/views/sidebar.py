@@ -7,11 +7,10 @@ from typing import Any
 
 import panel as pn
 
-from cgmoe.errors import InputError, quoted
-from cgmoe.estimators.fit import Fit
-from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
-from cgmoe.files.scenes import presets
-from cgmoe.scene.materials import extrapolation_note
+from cgmoe.doors.basics import InputError, quoted
+from cgmoe.doors.results import Fit
+from cgmoe.doors.sites import extrapolation_note, presets
+from cgmoe.doors.sweeps import LOCALISATION_OF
 
 from ..address import parse, preset_name
 from ..settings import PAPER_EXPERIMENT

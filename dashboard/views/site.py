@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import panel as pn
 
-from cgmoe.files.plans.backdrop import read_backdrop
-from cgmoe.files.scenes import load_scene, scene_json
-from cgmoe.files.storage import File
-from cgmoe.scene import MATERIALS
+from cgmoe.doors.basics import File
+from cgmoe.doors.sites import MATERIALS, load_scene, read_backdrop, scene_json
 
 from ..browser.maps import MapGroup, layers_of
 from ..browser.plan import Plan

@@ -7,7 +7,7 @@ import pandas as pd
 import panel as pn
 from bokeh.models import NumberFormatter
 
-from cgmoe.scene import MATERIALS, Scene, Wall
+from cgmoe.doors.sites import MATERIALS, Scene, Wall
 
 from ..state import State
 from ..theme import style

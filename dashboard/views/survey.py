@@ -5,9 +5,7 @@ from html import escape
 import numpy as np
 import panel as pn
 
-from cgmoe.evaluation import charts
-from cgmoe.evaluation.maps.atlas import Atlas
-from cgmoe.evaluation.maps.surveyed import Level
+from cgmoe.doors.results import Atlas, Level, charts
 from cgmoe.plots.look import GATE
 
 from ..browser.maps import MapGroup, Scale, error_bar_scale, layers_of

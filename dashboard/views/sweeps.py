@@ -2,25 +2,21 @@
 
 import panel as pn
 
-from cgmoe.errors import InputError
-from cgmoe.estimators.options import ESTIMATORS, PAPER_ESTIMATORS
-from cgmoe.evaluation import charts
-from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.sweeps.measured import (
-    MEASURED_VARIABLES,
-    MeasuredSweep,
-    Study,
-    suggested_values,
-)
-from cgmoe.evaluation.sweeps.results import SweepResult
-from cgmoe.evaluation.sweeps.sweep import (
+from cgmoe.doors.basics import InputError
+from cgmoe.doors.results import ESTIMATORS, PAPER_ESTIMATORS, Experiment, charts
+from cgmoe.doors.sweeps import (
     LOCALISATION_OF,
+    MEASURED_VARIABLES,
     SPLITS,
     VARIABLES,
+    MeasuredSweep,
     Plan,
     Scores,
+    Study,
     Sweep,
+    SweepResult,
     parse_values,
+    suggested_values,
 )
 from cgmoe.plots.look import FIGURE_FORMATS
 
