@@ -10,7 +10,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -38,7 +38,8 @@ def lean_kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile for lean kernels to call. Python cannot, which spares the code that lets it."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **OPTIONS)(function)
+    options: dict[str, Any] = OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:

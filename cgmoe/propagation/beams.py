@@ -288,7 +288,7 @@ def _trace_beams(
 
 
 @inner
-def _count_once(crossed: np.ndarray, factors: np.ndarray, crossings: int) -> None:
+def _count_once(crossed: np.ndarray, factors: np.ndarray, crossings: np.int64) -> None:
     """Of the crossings at one spot, keep the lossiest."""
     for one in range(crossings):
         for other in range(one):

@@ -45,7 +45,7 @@ def _split(
     waiting = 1
     while waiting:
         waiting -= 1
-        start, stop = np.int64(blocks[waiting, 0]), np.int64(blocks[waiting, 1])
+        start, stop = int(blocks[waiting, 0]), int(blocks[waiting, 1])
         low, high, cuts = blocks[waiting, 2], blocks[waiting, 3], blocks[waiting, 4]
         if start == stop:
             continue
