@@ -120,7 +120,7 @@ def wall_losses(table: dict[str, np.ndarray]) -> hv.Overlay:
     labels = styled(
         hv.Labels((*ends[named].reshape(-1, 2, 2).mean(axis=1).T, texts), [X, Y], "text"),
         bokeh={"text_font_size": "12px", "background_fill_color": "white"},
-        matplotlib={"size": 7, "backgroundcolor": "white"},
+        matplotlib={"size": 7, "verticalalignment": "bottom"},
     )
     return framed(
         [lines, labels], Pixels.around(ends.reshape(-1, 2), 0.12), "Loss of each wall", 480

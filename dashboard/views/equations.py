@@ -69,10 +69,13 @@ def _mixture(fit: Fit | None) -> list[str]:
         g = charts.gate(fit).layers["links"]["y"]
         span = f"here {np.min(g):.2f} to {np.max(g):.2f}"
     if isinstance(gate, SmoothGate):
-        power = _tag("msup", f"( e / {_tag('msub', 'e', '0')} )", "b")
-        formula = f"g = {_tag('mfrac', '1', f'1 + a {power}')}"
-        values = f"a = {np.exp(-gate.offset):.2f}, b = {gate.slope:.2f}, e₀ = {gate.typical:.1f} m"
-        return [total, _line(formula, span), _line("b ≥ 0", values)]
+        typical, better = _tag("msub", "e", "0"), _tag("msub", "e", "min")
+        powers = [_tag("msup", f"( {e} / {typical} )", b) for e, b in (("e", "b"), (better, "c"))]
+        formula = f"g = {_tag('mfrac', '1', f'1 + a {powers[0]} {powers[1]}')}"
+        a = np.exp(-gate.offset) * np.sqrt(2) ** gate.better_slope
+        values = f"a = {a:.2f}, b = {gate.slope:.2f}, c = {gate.better_slope:.2f}"
+        bounds = _line("b , c ≥ 0", f"{values}, e₀ = {gate.typical:.1f} m")
+        return [total, _line(formula, span), bounds]
     t, r, smaller, larger = (_tag("msub", "e", index) for index in "tr12")
     return [
         total,

@@ -199,9 +199,9 @@ def test_a_plan_and_a_threshold_reach_fused_and_the_model(run, folder, small):
     ]
     code, output, notes = run("evaluate", *words, "--test", "test.csv", "--json")
     (wall,) = json.loads(output)["walls"]
-    assert (
-        code == 0 and f"{wall['loss_db']:.1f} ± " in notes and wall["loss_db"] > 2 * wall["sd_db"]
-    )
+    assert code == 0 and f"{wall['loss_db']:.1f} ± " in notes
+    library = cgmoe.Model("Fused", walls=[cgmoe.Wall(50, 10, 50, 60)]).fit(small.train)
+    assert wall["loss_db"] == pytest.approx(library.wall_losses()["loss_db"][0], abs=0.2)
     assert run("fit", *words, "--heard-above", "-120", "--out", "w.npz")[0] == 0
     loaded = cgmoe.load_model("w.npz")
     assert loaded.wall_losses().x1.tolist() == [50] and "heard_above=-120" in repr(loaded)

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -62,7 +63,7 @@ def test_every_plot_renders_through_both_back_ends(model, small, swept, tmp_path
         plots.wall_losses(cgmoe.Model("Fused", walls=small.scene).fit(small.train)),
     ):
         plots.save(plot, tmp_path / "plot.html")
-        assert 'src="http' not in (tmp_path / "plot.html").read_text()
+        assert not re.search(r'<(script|link)[^<>]*="http', (tmp_path / "plot.html").read_text())
         plots.save(plot, tmp_path / "plot.pdf")
         assert b"Type3" not in (tmp_path / "plot.pdf").read_bytes()
     assert not [record for record in caplog.records if record.levelname == "WARNING"]

@@ -11,23 +11,27 @@ from ...compiled import lean_kernel
 
 @dataclass(frozen=True)
 class SmoothGate:
-    """g = logistic(offset − slope · log(√(e_tx² + e_rx²) / typical)), with a slope of at least 0.
+    """g = logistic(offset − slope · log(e / typical) − better_slope · log(e′ / typical)).
 
-    It is symmetric and monotone by construction. The default is g = ½ everywhere: no gate.
+    Here e = √(e_tx² + e_rx²), which the worse end dominates, and e′ = √2 · min(e_tx, e_rx) tells a
+    link with one good end from one with none. With slopes of at least 0 it is symmetric and
+    monotone by construction. The default is g = ½ everywhere: no gate.
     """
 
     offset: float = 0.0
     slope: float = 0.0
     typical: float = 1.0
+    better_slope: float = 0.0
 
     def __call__(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
-        doubt = self.doubt(tx_uncertainty, rx_uncertainty)
-        return special.expit(self.offset - self.slope * doubt)
+        both, better = self.doubts(tx_uncertainty, rx_uncertainty)
+        return special.expit(self.offset - self.slope * both - self.better_slope * better)
 
-    def doubt(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
-        """The logarithm above. It stays finite for exact and for infinitely poor positions."""
-        both = np.hypot(np.maximum(tx_uncertainty, 0), np.maximum(rx_uncertainty, 0))
-        return np.log(np.clip(both / self.typical, 1e-2, 1e12))
+    def doubts(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
+        """The two logarithms. They stay finite for exact and for infinitely poor positions."""
+        ends = np.maximum(tx_uncertainty, 0), np.maximum(rx_uncertainty, 0)
+        sizes = np.array([np.hypot(*ends), np.sqrt(2) * np.minimum(*ends)])
+        return np.log(np.clip(sizes / self.typical, 1e-2, 1e12))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The smooth gate: two steps that the paper names, and leaves out for their cost.
 
 The gate is a logistic function of the link's uncertainty, which makes the mixture one Gaussian
-process. Its two numbers, both kernel widths and both ridges are then chosen together, by marginal
+process. Its three numbers, both kernel widths and both ridges are then chosen together, by marginal
 likelihood, starting from the lone experts' values. So is how much noisier an uncertain link is.
 """
 
@@ -21,8 +21,8 @@ from .gate import SmoothGate
 
 # For θ of solvers/likelihood.py. The prior matters only where links are few.
 START_SLOPE = 0.5
-PRIOR_SPREAD = np.array([1.0, 1.0, 0.5, 0.5, 1.0, 1.0, 0.3])
-BOUNDS = np.array([[-6, 0, -3, -3, -8, -8, 0], [6, 6, 3, 3, 7, 7, 1]])
+PRIOR_SPREAD = np.array([1.0, 1.0, 0.5, 0.5, 1.0, 1.0, 0.3, 1.0])
+BOUNDS = np.array([[-6, 0, -3, -3, -8, -8, 0, 0], [6, 6, 3, 3, 7, 7, 1, 6]])
 
 
 def train_smooth(survey: Survey, inputs: Inputs, fitted: Experts) -> Experts:
@@ -42,7 +42,7 @@ def train_smooth(survey: Survey, inputs: Inputs, fitted: Experts) -> Experts:
         for name, sigma, ridge in zip(EXPERTS, sigmas, ridges, strict=True)
     ]
     solver = Ridge.joint([Ridge.of(kernel) for kernel in kernels])
-    precision = np.exp(-growth / 2 * gate.doubt(*ends))  # One over the noise's deviation.
+    precision = np.exp(-growth / 2 * gate.doubts(*ends)[0])  # One over the noise's deviation.
     weights = np.sqrt(scales)[:, None] * shares * precision
     solution = precision * solver.solve(list(weights), precision * (survey.gain_db - mean))
     mixed = {
@@ -64,7 +64,7 @@ def _tune(
     """The gate, each expert's width and prior variance, and how the noise grows with doubt."""
     sigmas = np.array([fitted.alone[name].sigma for name in EXPERTS])
     scales = np.array([1 / (len(survey) * fitted.alone[name].ridge) for name in EXPERTS])
-    start = np.clip([0, START_SLOPE, 0, 0, *np.log(scales), 0], *BOUNDS)
+    start = np.clip([0, START_SLOPE, 0, 0, *np.log(scales), 0, 0], *BOUNDS)
     if len(gated) < limits.FEWEST_LINKS:
         return SmoothGate(), sigmas, np.exp(start[4:6]), 0.0
     ends = inputs.uncertainty[survey.tx], inputs.uncertainty[survey.rx]
@@ -78,13 +78,15 @@ def _tune(
     blocks = [
         likelihood.Block.of(
             target[links],
-            gate.doubt(*ends)[links],
+            gate.doubts(*ends)[:, links],
             [(p[survey.tx[links]], p[survey.rx[links]]) for p in points],
         )
         for links in _blocks(gated)
     ]
     theta = likelihood.maximise(blocks, start, PRIOR_SPREAD, BOUNDS)
-    gate = replace(gate, offset=float(theta[0]), slope=float(theta[1]))
+    gate = replace(
+        gate, offset=float(theta[0]), slope=float(theta[1]), better_slope=float(theta[7])
+    )
     return gate, sigmas * np.exp(theta[2:4]), np.exp(theta[4:6]), float(theta[6])
 
 

@@ -2,11 +2,11 @@
 
 The gains have the covariance ν C, with
 
-    C = Σₖ sₖ wₖwₖᵀ ∘ Kₖ(σₖ) + diag(exp(c · doubt)),  w₁ = logistic(a − b · doubt),  w₂ = 1 − w₁.
+    C = Σₖ sₖ wₖwₖᵀ ∘ Kₖ(σₖ) + diag(exp(c · d)),  w₁ = logistic(a − b · d − b′ · d′),  w₂ = 1 − w₁.
 
-The parameters are θ = (a, b, log σ₁, log σ₂, log s₁, log s₂, c), and the noise level ν is at its
-best for them. Links are dealt into blocks whose likelihoods are multiplied, which keeps the dense
-matrices small.
+Here d and d′ are two measures of doubt about a link. The parameters are θ = (a, b, log σ₁, log σ₂,
+log s₁, log s₂, c, b′), and the noise level ν is at its best for them. Links are dealt into blocks
+whose likelihoods are multiplied, which keeps the dense matrices small.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from .kernels import squared_distances
 BLOCK_LINKS, MOST_BLOCKS = 1000, 2
 MOST_STEPS = 12
 SETTLED = 0.5  # The search ends when a step promises less log likelihood than this.
-LARGEST_STEP = np.array([1.5, 1.0, 0.5, 0.5, 1.5, 1.5, 0.5])
+LARGEST_STEP = np.array([1.5, 1.0, 0.5, 0.5, 1.5, 1.5, 0.5, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +29,12 @@ class Block:
     """`squares[k]` are the squared distances between links under kernel k: direct and reversed."""
 
     target: np.ndarray
-    doubt: np.ndarray
+    doubts: np.ndarray  # (2, links)
     squares: list[np.ndarray]
 
     @classmethod
     def of(
-        cls, target: np.ndarray, doubt: np.ndarray, ends: list[tuple[np.ndarray, np.ndarray]]
+        cls, target: np.ndarray, doubts: np.ndarray, ends: list[tuple[np.ndarray, np.ndarray]]
     ) -> "Block":
         """`ends[k]` are the inputs of kernel k at each link's transmitter and receiver."""
         squares = []
@@ -42,7 +42,7 @@ class Block:
             links = np.hstack([tx, rx])
             both = [squared_distances(links, other) for other in (links, np.hstack([rx, tx]))]
             squares.append(np.array(both, np.float32))
-        return cls(target.astype(np.float32), doubt, squares)
+        return cls(target.astype(np.float32), doubts.astype(np.float32), squares)
 
 
 class Terms(NamedTuple):
@@ -56,11 +56,12 @@ class Terms(NamedTuple):
 
 
 def terms(block: Block, theta: np.ndarray) -> Terms:
-    g = special.expit(theta[0] - theta[1] * block.doubt)
+    doubt, other = block.doubts
+    g = special.expit(theta[0] - theta[1] * doubt - theta[7] * other)
     roots = np.exp(theta[4:6] / 2)[:, None]
     weights = (roots * [g, 1 - g]).astype(np.float32)
     by_offset = (roots * [g * (1 - g), -g * (1 - g)]).astype(np.float32)  # ∂weights/∂a
-    noise = np.exp(theta[6] * block.doubt)
+    noise = np.exp(theta[6] * doubt)
     covariance, kernels, by_width = np.diag(noise.astype(np.float32)), [], []
     for squares, log_sigma, w in zip(block.squares, theta[2:4], weights, strict=True):
         exponents = np.maximum(squares * np.float32(-np.exp(-2 * log_sigma)), -25)
@@ -76,11 +77,16 @@ def terms(block: Block, theta: np.ndarray) -> Terms:
     inverse[np.diag_indices_from(inverse)] /= 2
     alpha = inverse @ block.target
 
-    traces, images = np.zeros(7), np.zeros((7, len(g)), np.float32)  # images[i] = Cᵢα
-    traces[6], images[6] = np.diag(inverse) @ (noise * block.doubt), noise * block.doubt * alpha
+    traces, images = np.zeros(8), np.zeros((8, len(g)), np.float32)  # images[i] = Cᵢα
+    traces[6], images[6] = np.diag(inverse) @ (noise * doubt), noise * doubt * alpha
     for k, (w, kernel) in enumerate(zip(weights, kernels, strict=True)):
         diagonal, image = (inverse * kernel) @ w, kernel @ (w * alpha)
-        changes = {0: by_offset[k], 1: -block.doubt.astype(np.float32) * by_offset[k], 4 + k: w / 2}
+        changes = {
+            0: by_offset[k],
+            1: -doubt * by_offset[k],
+            7: -other * by_offset[k],
+            4 + k: w / 2,
+        }
         for i, change in changes.items():
             traces[i] += 2 * change @ diagonal
             images[i] += change * image + w * (kernel @ (change * alpha))
@@ -111,7 +117,7 @@ def objective(blocks: list[Block], theta: np.ndarray) -> tuple[float, np.ndarray
 def maximise(
     blocks: list[Block], start: np.ndarray, spread: np.ndarray, bounds: np.ndarray
 ) -> np.ndarray:
-    """θ within `bounds` (2, 7), by Newton steps under a Gaussian prior around the `start`."""
+    """θ within `bounds` (2, 8), by Newton steps under a Gaussian prior around the `start`."""
     best, lowest, theta, reach = start, np.inf, start, LARGEST_STEP
     for _ in range(MOST_STEPS):
         try:

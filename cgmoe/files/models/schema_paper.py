@@ -25,6 +25,7 @@ GATE = OneOf(
         offset=("offset", NUMBER),
         slope=("slope", NUMBER),
         typical_uncertainty=("typical", NUMBER),
+        better_end_slope=("better_slope", NUMBER),
     ),
 )
 EXPERTS = Record(

@@ -28,7 +28,7 @@ def test_no_gate_is_a_half_everywhere_and_the_papers_round_0(small):
 
 @given(st.floats(-6, 6), st.floats(0, 6), st.lists(st.floats(0, 1e9), min_size=3, max_size=3))
 def test_the_smooth_gate_is_symmetric_and_never_rises(offset, slope, values):
-    gate, (a, b, more) = SmoothGate(offset, slope, 4.0), values
+    gate, (a, b, more) = SmoothGate(offset, slope, 4.0, 6 - slope), values
     assert 0 <= gate(a + more, b) <= gate(a, b) == gate(b, a) <= 1
 
 
@@ -39,6 +39,13 @@ def test_with_gnss_both_gates_beat_none():
     scores = by_gate([(s.train, s.unseen) for s in simulations])
     assert scores["smooth"] < scores["paper"] < 0.93 * scores["none"]
     assert scores["smooth"] < 0.85 * scores["none"]
+
+
+def test_the_smooth_gate_uses_a_links_one_good_end():
+    """Most of the office is indoors, so few links have two."""
+    office = cgmoe.simulate(cgmoe.load_scene("office"), localisation="gnss")
+    scores = by_gate([(office.train, office.unseen)])
+    assert scores["smooth"] < 0.92 * scores["none"]
 
 
 def test_patience_is_only_for_surveys_where_the_gate_matters(gnss):

@@ -7,13 +7,13 @@ from cgmoe.estimators.solvers import likelihood
 
 RANDOM = np.random.default_rng(0)
 ENDS = [tuple(RANDOM.normal(size=(2, 120, size))) for size in (2, 3)]
-DOUBT = RANDOM.normal(size=120)
-THETA = np.array([0.3, 1.2, 0.2, 0.5, 2.0, 1.5, 0.4])
+DOUBTS = RANDOM.normal(size=(2, 120))
+THETA = np.array([0.3, 1.2, 0.2, 0.5, 2.0, 1.5, 0.4, 0.7])
 
 
 def covariance(theta):
-    g = special.expit(theta[0] - theta[1] * DOUBT)
-    total = np.diag(np.exp(theta[6] * DOUBT))
+    g = special.expit(theta[0] - theta[[1, 7]] @ DOUBTS)
+    total = np.diag(np.exp(theta[6] * DOUBTS[0]))
     for (t, r), w, sigma, scale in zip(
         ENDS, (g, 1 - g), np.exp(theta[2:4]), np.exp(theta[4:6]), strict=True
     ):
@@ -23,7 +23,7 @@ def covariance(theta):
 
 
 TARGET = np.linalg.cholesky(covariance(THETA)) @ RANDOM.normal(size=120)
-BLOCK = likelihood.Block.of(TARGET, DOUBT, ENDS)
+BLOCK = likelihood.Block.of(TARGET, DOUBTS, ENDS)
 
 
 def literal(theta):
@@ -40,11 +40,12 @@ def test_the_likelihood_and_its_gradient_are_a_gaussians():
 
 
 def test_the_search_reaches_a_general_optimisers_maximum():
-    start, bounds = np.zeros(7), np.array([[-6, 0, -3, -3, -8, -8, 0], [6, 6, 3, 3, 7, 7, 1]])
+    start = np.zeros(8)
+    bounds = np.array([[-6, 0, -3, -3, -8, -8, 0, 0], [6, 6, 3, 3, 7, 7, 1, 6]])
 
     def cost(theta):
         return literal(theta) + (theta**2).sum() / 8
 
-    found = likelihood.maximise([BLOCK], start, np.full(7, 2.0), bounds)
+    found = likelihood.maximise([BLOCK], start, np.full(8, 2.0), bounds)
     best = optimize.minimize(cost, start, bounds=bounds.T).fun
     assert cost(found) < best + likelihood.SETTLED < cost(start) - 3
