@@ -58,7 +58,7 @@ def their_powers(rt: Any) -> Callable[[], np.ndarray]:
 
     def solve() -> np.ndarray:
         paths = solver(scene, max_depth=DEPTH, samples_per_src=RAYS)
-        power = sum(np.square(part.numpy()) for part in paths.a).reshape(len(RECEIVERS), -1)
+        power = np.square([part.numpy() for part in paths.a]).sum(0).reshape(len(RECEIVERS), -1)
         reflections = (paths.interactions.numpy() == rt.InteractionType.SPECULAR).sum(axis=0)
         return power * (reflections.reshape(power.shape) <= SITE.radio.reflections)
 

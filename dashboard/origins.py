@@ -55,7 +55,8 @@ def admits(allowed: Sequence[str], origin: str) -> bool:
 
 class Socket(WSHandler):
     def check_origin(self, origin: str) -> bool:
-        return admits(self.settings["origins"], origin)
+        # Panel 1.9.0 asks for the login only after the handshake, and then logs a traceback.
+        return self.current_user is not None and admits(self.settings["origins"], origin)
 
 
 class Verdict(RequestHandler):
@@ -68,7 +69,7 @@ class Verdict(RequestHandler):
             return
         name = origin.split("://")[-1]
         logging.getLogger(__name__).warning(
-            "cgmoe: refused a visitor to %s: --allow-origin admits that name", quoted(name, 100)
+            "cgmoe: refused a visitor to %s: add that name with --allow-origin", quoted(name, 100)
         )
         self.set_header("Cgmoe-Refused", "origin")
         self.write(entrance("refused.html", name=name))

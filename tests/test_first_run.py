@@ -42,7 +42,9 @@ def test_a_bare_python_installs_once_into_its_own_environment(tmp_path):
     def run(*words):
         environment = {**os.environ, "PYTHONPATH": "", "PIP_NO_INDEX": "1"}
         command = [sys._base_executable, clone / "run.py", *words]
-        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
 
     prefix, *words = run().stdout.strip().split("|")
     assert Path(prefix).samefile(clone / ".venv") and words == ["serve"]

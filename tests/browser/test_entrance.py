@@ -131,7 +131,7 @@ def test_a_websocket_needs_a_login_and_an_allowed_origin(guarded):
     # Without the rest of a handshake, a request that passes both checks ends as a bad one.
     assert status(secure, cookie) in (400, 426)
     assert status("http://lab.example", cookie) == 403
-    assert status(secure, "user=ada") in (302, 403)
+    assert status(secure, "user=ada") == 403
 
 
 def test_a_refused_origin_is_told_so_on_the_page(browser, served, listener):
