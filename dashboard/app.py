@@ -16,40 +16,16 @@ from tornado.websocket import WebSocketClosedError
 
 from cgmoe.errors import InputError
 
-from . import address
-from .browser.frame import Frame
+from . import address, kept
+from .browser.frame import Frame, groups_in_view
 from .lessons import version_1_name
-from .settings import TABS
+from .settings import GROUPS, TABS
 from .state import State
+from .tabs import Tabs
 from .theme import style
-from .views.base import View
-from .views.data import DataTab
-from .views.fused import FusedTab
-from .views.lab import LabTab
-from .views.lessons import LessonCard, LessonsTab
-from .views.link import LinkTab
-from .views.maps import MapsTab
-from .views.share import ShareTab
+from .views.lessons import LessonCard
 from .views.sidebar import Sidebar
-from .views.site import SiteTab
-from .views.sweeps import SweepsTab
 from .visit import Visit
-
-VIEWS: dict[str, type[View]] = {
-    view.tab: view
-    for view in (
-        MapsTab,
-        SiteTab,
-        LinkTab,
-        LabTab,
-        SweepsTab,
-        FusedTab,
-        DataTab,
-        LessonsTab,
-        ShareTab,
-    )
-    if view.tab
-}
 
 
 @functools.cache
@@ -85,35 +61,36 @@ def page() -> pn.Template:
     visit = Visit(document)
     state = State(visit.post, visit.ended, **settings)
     pn.state.on_session_destroyed(lambda _: state.worker.close())
+    pn.state.on_session_destroyed(lambda _: kept.end(state))
 
     state.start()
+    tabs = Tabs(state, visit.post)
+    groups = {key: pn.Column(sizing_mode="stretch_width", margin=0) for key in GROUPS}
 
-    holders = {tab: pn.Column(sizing_mode="stretch_both") for tab in TABS}
+    def furnish() -> None:
+        """Widgets take a second to build and to draw, so they follow the maps."""
+        tabs.furnish()
+        for key, content in Sidebar(state).groups.items():
+            groups[key].objects = [content]
+        state.report("furnish", None)
 
-    def build(tab: str) -> None:
-        try:
-            if not holders[tab].objects:
-                holders[tab].append(VIEWS[tab](state))
-        finally:
-            state.report(f"open {tab}", None)
-
-    def open_tab(event: Any) -> None:
-        if not holders[event.new].objects:  # Say so first: building takes a moment.
-            state.report(f"open {event.new}", "Opening")
-            visit.post(functools.partial(build, event.new))
-
-    state.param.watch(open_tab, "tab")
-    build(state.tab)
-    groups = Sidebar(state).groups
-    roots = {"frame": Frame(state, visit.post_later), "lesson": LessonCard(state), **holders}
-    template = _Page(
-        _template(), items={**roots, **{f"group_{group.key}": group.content for group in groups}}
-    )
+    state.report("furnish", "Loading")
+    visit.post(furnish)
+    roots = {
+        "frame": Frame(state, visit.post_later),
+        **tabs.holders,
+        "lesson": LessonCard(state),
+        **{f"group_{key}": holder for key, holder in groups.items()},
+    }
+    template = _Page(_template(), items=roots)
     variables = {
         "tabs": TABS,
-        "groups": groups,
+        "groups": GROUPS,
         "tab": state.tab,
         "mode": state.mode,
+        "present": state.present,
+        "in_view": groups_in_view(state),
+        "side": bool(groups_in_view(state) or state.lesson),
         "css": style("page.css"),
     }
     for name, value in variables.items():

@@ -22,9 +22,9 @@ TABS = {
     "fused": "Fused", "data": "Your data", "lessons": "Lessons", "share": "Share",
 }  # fmt: skip
 GROUPS = {
-    "site": "Site", "survey": "Survey", "noise": "Noise", "gate": "Mixture and gate",
-    "locb": "LocB, from positions", "locf": "LocF, from pilots", "radio": "Radio",
-    "transmitter": "Transmitter",
+    "data": "Your data", "site": "Site", "survey": "Survey", "noise": "Noise",
+    "gate": "Mixture and gate", "locb": "LocB, from positions", "locf": "LocF, from pilots",
+    "radio": "Radio", "transmitter": "Transmitter",
 }  # fmt: skip
 LAYERS = {
     "True gain": "True", "MoE": "MoE", "Gate weight g": "gate", "Pilot feature": "feature",
@@ -171,6 +171,10 @@ class Settings(param.Parameterized):
     show_sensors = param.Boolean(
         False, label="Sensors", doc="The training sensors, at their reported positions."
     )
+    plan = param.Boolean(
+        False, label="Use the floor plan", doc="Tell Fused where the Site tab's walls are."
+    )
+    show_walls = param.Boolean(True, label="True walls", doc="Draw them over the map of loss.")
     layer = param.Selector(
         objects=LAYERS,
         label="Map",
@@ -202,6 +206,10 @@ class Settings(param.Parameterized):
 
     tab = param.Selector(objects=list(TABS))
     mode = param.Selector(objects=["light", "dark"])
+    present = param.Boolean(False, doc="For a projector: no settings, large text and large maps.")
+    show_parts = param.Boolean(
+        False, label="MoE's experts", doc="When presenting, they take the place of the gate."
+    )
     lesson = param.String("")
     step = param.Integer(0, bounds=(0, 999))
 

@@ -15,6 +15,7 @@ from ..estimators import fit as fitting
 from ..estimators.options import Options
 from ..evaluation.exports.tables import maps_csv
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
+from ..evaluation.measurements import fair_outcome, mismatch
 from ..evaluation.scores import Outcome
 from ..evaluation.sweeps.results import SweepResult, plan_sweep
 from ..evaluation.sweeps.runners import run_sweep
@@ -31,7 +32,9 @@ from ..survey.simulation import Conditions, run_survey
 from .arguments import CONDITIONS, OPTIONS
 from .console import say
 from .reading import Reader
-from .sites import read_scene
+from .sites import read_plan, read_scene
+
+MOST_WALLS_LISTED = 12
 
 
 def simulate(arguments: Namespace) -> None:
@@ -58,18 +61,22 @@ def evaluate(arguments: Namespace) -> None:
     train, test = reader.training_and_test()
     fitted = _fit(arguments, train)
     say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
+    say(filter(None, [mismatch(fitted, test)]))
     outcome = Outcome.of(fitted, test)
     scores = {split: outcome.nmse(split) for split in ("all", *SPLITS)}
     counts = {split: int(outcome.links(split).sum()) for split in scores}
     if arguments.json:
-        report = {
+        report: dict[str, Any] = {
             "nmse": scores["all"],
             **{f"nmse_{split}": scores[split] for split in SPLITS},
+            "rmse_db": fair_outcome(outcome, fitted, test).rmse("all"),
             "test_links": counts,
             "quantity": train.quantity,
             "hyperparameters": fitted.paper.hyperparameters,
             "objective": fitted.paper.objective.tolist(),
         }
+        if walls := _wall_losses(fitted):
+            report["walls"] = walls
         print(json.dumps(report, indent=2))
         return
     splits = [split for split in scores if scores[split]]
@@ -83,7 +90,7 @@ def evaluate(arguments: Namespace) -> None:
 
 
 def fit(arguments: Namespace) -> None:
-    _check_output(arguments.out, arguments.train, arguments.sensors)
+    _check_output(arguments.out, arguments.train, arguments.sensors, arguments.walls)
     fitted = _fit(arguments, Reader(arguments, arguments.train).training())
     storage.write({Path(arguments.out): model_bytes(fitted)})
     quantity = "" if fitted.survey.quantity == GAIN else f" of {fitted.survey.quantity}"
@@ -105,7 +112,7 @@ def map(arguments: Namespace) -> None:
     kind = _file_type("the map's type", arguments.out, (*FIGURE_FORMATS, "html", "csv"))
     _check_output(arguments.out, arguments.model, arguments.scene)
     scene = load_scene(arguments.scene) if arguments.scene else None
-    atlas = atlas_of(load_model(arguments.model), scene)
+    atlas = atlas_of(load_model(arguments.model), scene, arguments.height, arguments.floor)
     point = transmitter_in(atlas, None if arguments.tx is None else _point(arguments.tx))
     maps = atlas.maps(point, checked_error(arguments.tx_error))
     if kind == "csv":
@@ -182,7 +189,8 @@ def _estimators(arguments: Namespace) -> tuple[str, ...] | None:
 
 
 def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
-    options, names = Options(**_given(arguments, OPTIONS)), _estimators(arguments)
+    given = _given(arguments, (*OPTIONS, "heard_above"))
+    options, names = Options(**given, walls=read_plan(arguments, train)), _estimators(arguments)
     # On a terminal only, one line says which stage the fit has reached.
     with (
         tqdm(bar_format="{desc}", disable=None, leave=False) as line,
@@ -191,4 +199,18 @@ def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
         fitted = fitting.fit(train, options, names)
     used = ", ".join(f"{name} {value:g}" for name, value in fitted.paper.hyperparameters.items())
     say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
+    if walls := _wall_losses(fitted):
+        busiest = sorted(walls, key=lambda wall: -wall["links"])[:MOST_WALLS_LISTED]
+        say([f"Loss per crossing, for the {len(busiest)} most crossed of {len(walls)} walls:"])
+        line = (
+            "  ({x1:g}, {y1:g}) to ({x2:g}, {y2:g}): {loss_db:.1f} ± {sd_db:.1f} dB, {links} links"
+        )
+        say(line.format(**wall) for wall in busiest)
     return fitted
+
+
+def _wall_losses(fitted: fitting.Fit) -> list[dict[str, Any]]:
+    if not (fitted.fused and fitted.options.walls):
+        return []
+    columns = {name: values.tolist() for name, values in fitted.wall_losses().items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -10,13 +10,14 @@ from ..estimators.fit import Fit, fit, require
 from ..estimators.fused.model import Fused
 from ..estimators.options import PAPER_ESTIMATORS, Options
 from ..progress import checkpoint
-from ..scene import Scene
+from ..scene import Scene, Wall
 from ..survey import Survey
 from ..survey.simulation import Conditions, Simulation, held_out, run_survey
+from .measurements import fair_outcome, mismatch
 from .scores import Outcome, no_gate
 
-HELD_OUT_FOLDS, HELD_OUT_SEED = 5, 1
 TRAINING_SAMPLE = 2000
+OF_FUSED = ("heard_above", "walls")  # The options that Fused depends on.
 
 
 @dataclass(frozen=True)
@@ -30,27 +31,31 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`outcome` scores the `scored` fit on `tests`. That is `fit` unless links were held out."""
+    """`outcome` scores the `scored` fit on `tests`. That is `fit` unless links were held out.
+
+    A simulation's result comes unscored at first, so that its maps need not wait.
+    """
 
     fit: Fit
     scored: Fit
-    tests: tuple[Survey, ...]
-    outcome: Outcome | None
+    tests: tuple[Survey, ...] = ()
+    outcome: Outcome | None = None
     training: Outcome | None = None  # How well the fit repeats a sample of what it was shown.
     experiment: Experiment | None = None
     simulation: Simulation | None = None
-    fused: "Result | None" = None  # The same with Fused, if that came with a loaded model.
+    warning: str = ""  # Why the scores mean little, if they do.
 
     @classmethod
     def of(cls, fitted: Fit, *tests: Survey, scored: Fit | None = None) -> "Result":
+        result = cls(fitted, scored or fitted, tests)
+        return result.with_scores() if tests else result
+
+    def with_scores(self) -> "Result":
         checkpoint("Scoring")
-        scored = scored or fitted
-        if not tests:
-            return cls(fitted, scored, tests, None)
-        shown = scored.survey.take(slice(None, None, -(-len(scored.survey) // TRAINING_SAMPLE)))
-        ungated = no_gate(scored)
-        outcome = Outcome.of(scored, *tests, ungated=ungated)
-        return cls(fitted, scored, tests, outcome, Outcome.of(scored, shown, ungated=ungated))
+        fit, ungated = self.scored, no_gate(self.scored)
+        shown = fit.survey.take(slice(None, None, -(-len(fit.survey) // TRAINING_SAMPLE)))
+        outcome = Outcome.of(fit, *self.tests, ungated=ungated)
+        return replace(self, outcome=outcome, training=Outcome.of(fit, shown, ungated=ungated))
 
     def nmse(self, split: str) -> dict[str, float]:
         """On a split of the test links, or on the "training" links."""
@@ -60,50 +65,82 @@ class Result:
 
 
 @cached
-def run(experiment: Experiment) -> Result:
-    """The paper's estimators. `with_fused` adds the sixth."""
+def run_unscored(experiment: Experiment) -> Result:
     simulation = run_survey(experiment.scene, experiment.conditions)
     fitted = fit(simulation.train, experiment.options, PAPER_ESTIMATORS, if_possible=True)
-    result = Result.of(fitted, *held_out(simulation))
-    return replace(result, experiment=experiment, simulation=simulation)
-
-
-def run_measured(train: Survey, test: Survey | None, options: Options) -> Result:
-    """Without `test`, the scores come from a second fit that holds out a fifth of the links."""
-    fitted = fit(train, options, PAPER_ESTIMATORS, if_possible=True)
-    if test is not None:
-        return Result.of(fitted, test)
-    # A split of its own: the tuning's folds must not be the ones that are scored.
-    held = train.folds(HELD_OUT_FOLDS, seed=HELD_OUT_SEED) == 0
-    try:
-        scored = fit(train.take(~held), options, fitted.estimators)
-    except InputError:  # Too few links to spare any.
-        return Result.of(fitted)
-    return Result.of(fitted, train.take(held), scored=scored)
-
-
-def with_fused(result: Result) -> Result:
-    if result.fused:
-        return result.fused
-    return _run_fused(result.experiment) if result.experiment else _add_fused(result)
+    tests = tuple(held_out(simulation))
+    return Result(fitted, fitted, tests, experiment=experiment, simulation=simulation)
 
 
 @cached
-def _run_fused(experiment: Experiment) -> Result:
-    return _add_fused(run(experiment))
+def run(experiment: Experiment) -> Result:
+    """The paper's estimators. `with_fused` adds the sixth."""
+    return run_unscored(experiment).with_scores()
 
 
-def _add_fused(result: Result) -> Result:
-    def extended(fitted: Fit) -> Fit:
+def run_measured(
+    train: Survey, test: Survey | None, options: Options, earlier: Result | None = None
+) -> Result:
+    """Every estimator that the data allow. An `earlier` result on them lends its Fused.
+
+    Without `test`, the scores come from a second fit that holds out whole places.
+    """
+
+    def fitted(survey: Survey, before: Fit | None) -> Fit:
+        paper = fit(survey, options, PAPER_ESTIMATORS, if_possible=True)
+        if "LocB" not in paper.estimators:
+            return paper
+        same = before and all(getattr(before.options, n) == getattr(options, n) for n in OF_FUSED)
+        return _extended(paper, before.fused if before and same else None)
+
+    whole = fitted(train, earlier.fit if earlier else None)
+    if test is not None:
+        return score_measured(whole, test)
+    kept, held = train.hold_out()
+    try:
+        spared = earlier.scored if earlier and earlier.scored is not earlier.fit else None
+        return score_measured(whole, held, fitted(kept, spared))
+    except InputError:  # Too few links to spare any.
+        return Result.of(whole)
+
+
+def score_measured(fitted: Fit, test: Survey, scored: Fit | None = None) -> Result:
+    result = Result.of(fitted, test, scored=scored)
+    assert result.outcome
+    outcome = fair_outcome(result.outcome, result.scored, test)
+    return replace(result, outcome=outcome, warning="" if scored else mismatch(fitted, test))
+
+
+def with_fused(result: Result, plan: bool = False) -> Result:
+    """Measurements have it already, if they allow it.
+
+    With `plan`, a simulation's Fused is told where the walls are, but not what they are made of.
+    """
+    if result.experiment:
+        return _run_fused(result.experiment, plan and bool(result.experiment.scene.walls))
+    if not result.fit.fused:
+        raise InputError("there is no Fused: it takes positions, and a model saved with it")
+    return result
+
+
+@cached
+def _run_fused(experiment: Experiment, plan: bool) -> Result:
+    result = run_unscored(experiment)
+    fitted = result.fit
+    if plan:
+        geometry = tuple(Wall(w.x1, w.y1, w.x2, w.y2) for w in experiment.scene.walls)
+        fitted = replace(fitted, options=replace(fitted.options, walls=geometry))
+    done = Result.of(_extended(fitted), *result.tests)
+    return replace(done, experiment=experiment, simulation=result.simulation)
+
+
+def _extended(fitted: Fit, fused: Fused | None = None) -> Fit:
+    if fused is None:
         inputs = fitted.preparation.apply(fitted.survey.sensors)
         require(fitted.survey, inputs, ["Fused"])
-        fused = Fused.fit(fitted.survey, inputs)
-        return replace(fitted, fused=fused, estimators=(*fitted.estimators, "Fused"))
-
-    fitted = extended(result.fit)
-    scored = fitted if result.scored is result.fit else extended(result.scored)
-    done = Result.of(fitted, *result.tests, scored=scored)
-    return replace(done, experiment=result.experiment, simulation=result.simulation)
+        fused = Fused.fit(fitted.survey, inputs, fitted.options)
+    names, notes = (*fitted.estimators, "Fused"), (*fitted.notes, *fused.notes)
+    return replace(fitted, fused=fused, estimators=names, notes=notes)
 
 
 def sensor_positions(result: Result) -> dict[str, np.ndarray]:

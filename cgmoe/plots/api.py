@@ -15,6 +15,8 @@ from ..evaluation import charts
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.maps.pixels import Pixels
 from ..evaluation.maps.replay import Replay
+from ..evaluation.maps.walls import loss_map
+from ..evaluation.measurements import fair_outcome
 from ..evaluation.scores import Outcome, no_gate
 from ..evaluation.sweeps.results import SweepResult
 from ..files.storage import PathLike, write
@@ -24,7 +26,7 @@ from ..survey.simulation import Simulation
 from . import backends, figures, sites
 from .backends import styled
 from .charts import NEUTRAL, draw
-from .look import FIGURE_FORMATS
+from .look import FIGURE_FORMATS, TRUE_WALLS
 
 
 def maps(
@@ -33,6 +35,8 @@ def maps(
     scene: Scene | Simulation | None = None,
     *,
     tx_error: float | None = None,
+    height: float | None = None,
+    floor: float | None = None,
     estimators: str | Sequence[str] | None = None,
     clickable: bool | None = None,
 ) -> hv.Layout:
@@ -40,9 +44,9 @@ def maps(
 
     Parameters
     ----------
-    model, tx, scene, tx_error
+    model, tx, scene, tx_error, height, floor
         As for `cgmoe.predict_map`. A scene adds the true map and the walls, and puts each map's
-        root-mean-square error in its title.
+        root-mean-square error in its title. Maps of measurements fade where they have no support.
     estimators : str or list of str, optional
         Which of the model's to draw; by default all, and the gate.
     clickable : bool, optional
@@ -62,7 +66,7 @@ def maps(
     4
     """
     backends.prepare_for_caller()
-    atlas, error = atlas_of(model, scene), checked_error(tx_error)
+    atlas, error = atlas_of(model, scene, height, floor), checked_error(tx_error)
     point, names = transmitter_in(atlas, tx), figures.names_in(atlas)
     if estimators is None:
         names += ["gate"] * ("MoE" in names)
@@ -84,7 +88,7 @@ def maps(
         # HoloViews hears no clicks on a changing overlay, so an empty element takes them.
         target = hv.Points([], [sites.X, sites.Y])
         tap = hv.streams.Tap(source=target)
-        tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=(x, y)))
+        tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=atlas.clicked((x, y))))
         return view * target
 
     return sites.grid([panel(n) for n in range(len(names))], figures.columns_for(len(names)))
@@ -237,6 +241,77 @@ def error_against_uncertainty(model: Model, links: Survey) -> hv.Overlay:
     if not chart.layers:
         raise InputError("this plot takes at least 70 links whose sensors' uncertainties differ")
     return draw(chart, "Error against uncertainty")
+
+
+def predicted_against_measured(model: Model, links: Survey) -> hv.Overlay:
+    """The best estimator's predictions for test links against their measurements, in dB.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model.
+    links : Survey
+        Links with gains that it was not fitted on, as from `Survey.hold_out`.
+
+    Examples
+    --------
+    >>> train, test = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60).train.hold_out()
+    >>> plot = cgmoe.plots.predicted_against_measured(cgmoe.Model("LocB").fit(train), test)
+    >>> len(plot.Scatter.I) == len(test)
+    True
+    """
+    fit = _fit(model)
+    outcome = fair_outcome(Outcome.of(fit, links), fit, links)
+    if not (name := outcome.best):
+        raise InputError("these links have no gains, or none of the inputs that the model uses")
+    return draw(charts.agreement(outcome, name, fit.survey.quantity), name)
+
+
+def loss_field(model: Model, scene: Scene | Simulation | None = None) -> hv.Overlay:
+    """The loss in dB per metre that Fused finds in the measurements. Walls show as bright ridges.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with Fused. For what radio alone shows, without `walls`.
+    scene : Scene or the result of `simulate`, optional
+        Gives the area, and draws the true walls over it as thin lines.
+
+    Examples
+    --------
+    >>> simulation = cgmoe.simulate(cgmoe.load_scene("paper"))
+    >>> model = cgmoe.Model("Fused").fit(simulation.train)
+    >>> loss = cgmoe.plots.loss_field(model, simulation).Image.I
+    >>> bool(loss[48:52, 10:60].data.mean() > 5 * loss[0:35, :].data.mean())  # A wall, and none.
+    True
+    """
+    fit = _fit(model)
+    site = scene.scene if isinstance(scene, Simulation) else scene
+    pixels = Pixels.of(Scene.required(site)) if site else Pixels.around(fit.survey.sensors.position)
+    values, top = loss_map(fit, pixels)
+    style: dict[str, Any] = {"cmap": "magma", "clim": (0, top), "clabel": "loss (dB/m)"}
+    parts = [sites.image(pixels, values, "loss", colorbar=True, **style)]
+    if site:
+        parts.append(sites.walls(((w.x1, w.y1, w.x2, w.y2) for w in site.walls), TRUE_WALLS, 1))
+    return sites.framed(parts, pixels, "Walls from radio", 480)
+
+
+def wall_losses(model: Model) -> hv.Overlay:
+    """The plan that Fused was given, with each wall's loss for one crossing, in dB.
+
+    Parameters
+    ----------
+    model : Model
+        Fitted with Fused and `walls`.
+
+    Examples
+    --------
+    >>> simulation = cgmoe.simulate(cgmoe.load_scene("paper"), links=300, sensors=60)
+    >>> model = cgmoe.Model("Fused", walls=simulation.scene).fit(simulation.train)
+    >>> len(cgmoe.plots.wall_losses(model).Labels.I)
+    7
+    """
+    return sites.wall_losses(_fit(model).wall_losses())
 
 
 def sweep(result: SweepResult) -> hv.Layout:

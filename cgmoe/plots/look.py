@@ -7,7 +7,7 @@ TRANSMITTER, INK = "#ff5a1f", "#17202e"
 # Okabe and Ito's colour-blind-safe colours. Markers and dashes repeat what the colours say.
 COLOURS = {
     "LocF": "#e69f00", "LocB": "#0072b2", "MoE.locF": "#d55e00", "MoE.locB": "#56b4e9",
-    "no gate": "#8b93a1", "MoE": "#009e73", "Fused": "#cc79a7",
+    "no gate": "#8b93a1", "MoE": "#009e73", "Fused": "#cc79a7", "log-distance": "#8b93a1",
 }  # fmt: skip
 
 
@@ -19,5 +19,6 @@ def ramp(*colours: str) -> tuple[str, ...]:
     return tuple(f"#{bytes(rgb).hex()}" for rgb in np.transpose(channels).round().astype(np.uint8))
 
 
+TRUE_WALLS = "#4dd9ff"  # Over a map of loss, which is dark.
 # From LocF's colour at g = 0 to LocB's at g = 1.
 GATE = ramp("#c26a00", "#eeb13c", "#f3efe6", "#62aedb", "#005c99")

@@ -9,22 +9,26 @@ import numpy as np
 from ..evaluation.maps.atlas import Atlas, Maps
 from ..evaluation.maps.pixels import Pixels
 from ..scene import Scene
+from ..survey.data import UNITS
 from .backends import overlay, styled
 from .look import GATE, INK, TRANSMITTER
 
 X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
+MOST_LABELS = 20
 MATERIAL_COLOURS = {
     "concrete": "#4b5668", "brick": "#d55e00", "plasterboard": "#cc79a7", "wood": "#e69f00",
     "glass": "#56b4e9", "metal": "#10141c",
 }  # fmt: skip
 
 
-def image(pixels: Pixels, values: np.ndarray, name: str, **style: Any) -> hv.Image:
+def image(
+    pixels: Pixels, values: np.ndarray, name: str, hover: bool = True, **style: Any
+) -> hv.Image:
     """`values` have row 0 at the bottom. `style` has at least a colour map and its limits."""
     bounds = (pixels.left, pixels.bottom, pixels.left + pixels.width, pixels.bottom + pixels.height)
     return styled(
         hv.Image(values[::-1], [X, Y], name, bounds=bounds),
-        bokeh={"tools": ["hover"], "colorbar_opts": {"width": 10, "padding": 4}},
+        bokeh={"tools": ["hover"] * hover, "colorbar_opts": {"width": 10, "padding": 4}},
         matplotlib={"interpolation": "none"},
         **style,
     )
@@ -98,9 +102,36 @@ def plan(scene: Scene) -> list[Any]:
     return [*(kinds or [walls([])]), *stations(scene)]
 
 
+def wall_losses(table: dict[str, np.ndarray]) -> hv.Overlay:
+    """Only the most crossed walls have labels, which would otherwise cover each other."""
+    ends, loss = np.column_stack([table[n] for n in ("x1", "y1", "x2", "y2")]), table["loss_db"]
+    lines = styled(
+        hv.Segments((*ends.T, loss, table["sd_db"]), [X, Y, "x2", "y2"], ["loss_db", "sd_db"]),
+        color="loss_db",
+        cmap="plasma",
+        clim=(0, max(float(loss.max()), 1.0)),
+        colorbar=True,
+        clabel="loss (dB)",
+        bokeh={"line_width": 5, "tools": ["hover"]},
+        matplotlib={"linewidth": 3.5},
+    )
+    named = np.argsort(-table["links"])[:MOST_LABELS]
+    texts = [f"{loss[n]:.1f} ± {table['sd_db'][n]:.1f}" for n in named]
+    labels = styled(
+        hv.Labels((*ends[named].reshape(-1, 2, 2).mean(axis=1).T, texts), [X, Y], "text"),
+        bokeh={"text_font_size": "12px", "background_fill_color": "white"},
+        matplotlib={"size": 7, "backgroundcolor": "white"},
+    )
+    return framed(
+        [lines, labels], Pixels.around(ends.reshape(-1, 2), 0.12), "Loss of each wall", 480
+    )
+
+
 def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
     """One of the `maps`, under a title that gives its own error where the truth is known."""
-    scale: dict[str, Any] = {"cmap": "viridis", "clim": atlas.gain_range, "clabel": "gain (dB)"}
+    measured = atlas.result.fit.survey.quantity
+    label = f"{measured} ({UNITS[measured]})"
+    scale: dict[str, Any] = {"cmap": "viridis", "clim": atlas.gain_range, "clabel": label}
     title, quantity = name, "gain_db"
     if name == "gate":
         scale, title, quantity = {"cmap": list(GATE), "clim": (0, 1), "clabel": "g"}, "Gate g", "g"
@@ -113,7 +144,11 @@ def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
         matplotlib={"marker": "^", "s": 70, "edgecolors": "white", "linewidth": 0.8},
     )
     picture = image(maps.pixels, maps.values[name], quantity, colorbar=colorbar, **scale)
-    return framed([picture, *outline(atlas.scene), transmitter], maps.pixels, title)
+    veil = []
+    if "support" in maps.values and name != "True":
+        fade = {"cmap": [f"#ffffff{alpha:02x}" for alpha in range(215, -1, -5)], "clim": (0, 1)}
+        veil = [image(maps.pixels, maps.values["support"], "support", hover=False, **fade)]
+    return framed([picture, *veil, *outline(atlas.scene), transmitter], maps.pixels, title)
 
 
 def grid(panels: Sequence[Any], columns: int, title: str = "", gap: float = 0.35) -> hv.Layout:

@@ -3,17 +3,18 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import panel as pn
 
-from cgmoe.errors import InputError
+from cgmoe.errors import InputError, quoted
 from cgmoe.estimators.fit import Fit
 from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
+from cgmoe.scene.materials import extrapolation_note
 
 from ..address import parse, preset_name
-from ..settings import GROUPS, PAPER_EXPERIMENT
+from ..settings import PAPER_EXPERIMENT
 from ..state import State
 from . import equations
 from .base import View, row, text
@@ -29,13 +30,6 @@ RADIO = {
 }
 
 
-class Group(NamedTuple):
-    key: str
-    title: str
-    content: pn.Column
-    opened: bool
-
-
 class Sidebar(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -46,6 +40,7 @@ class Sidebar(View):
         ]
         in_rounds = (self._hyperparameter("rounds"), field(state, "gate_solver", width=92))
         contents = {
+            "data": [self._heard_above()],
             "site": [
                 self._preset(),
                 row(
@@ -66,20 +61,14 @@ class Sidebar(View):
                 *(self._when(item, lambda: state.gate == "paper") for item in in_rounds),
             ],
             **{name.lower(): self._expert(name) for name in ("LocB", "LocF")},
-            "radio": list(map(self._radio, RADIO)),
+            "radio": [*map(self._radio, RADIO), self._extrapolation()],
             "transmitter": [self._coordinate(axis) for axis in (0, 1)],
         }
         styles = {"gap": "var(--field-gap)", "--field-width": "100%"}
-        self.groups = [
-            Group(
-                key,
-                GROUPS[key],
-                pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0),
-                key not in ("radio", "transmitter"),
-            )
+        self.groups = {
+            key: pn.Column(*items, styles=styles, sizing_mode="stretch_width", margin=0)
             for key, items in contents.items()
-        ]
-        self.layout = pn.Column(*(group.content for group in self.groups))
+        }
         self.follow(self._reveal, "localisation", "gate")
 
     def _when(self, item: Any, condition: Callable[[], bool]) -> Any:
@@ -92,6 +81,23 @@ class Sidebar(View):
     def _reveal(self) -> None:
         for item, condition in self._conditional:
             item.visible = condition()
+
+    def _heard_above(self) -> pn.Row:
+        state, parameter = self.state, State.param.heard_above
+        box = styled(pn.widgets.TextInput, width=92, css_classes=["set-heard_above"])
+
+        def typed(entry: str) -> None:
+            entry = entry.strip().replace(",", ".").replace("−", "-")
+            try:
+                state.heard_above = float(entry) if entry else None
+            except ValueError:
+                state.say(f"{parameter.label} must be a level such as -90, not {quoted(entry)}")
+
+        def shown() -> str:
+            return "" if state.heard_above is None else f"{state.heard_above:g}"
+
+        self.follow(connect(box, shown, typed), "heard_above")
+        return labelled(parameter.label, parameter.doc, box)
 
     def _expert(self, name: str) -> list[Any]:
         return [
@@ -144,6 +150,17 @@ class Sidebar(View):
         self.follow(show, "scene")
         return labelled(*RADIO[name], widget)
 
+    def _extrapolation(self) -> pn.pane.HTML:
+        state, pane = self.state, text(css_classes=["extrapolation"])
+
+        def show() -> None:
+            materials = (wall.material for wall in state.scene.walls)
+            note = extrapolation_note(materials, state.scene.radio.frequency_mhz)
+            pane.param.update(object=f'<p class="note">{note}</p>', visible=bool(note))
+
+        self.follow(show, "scene")
+        return pane
+
     def _hyperparameter(self, name: str) -> pn.Row:
         """The box shows the value in use, and typing in it takes over from the automatic choice."""
         state, parameter = self.state, State.param[name]
@@ -179,12 +196,17 @@ class Sidebar(View):
     def _coordinate(self, axis: int) -> pn.Row:
         state = self.state
         box = styled(pn.widgets.FloatInput, width=104, step=1, css_classes=[f"set-tx-{'xy'[axis]}"])
+
+        def moved(value: float) -> None:
+            point = (value, state.tx[1]) if axis == 0 else (state.tx[0], value)
+            state.place("tx", *point)
+            if state.pixels.clamp(point) != point:
+                state.say(f"{value:g} m is outside the map, so the transmitter is at its edge.")
+
         show = connect(
             box,
             lambda: state.tx[axis],
-            lambda value: state.place(
-                "tx", *((value, state.tx[1]) if axis == 0 else (state.tx[0], value))
-            ),
+            moved,
         )
         self.follow(show, "settled")
         return labelled(f"{'xy'[axis]} (m)", State.param.tx.doc, box)

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import panel as pn
 
-from cgmoe.files.floorplans import DRAWING_UNITS, read_backdrop, read_walls
-from cgmoe.files.floorplans import Plan as FloorPlan
+from cgmoe.files.plans.backdrop import read_backdrop
 from cgmoe.files.scenes import load_scene, scene_json
 from cgmoe.files.storage import File
 from cgmoe.scene import MATERIALS
@@ -14,11 +13,15 @@ from cgmoe.scene import MATERIALS
 from ..browser.maps import MapGroup, layers_of
 from ..browser.plan import Plan
 from ..browser.upload import Upload
-from ..state import State
+from ..state import Backdrop, State
+from ..theme import style
 from .base import View, card, grid, row, text
 from .controls import button, connect, field, labelled, styled, widget_for
+from .plan_import import PlanImport
 from .site_tables import SiteTable
 
+# Formats that are not read can be chosen too, so that their owners are told the way out.
+PLAN_FILES = ".dxf,.geojson,.json,.csv,.tsv,.txt,.xlsx,.dwg,.pdf,.svg"
 HINTS = {
     "move": "Drag a wall, a wall's end or a base station. Delete removes it.",
     "wall": "Drag to draw a wall, or click both its ends.",
@@ -41,21 +44,8 @@ class SiteTab(View):
         self.hint = text()
         plan.param.watch(lambda _: self._explain(), "tool")
         self._explain()
-        self.unit = styled(
-            pn.widgets.Select,
-            options={"as stated": ""} | {unit: unit for unit in DRAWING_UNITS},
-            width=104,
-            css_classes=["set-unit"],
-        )
-        self.shape = 1.0
-        self.box = {
-            name: styled(
-                pn.widgets.FloatInput, value=0, step=1, width=76, css_classes=[f"backdrop-{name}"]
-            )
-            for name in ("left", "bottom", "width")
-        }
-        for widget in self.box.values():
-            widget.param.watch(lambda _: self._place_backdrop(), "value")
+        self.importer = PlanImport(state, self._show_preview)
+        self.box = {name: self._backdrop_box(name) for name in ("left", "bottom", "width")}
         self.backdrop = row(
             labelled(
                 "Backdrop width (m)", "How wide the picture is on the ground.", self.box["width"]
@@ -66,9 +56,8 @@ class SiteTab(View):
                 self.box["left"],
                 self.box["bottom"],
             ),
-            button("Remove", self._clear_backdrop),
+            button("Remove", lambda: setattr(state, "backdrop", None)),
         )
-        self.backdrop.visible = False
         tools = row(
             widget_for(plan, "tool", buttons=True),
             field(plan, "material", width=118),
@@ -87,12 +76,11 @@ class SiteTab(View):
             ),
             button("Save scene", self._save),
             Upload("Open scene", ".json", self._open, state.say),
-            Upload("Import walls", ".csv,.tsv,.txt,.xlsx,.dxf", self._import, state.say),
-            labelled("DXF unit", "For a drawing that states no unit, or the wrong one.", self.unit),
+            Upload("Import walls", PLAN_FILES, self.importer.open, state.say),
             Upload("Backdrop", ".png,.jpg,.jpeg", self._read_backdrop, state.say),
             area="files",
         )
-        self.layout = grid(
+        editor = grid(
             "site",
             tools,
             files,
@@ -101,7 +89,16 @@ class SiteTab(View):
             SiteTable(state, "walls"),
             SiteTable(state, "base_stations"),
         )
+        self.layout = pn.Column(
+            editor,
+            self.importer.preview,
+            css_classes=["editing"],
+            stylesheets=[style("plan_import.css")],
+            sizing_mode="stretch_both",
+            margin=0,
+        )
         self.follow(self._changed, "scene")
+        self.follow(self._show_backdrop, "backdrop")
         self.follow(self._draw, "picture")
 
     def _side(self, name: str) -> pn.widgets.FloatInput:
@@ -131,17 +128,20 @@ class SiteTab(View):
     def _draw(self) -> None:
         if picture := self.state.picture:
             behind = picture.truth is not None and picture.truth is not picture.maps
+            present = picture.maps.values if picture.maps else ["MoE"]
+            best = next(name for name in ("Fused", "MoE", "LocB", "LocF") if name in present)
             truth = ["True", "follows at once", ""] if picture.truth else ["Measured", "", ""]
             self.maps.configure(
                 heading={
                     "True": truth,
-                    "MoE": ["MoE", "before your edit" if behind else "learned", ""],
+                    "MoE": [best, "before your edit" if behind else "learned", ""],
                 }
             )
             self.maps.show_site(picture.scene, picture.atlas)
-            self.maps.draw(
-                layers_of(picture.truth, "True") | layers_of(picture.maps, "MoE"), picture.marks
-            )
+            layers = layers_of(picture.truth, "True")
+            for layer in layers_of(picture.maps, best).values():
+                layers["MoE"] = layer
+            self.maps.draw(layers, picture.marks)
 
     def _save(self) -> None:
         scene = self.state.scene
@@ -155,37 +155,40 @@ class SiteTab(View):
             label="Reading the scene",
         )
 
-    def _import(self, file: File) -> None:
-        state, unit = self.state, self.unit.value or None
-
-        def use(plan: FloorPlan) -> None:
-            if state.edit(lambda scene: scene.around(plan.walls)):
-                state.overlay = True
-                state.say(
-                    " ".join(
-                        [f"Read {len(plan.walls):,} walls.", *plan.notes, state.notice]
-                    ).strip()
-                )
-
-        state.notice = ""
-        state.run("plan", lambda: read_walls(file, unit), use, label="Reading the plan")
+    def _show_preview(self, shown: bool) -> None:
+        """The preview of an import takes the whole tab."""
+        self.layout.css_classes = ["importing" if shown else "editing"]
 
     def _read_backdrop(self, file: File) -> None:
         def use(picture: tuple[bytes, float]) -> None:
-            scene, self.shape = self.state.scene, picture[1]
-            width = round(min(scene.width, scene.height / self.shape), 2)
-            for widget, value in zip(self.box.values(), (*scene.origin, width), strict=True):
-                widget.value = value
-            self.plan.backdrop = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
-            self.backdrop.visible = True
-            self._place_backdrop()
+            scene, shape = self.state.scene, picture[1]
+            address = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
+            width = round(min(scene.width, scene.height / shape), 2)
+            left, bottom = scene.origin
+            self.state.backdrop = Backdrop(address, shape, left, bottom, width)
 
         self.state.run("backdrop", lambda: read_backdrop(file), use, label="Reading the picture")
 
-    def _place_backdrop(self) -> None:
-        left, bottom, width = (widget.value or 0 for widget in self.box.values())
-        if width > 0:
-            self.plan.backdrop_box = [left, bottom, width, width * self.shape]
+    def _backdrop_box(self, name: str) -> pn.widgets.FloatInput:
+        state = self.state
+        box = styled(pn.widgets.FloatInput, step=1, width=76, css_classes=[f"backdrop-{name}"])
 
-    def _clear_backdrop(self) -> None:
-        self.plan.backdrop, self.backdrop.visible = "", False
+        def move(value: float) -> None:
+            if name == "width" and value <= 0:
+                state.say("The backdrop's width must be above 0.")
+            elif state.backdrop:
+                state.backdrop = state.backdrop._replace(**{name: value})
+
+        self.follow(connect(box, lambda: getattr(state.backdrop, name, 0), move), "backdrop")
+        return box
+
+    def _show_backdrop(self) -> None:
+        self.backdrop.visible = bool(shown := self.state.backdrop)
+        self.plan.backdrop = shown.address if shown else ""
+        if shown:
+            self.plan.backdrop_box = [
+                shown.left,
+                shown.bottom,
+                shown.width,
+                shown.width * shown.shape,
+            ]

@@ -12,11 +12,22 @@ class TransmitterError(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.slider = slider(state, "tx_error", connected=False, sizing_mode=None, width=215)
+        self.slider = slider(
+            state,
+            "tx_error",
+            connected=False,
+            sizing_mode=None,
+            styles={"width": "calc(15.4 * var(--size))"},
+        )
         automatic = styled(
             pn.widgets.Checkbox, label="auto", align="center", css_classes=["auto-tx_error"]
         )
-        self.layout = pn.Row(self.slider, automatic, margin=0, styles={"gap": "10px"})
+        self.layout = pn.Row(
+            self.slider,
+            automatic,
+            margin=0,
+            styles={"gap": "10px", "flex": "0 0 calc(20.5 * var(--size))", "width": "auto"},
+        )
         moved = connect(self.slider[0], self._used, lambda error: setattr(state, "tx_error", error))
         switched = connect(
             automatic,
@@ -34,5 +45,5 @@ class TransmitterError(View):
         return round(min(state.atlas.typical_error(state.pixels.clamp(state.tx)), 60), 1)
 
     def _reveal(self) -> None:
-        """A TDoA fix brings its own error."""
-        self.layout.visible = bool(self.state.source) or self.state.localisation != "tdoa"
+        """A TDoA fix brings its own error, and so does a measured sensor."""
+        self.layout.visible = self.state.localisation != "tdoa" and not self.state.source

@@ -14,7 +14,8 @@ class Tab:
     """A browser tab on the dashboard, driven as a person would."""
 
     def __init__(self, browser, url, size):
-        self.page, self.url, self.problems = browser.new_page(viewport=size), url, []
+        touch = dict.fromkeys(("has_touch", "is_mobile"), size["width"] < 900)
+        self.page, self.url, self.problems = browser.new_page(viewport=size, **touch), url, []
         self.page.set_default_timeout(60_000)
         self.page.on(
             "console", lambda m: m.type in ("error", "warning") and self.problems.append(m.text)
@@ -115,7 +116,8 @@ class Tab:
     def source(self, plot, layer):
         """The numbers that Bokeh draws for one layer of a plot."""
         script = """(box, layer) => Object.fromEntries(Object.entries(
-            [...box.figure?.references() ?? []].find((m) => m.name === layer)?.data ?? {x: []}
+            [...box.figure?.references() ?? []].find((m) => m.name === layer && m.data)?.data
+            ?? {x: []}
         ).map(([name, values]) => [name, Array.from(values)]))"""
         return self.plot(plot).evaluate(script, layer)
 

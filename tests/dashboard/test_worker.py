@@ -44,7 +44,8 @@ class Endless:
 
 @pytest.fixture(autouse=True)
 def one_core(monkeypatch):
-    pools = Pool(3, 1, False), Pool(1, 1, False)
+    pools = {lane: Pool(1, 1, False) for lane in ("click", "process", "spare")}
+    pools["fit"] = Pool(3, 1, False)
     monkeypatch.setattr(worker, "shared_pools", lambda: pools)
 
 
@@ -61,10 +62,10 @@ def test_the_newest_request_wins_even_over_a_finished_one():
 
 def test_a_drag_keeps_only_its_latest_position():
     visitor, started, release = Visitor(), threading.Event(), threading.Event()
-    visitor.submit(lambda: (started.set(), release.wait(), 0)[2], quick=True, interrupt=False)
+    visitor.submit(lambda: (started.set(), release.wait(), 0)[2], lane="click", interrupt=False)
     assert started.wait(20)
     for position in range(1, 100):
-        visitor.submit(lambda p=position: p, quick=True, interrupt=False)
+        visitor.submit(lambda p=position: p, lane="click", interrupt=False)
     release.set()
     assert visitor.wait(2) == [0, 99]
 
@@ -121,3 +122,18 @@ def test_the_cache_is_bounded_and_computes_once_for_all():
     with pytest.raises(ZeroDivisionError):
         cache.get("failing", lambda: 1 / 0)
     assert cache.get("failing", lambda: 5) == 5
+
+
+def test_more_drawings_than_cores_do_not_block_each_other():
+    """Each holds a turn while it waits to draw, and the one that draws needs a turn to go on."""
+    from cgmoe.plots import backends
+
+    def draw():
+        with backends._drawing():
+            time.sleep(1.2 * worker.TURN_SECONDS)
+            checkpoint()
+
+    finished, visitor = threading.Semaphore(0), Worker(lambda call: call(), lambda *_: None)
+    for number in range(2):
+        visitor.submit(str(number), draw, lambda _: finished.release(), print)
+    assert all(finished.acquire(timeout=60) for _ in range(2))
