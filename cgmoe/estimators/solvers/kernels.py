@@ -114,16 +114,15 @@ class LinkKernel:
 
     def columns(self, links: np.ndarray) -> np.ndarray:
         """K[:, links]."""
+        return pair_columns(self.to_ends(links), self.tx, self.rx)
+
+    def to_ends(self, links: np.ndarray, precision: type = float) -> tuple[np.ndarray, ...]:
+        """The sensor kernel (sensors, links) to those links' transmitters, and receivers."""
         table = self._precise
-        to_tx, to_rx = (
-            table[:, ends] if self.exact else table @ table[ends].T
+        return tuple(
+            np.ascontiguousarray(table[:, ends] if self.exact else table @ table[ends].T, precision)
             for ends in (self.tx[links], self.rx[links])
         )
-        values = np.empty((len(self.tx), len(links)))
-        _pair_products(
-            np.ascontiguousarray(to_tx), np.ascontiguousarray(to_rx), self.tx, self.rx, values
-        )
-        return values
 
     def weights(self, coefficients: np.ndarray) -> np.ndarray:
         """The matrix W of f(a, b) = k(a, landmarks) W k(landmarks, b)."""
@@ -136,6 +135,13 @@ class LinkKernel:
         core = linalg.solve_triangular(corner, core, trans="T", lower=True)
         core = linalg.solve_triangular(corner, core.T, trans="T", lower=True)
         return (core + core.T) / 2
+
+
+def pair_columns(to_ends: tuple[np.ndarray, ...], tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+    """The link kernel from the links (tx, rx) to those of `LinkKernel.to_ends`."""
+    values = np.empty((len(tx), to_ends[0].shape[1]))
+    _pair_products(to_ends[0], to_ends[1], tx, rx, values)
+    return values
 
 
 def busier_end_first(tx: np.ndarray, rx: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batches import batches
 from .design import Design
 from .ends import Ends
 from .optional_terms import Floors, Heights
@@ -23,13 +22,6 @@ class Links:
     sensors: Ends  # Placed without any gains, as if they had taken no part.
     reported: np.ndarray  # (sensors, 4): where they say that they are; NaN if they do not
     identity: np.ndarray  # One number for the sensors that give the very same report.
-
-
-def design_matrix(design: Design, first: Ends, second: Ends) -> np.ndarray:
-    columns = np.empty((len(first), len(design.group)))
-    for part in batches(len(columns)):
-        columns[part] = design.columns(first.take(part), second.take(part))
-    return columns
 
 
 def trend_matrix(design: Design, links: Links) -> np.ndarray:

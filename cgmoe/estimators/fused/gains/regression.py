@@ -6,11 +6,13 @@ import numpy as np
 
 from ....progress import checkpoint
 from .. import evidence
+from ..batches import batches
 from ..error_bars.intervals import variance_sources
 from .design import Design
-from .links import HeldOut, Links, design_matrix
+from .links import HeldOut, Links
 
 SENSOR_FOLDS, UNSEEN_LINKS, MOST_SPLITS = 4, 450, 3
+HELD_LINKS = 40_000  # Beyond so many, columns are worked out again at each use, to save memory.
 
 
 class Regression:
@@ -18,8 +20,12 @@ class Regression:
 
     def __init__(self, design: Design, links: Links, target: np.ndarray, sparing: bool) -> None:
         self.design, self.links, self.target = design, links, target
-        self.columns = design_matrix(design, links.first, links.second)
-        self.gram, self.right_hand_side = self.columns.T @ self.columns, target @ self.columns
+        self._held = None
+        if len(target) <= HELD_LINKS:
+            self._held = np.empty((len(target), len(design.group)))
+            for part in batches(len(target)):
+                self._held[part] = design.columns(links.first.take(part), links.second.take(part))
+        self.gram, self.right_hand_side = self._normal_equations(np.arange(len(target)))
         self.group, start = design.prior(sparing)
         self.posterior = evidence.maximise(
             self.gram, self.right_hand_side, target, self.group, start, 4
@@ -30,23 +36,26 @@ class Regression:
         sensors, weights = self.links.sensors, self.posterior.weights
         if not sensors.beliefs.variance.any():
             return np.zeros_like(weights)
-        blind = design_matrix(self.design, sensors.take(self.links.tx), sensors.take(self.links.rx))
-        residual = self.target - blind @ weights
+        gram, right_hand_side, residual = 0 * self.gram, 0 * weights, self.target.copy()
+        for part in batches(len(residual)):
+            ends = sensors.take(self.links.tx[part]), sensors.take(self.links.rx[part])
+            blind = self.design.columns(*ends)
+            residual[part] -= blind @ weights
+            gram += blind.T @ blind
+            right_hand_side += residual[part] @ blind
         return evidence.maximise(
-            blind.T @ blind,
-            residual @ blind,
-            residual,
-            self.design.group,
-            self.design.correction_start,
-            2,
+            gram, right_hand_side, residual, self.design.group, self.design.correction_start, 2
         ).weights
 
     def leave_links_out(self) -> HeldOut:
         """Each link's sources of variance and its error when it is left out, in closed form."""
-        variance = evidence.model_variance(self.columns, self.posterior.root)
+        variance, residual = np.empty(len(self.target)), self.target.copy()
+        for part in batches(len(residual)):
+            columns = self._columns(part)
+            variance[part] = evidence.model_variance(columns, self.posterior.root)
+            residual[part] -= columns @ self.posterior.weights
         remaining = np.maximum(1 - variance / self.posterior.noise, 1e-3)
         first, second = self.links.first.beliefs, self.links.second.beliefs
-        residual = self.target - self.columns @ self.posterior.weights
         return variance_sources(first, second, variance / remaining), residual / remaining
 
     def loo_predictions(self) -> np.ndarray:
@@ -58,10 +67,10 @@ class Regression:
         links, sources, errors = self.links, [np.empty((0, 4))], [np.empty(0)]
         for touched, within in _sensor_folds(links):
             checkpoint()
-            lost = self.columns[touched]
+            lost_gram, lost_side = self._normal_equations(np.flatnonzero(touched))
             without = evidence.solve(
-                self.gram - lost.T @ lost,
-                self.right_hand_side - self.target[touched] @ lost,
+                self.gram - lost_gram,
+                self.right_hand_side - lost_side,
                 self.group,
                 self.posterior.noise,
                 self.posterior.variances,
@@ -72,6 +81,21 @@ class Regression:
             sources.append(variance_sources(one.beliefs, other.beliefs, variance))
             errors.append(self.target[within] - new @ (without.weights + correction))
         return np.vstack(sources), np.concatenate(errors)
+
+    def _columns(self, rows: np.ndarray | slice) -> np.ndarray:
+        if self._held is not None:
+            return self._held[rows]
+        return self.design.columns(self.links.first.take(rows), self.links.second.take(rows))
+
+    def _normal_equations(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The Gram matrix and the right-hand side of those links."""
+        size = len(self.design.group)
+        gram, right_hand_side = np.zeros((size, size)), np.zeros(size)
+        for part in batches(len(rows)):
+            columns = self._columns(rows[part])
+            gram += columns.T @ columns
+            right_hand_side += self.target[rows[part]] @ columns
+        return gram, right_hand_side
 
 
 def _sensor_folds(links: Links) -> Iterator[tuple[np.ndarray, np.ndarray]]:

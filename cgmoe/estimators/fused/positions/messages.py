@@ -27,10 +27,19 @@ class GainFit(NamedTuple):
     shadowing: Shadowing
     posterior: evidence.Posterior
     columns: np.ndarray
-    whitened: np.ndarray  # The columns times the posterior's root.
     residual: np.ndarray
     loo_square: float  # The mean squared leave-one-out error.
     blur: float  # The mean share of a link's squared length that is uncertainty.
+
+    def without_each(self, links: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """(groups, columns): the weights without each group of `links`, of those `counts`."""
+        fit, cuts = self.posterior, np.cumsum(counts)[:-1]
+        groups = (
+            np.split(self.columns[links] @ fit.root, cuts),
+            np.split(self.residual[links], cuts),
+        )
+        shifts = [_influence(*group, fit.noise) for group in zip(*groups, strict=True)]
+        return fit.weights - np.array(shifts) @ fit.root.T
 
 
 class Messages:
@@ -82,24 +91,15 @@ class Messages:
         """One sweep: fit the gains on the present beliefs, then send every message anew."""
         links, beliefs = len(self.target), self.link_ends(prior)
         fit = self._fit_gains(beliefs)
-        root, noise = fit.posterior.root, fit.posterior.noise
         uncertain = np.intersect1d(np.flatnonzero(self.radius > 0), self.sensor)
         for batch in np.array_split(uncertain, 1 + len(self.sensor) // BATCH_ENDS):
             checkpoint()
             if not len(batch):
                 continue
-            own = [self.ends[sensor] % links for sensor in batch]
-            shifts = np.array(
-                [_influence(fit.whitened[link], fit.residual[link], noise) for link in own]
-            )
-            weights = (
-                fit.posterior.weights - shifts @ root.T
-            )  # For each sensor, the model without it.
-            ends, counts = (
-                np.concatenate([self.ends[sensor] for sensor in batch]),
-                list(map(len, own)),
-            )
+            ends = np.concatenate([self.ends[sensor] for sensor in batch])
+            counts = np.array([len(self.ends[sensor]) for sensor in batch])
             owner, far = np.repeat(np.arange(len(batch)), counts), (ends + links) % (2 * links)
+            weights = fit.without_each(ends % links, counts)
             sent = self.log_likelihood(fit, batch, weights, owner, ends % links, beliefs.take(far))
             self.sent[ends] = sent = DAMPING * self.sent[ends] + (1 - DAMPING) * sent
             self.total[batch] = np.add.reduceat(sent, np.cumsum(counts) - counts)
@@ -156,10 +156,10 @@ class Messages:
             design.T @ design, target @ design, target, group, np.array(start), 2
         )
         residual = target - design @ fit.weights
-        whitened = design @ fit.root
-        loo_residual = residual / (1 - np.einsum("ij,ij->i", whitened, whitened) / fit.noise)
+        variance = [evidence.model_variance(design[part], fit.root) for part in batches(links)]
+        loo_residual = residual / (1 - np.concatenate(variance) / fit.noise)
         blur = ((first.variance + second.variance) / square).mean()
-        return GainFit(shadowing, fit, design, whitened, residual, (loo_residual**2).mean(), blur)
+        return GainFit(shadowing, fit, design, residual, (loo_residual**2).mean(), blur)
 
 
 def _influence(rows: np.ndarray, residual: np.ndarray, noise: float) -> np.ndarray:

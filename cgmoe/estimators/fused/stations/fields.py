@@ -7,7 +7,7 @@ from scipy import linalg
 from scipy.spatial import KDTree
 
 from ....progress import checkpoint
-from ..gains.links import batches
+from ..batches import batches
 from .covariance import Block, Covariance
 from .places import Stations, by_value, split
 
