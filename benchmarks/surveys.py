@@ -6,8 +6,8 @@ The baselines share no code with cgmoe's estimators.
 """
 
 import argparse
+import time
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from cgmoe import Survey
 from cgmoe.survey import geodesy
 
 from .accuracy import heading, row
-from .harness import ROOT, agree, report, timed
+from .harness import ROOT, agree, report
 from .released import COMMIT, released, run_in
 
 LIKELIHOOD_LINKS = 1500  # Of each fixed end, for the baseline's hyperparameters.
@@ -139,7 +139,9 @@ def accuracy(folder: Path, validate: bool) -> None:
             if validate
             else (train, cgmoe.read_survey(folder / name / "test.csv"))
         )
-        seconds, model = timed(partial(cgmoe.Model("Fused").fit, train), 1, warm=False)
+        start = time.process_time()
+        model = cgmoe.Model("Fused").fit(train)
+        seconds = time.process_time() - start
         gains = (
             baseline(train, test),
             cgmoe.Model("LocB").fit(train).predict(test)["LocB"],
