@@ -224,7 +224,7 @@ def _link_products(
     """For each link, one end's row of `right` times the other end's row of `table`."""
     sensors, width = right.shape
     starts, neighbours, links = adjacency
-    zero = np.zeros(1, table.dtype)[0]  # The sums are to be in the table's precision.
+    zero = table.dtype.type(0)  # The sums are to be in the table's precision.
     for row in range(sensors):
         own = right[row]
         for at in range(starts[row], starts[row + 1], 4):
