@@ -65,7 +65,7 @@ def _fit() -> None:
     sensors = Sensors.from_arrays(position, random.uniform(1, 9, 40), features)
     tx, rx = np.triu_indices(40, 1)
     gain = -np.hypot(*(position[tx] - position[rx]).T) + random.normal(0, 3, len(tx))
-    Model(rounds=2).fit(Survey(sensors, tx, rx, gain)).predict_between((0, 0), position)
+    Model("MoE", rounds=2).fit(Survey(sensors, tx, rx, gain)).predict_between((0, 0), position)
 
 
 def _trace() -> None:
