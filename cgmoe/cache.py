@@ -76,6 +76,8 @@ def _array_bytes(value: object, counted: set[int]) -> int:
     counted.add(id(value))
     if isinstance(value, np.ndarray):
         return value.nbytes
+    if isinstance(value, tuple) and set(map(type, value)) == {str}:  # Thousands of ids.
+        return 0
     if not isinstance(value, tuple | list):
         value = list(
             (value if isinstance(value, dict) else getattr(value, "__dict__", {})).values()

@@ -44,7 +44,7 @@ def reflection_note(scene: Scene) -> list[str]:
 
 def trace(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> Iterator[tuple[slice, Paths]]:
     """The paths from the point `tx` to the points `rx` (n, 2), a slice of them at a time."""
-    return _trace(scene, _segments(scene), tx, rx)
+    return _trace(scene, _segments(scene), np.broadcast_to(tx, rx.shape), rx)
 
 
 def gain_db(scene: Scene, tx: ArrayLike, rx: ArrayLike) -> np.ndarray:
@@ -67,16 +67,10 @@ def gain_db(scene: Scene, tx: ArrayLike, rx: ArrayLike) -> np.ndarray:
     [-50.5, -70.5]
     """
     starts, stops, shape = point_pairs(tx, rx)
-    if np.size(tx) == 2 and len(starts):
-        groups = [np.arange(len(starts))]
-    else:
-        order = np.lexsort(starts.T)
-        changes = np.flatnonzero(np.diff(starts[order], axis=0).any(axis=1)) + 1
-        groups = np.split(order, changes) if len(order) else []
+    order = np.lexsort(starts.T) if np.size(tx) > 2 else np.arange(len(starts))
     walls, power = _segments(Scene.required(scene)), np.zeros(len(starts))
-    for group in groups:
-        for part, paths in _trace(scene, walls, starts[group[0]], stops[group]):
-            power[group[part]] = _received(scene, paths, len(group[part]))
+    for part, paths in _trace(scene, walls, starts[order], stops[order]):
+        power[order[part]] = _received(scene, paths, len(order[part]))
     return 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10))).reshape(shape)
 
 
@@ -98,17 +92,24 @@ def _nudged(points: np.ndarray) -> np.ndarray:
 def _trace(
     scene: Scene, walls: Segments, tx: np.ndarray, rx: np.ndarray
 ) -> Iterator[tuple[slice, Paths]]:
+    """Between `tx` and `rx`, both (n, 2). A run of links from one transmitter shares its beams."""
     order = reflection_order(scene)
-    x, y = _nudged(tx[None] - scene.origin)[:, 0]
     size = 2048 if len(walls.kind) <= 150 else 512
     room = 8 + len(walls.kind)
     for start in range(0, len(rx), size):
-        checkpoint()
         part = slice(start, start + size)
         xs, ys = _nudged(rx[part] - scene.origin)
+        firsts = np.flatnonzero(np.r_[True, np.diff(tx[part], axis=0).any(axis=1)])
+        sources = _nudged(tx[part][firsts] - scene.origin).T.tolist()
+        runs = list(zip(sources, firsts.tolist(), [*firsts[1:].tolist(), len(xs)], strict=True))
         while True:
-            found = np.empty((room * len(xs), 8))
-            count = trace_beams(*walls, order, x, y, xs, ys, found)
+            found, count = np.empty((room * len(xs), 8)), 0
+            for (x, y), first, last in runs:
+                checkpoint()
+                rest = found[count:]
+                more = trace_beams(*walls, order, x, y, xs[first:last], ys[first:last], rest)
+                rest[:more, 0] += first
+                count += more
             if count <= len(found):
                 break
             room = 2 * count // len(xs)

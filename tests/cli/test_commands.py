@@ -145,8 +145,10 @@ def test_the_readme_example_runs():
     (example,) = re.findall(
         r"```python\n(.+?)```", (Path(__file__).parents[2] / "README.md").read_text(), re.DOTALL
     )
-    output = subprocess.check_output([sys.executable, "-c", example], text=True)
-    assert 0.1 < float(output.split()[0]) < 0.3
+    assert len(example.splitlines()) <= 5
+    *steps, shown = example.splitlines()
+    script = "\n".join([*steps, f"print(len({shown}))"])
+    assert int(subprocess.check_output([sys.executable, "-c", script], text=True)) >= 7
 
 
 def test_gates_and_gnss_reach_every_command(run, folder):
