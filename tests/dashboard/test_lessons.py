@@ -1,7 +1,14 @@
 import os
+from pathlib import Path
 
 import pytest
-from cgmoe_dashboard.lessons import FOLDER_VARIABLE, find_lesson, load_lessons, version_1_name
+from cgmoe_dashboard.lessons import (
+    FOLDER_VARIABLE,
+    find_lesson,
+    load_lessons,
+    read_lesson,
+    version_1_name,
+)
 from cgmoe_dashboard.settings import PAPER_EXPERIMENT
 
 from .claims import false_claims
@@ -25,6 +32,12 @@ def test_version_1_lessons_keep_their_defaults(name):
     steps = find_lesson(version_1_name(name)).steps
     assert all(step.settings["localisation"] == "gaussian" for step in steps)
     assert not false_claims(steps)
+
+
+def test_a_stored_version_2_lesson_opens():
+    first, second = read_lesson(Path(__file__).parents[1] / "stored" / "lesson-2.toml").steps
+    assert first.settings == {"gain_noise": 8, "tx": (20, 30), "gate": "smooth"}
+    assert first.group == "noise" and second.settings == {"tab": "fused", "plan": True}
 
 
 def test_a_lecturers_folder_adds_lessons_and_names_faults(tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""Scenes and models. The files in stored/ were written by version 1 and must always open."""
+"""Scenes and models. The files in stored/ were written by each version and must always open."""
 
 import io
 import json
@@ -84,6 +84,16 @@ def test_version_1_files_still_open():
     links = cgmoe.Survey(cgmoe.Sensors.from_arrays(**stored["sensors"]), [0, 0, 1], [1, 2, 2])
     for name, gain in (model.predict(links) | {"low": model.interval(links)[0]}).items():
         assert gain == pytest.approx(stored[name], abs=1e-3)
+
+
+def test_a_version_2_model_with_a_smooth_gate_heights_and_a_plan_opens():
+    model = cgmoe.load_model(STORED / "model-2.npz")
+    stored = json.loads((STORED / "model-2.json").read_text())
+    links = cgmoe.Survey(cgmoe.Sensors.from_arrays(**stored.pop("sensors")), [0, 0, 1], [1, 2, 2])
+    found = model.predict(links)
+    found |= {"low": model.interval(links)[0], "wall losses": model.wall_losses()["loss_db"]}
+    for name, values in stored.items():
+        assert np.array(found[name]) == pytest.approx(values, abs=1e-3)
 
 
 def test_a_reloaded_model_predicts_identically(model, small, tmp_path):
