@@ -35,7 +35,7 @@ def main(words: list[str]) -> int:
     if testing:
         os.chdir(ROOT)
         subprocess.run([python, "-m", "tests.get_browser"])
-        return become([python, "-m", "pytest", "-n", "2", *words[1:]])
+        return become([python, "-m", "pytest", "-n", "2", "--dist", "worksteal", *words[1:]])
     if not words or (words[0].startswith("-") and words != ["--version"]):
         words = ["serve", *words]
     return become([python, "-m", "cgmoe", *words])

@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ import cgmoe
 from cgmoe.cli import main
 from cgmoe.resources import import_dashboard
 
+# A background job ignores Ctrl-C, and so would the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 import_dashboard("settings")  # Makes cgmoe_dashboard importable, installed or not.
 settings.register_profile(
     "quick",

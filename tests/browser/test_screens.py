@@ -26,7 +26,9 @@ def test_every_tab_fits_across_and_nothing_overlaps(visit, size):
     for name in tab.page.get_by_role("tab").all_inner_texts():
         expect(tab.page.get_by_role("tab", name=name, exact=True)).to_be_in_viewport(ratio=1)
         tab.go(name)
-        parts = tab.find("section :is(canvas[role=img], .plot, .bk-btn, select, table:not(.rows))")
+        parts = tab.find(
+            "section :is(canvas[role=img], [data-plot], .bk-btn, select, table:not(.rows))"
+        )
         boxes = parts.evaluate_all("all => all.map((e) => e.getBoundingClientRect().toJSON())")
         for n, box in enumerate(boxes):
             assert box["left"] >= 0 and box["right"] <= size[0] and box["height"] > 20, name
@@ -34,6 +36,14 @@ def test_every_tab_fits_across_and_nothing_overlaps(visit, size):
                 across = min(box["right"], other["right"]) - max(box["left"], other["left"])
                 down = min(box["bottom"], other["bottom"]) - max(box["top"], other["top"])
                 assert min(across, down) < 3, name
+
+
+def test_a_plan_is_previewed_on_a_tablet(visit):
+    tab = visit(f"{QUICK}&tab=site", TABLET)
+    tab.upload("Import walls", "w.csv", b"x1,y1,x2,y2\n5,5,80,60")
+    expect(tab.find(".paper canvas")).to_be_in_viewport(ratio=1)
+    assert tab.find(".paper canvas").bounding_box()["height"] > 300
+    tab.press("Replace the walls")
 
 
 def test_a_phone_taps_pinches_scrolls_and_has_its_settings_in_a_drawer(visit):

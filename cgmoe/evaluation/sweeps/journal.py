@@ -50,9 +50,8 @@ def _version_1_key(experiment: Experiment, estimators: tuple[str, ...]) -> str |
 
     def printed(value: object) -> str:
         if dataclasses.is_dataclass(value):
-            fields = (
-                f"{k}={printed(v)}" for k, v in vars(value).items() if k not in _LATER_SETTINGS
-            )
+            later = () if value is experiment.scene else _LATER_SETTINGS
+            fields = (f"{k}={printed(v)}" for k, v in vars(value).items() if k not in later)
             return f"{type(value).__name__}({', '.join(fields)})"
         if isinstance(value, tuple):
             return f"({', '.join(map(printed, value))}{',' * (len(value) == 1)})"
