@@ -32,7 +32,8 @@ from .visit import Visit
 def prepare_process() -> None:
     pn.extension("tabulator")
     threadpool_limits(1)  # Visitors' jobs use the cores; BLAS threads on top would fight them.
-    logging.getLogger("asyncio").addFilter(_worth_logging)
+    for name in ("asyncio", "bokeh.server.views.ws"):
+        logging.getLogger(name).addFilter(_worth_logging)
     # BokehJS spells out a model that was added after loading when it first mentions it. No harm.
     warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # Or each full collection walks every library again, and stalls all visitors.
@@ -42,6 +43,8 @@ def prepare_process() -> None:
 
 def _worth_logging(record: logging.LogRecord) -> bool:
     """A tab that closes while Panel writes to it is no fault, though it would be logged as one."""
+    if "as connection was closed" in record.getMessage():
+        return False
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 

@@ -53,7 +53,9 @@ def test_a_bare_python_installs_once_into_its_own_environment(tmp_path):
 
     tests = run("test", "-k", "gate")
     assert (tests.returncode, tests.stdout) == (1, "a browser\n")
-    assert tests.stderr.startswith("Installing") and tests.stderr.endswith("-n 2 --dist worksteal -k gate\n")
+    assert tests.stderr.startswith("Installing") and tests.stderr.endswith(
+        "-n 2 --dist worksteal -k gate\n"
+    )
     sweep = run("sweep", "--runs", "2")
     assert sweep.stdout.endswith("|sweep|--runs|2\n") and not sweep.stderr
 

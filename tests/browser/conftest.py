@@ -20,7 +20,7 @@ class Tab:
         self.page.on(
             "console", lambda m: m.type in ("error", "warning") and self.problems.append(m.text)
         )
-        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
         self.page.on(
             "request",
             lambda r: (

@@ -135,3 +135,17 @@ def test_the_page_is_busy_until_the_maps_match_the_scores(visit):
     )
     tab.changes("MoE", lambda: tab.enter("seed", 77))
     assert tab.page.evaluate("whenIdle") == tab.values("MoE")[0]
+
+
+def test_a_widget_may_change_before_it_is_drawn(visit):
+    shown = visit(QUICK).page.evaluate("""async () => {
+      const { Slider } = Bokeh.require("models/widgets/sliders/slider");
+      const slider = new Slider({ start: 0, end: 9, value: 1 });
+      const view = await Bokeh.require("core/build_views").build_view(slider);
+      slider.value = 3;
+      view.render();
+      const first = view.title_el.textContent;
+      slider.value = 5;
+      return [first, view.title_el.textContent];
+    }""")
+    assert shown == ["3", "5"]

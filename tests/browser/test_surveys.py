@@ -76,7 +76,7 @@ def test_a_walk_is_confirmed_and_fitted(visit):
         box.fill(text)
         box.press("Enter")
         tab.settle()
-        assert ("not 'here'" in tab.find("#notice").text_content()) == (text == "here")
+        expect(tab.find("#notice").filter(has_text="not 'here'")).to_have_count(int(text == "here"))
     press(tab, "It is a real reading")
     expect(tab.find(".file-train")).to_contain_text("Understood 40 links")
     tab.page.get_by_label("Not heard").fill("0")

@@ -136,7 +136,7 @@ def test_a_lesson_sets_the_controls_and_survives_a_reload(visit):
     tab = visit("tab=lessons&seed=4")
     tab.find(".start-position-error button").click()
     expect(tab.find(".lesson")).to_contain_text("With good positions")
-    expect(tab.find(".set-seed input")).to_have_value("0")
+    expect(tab.page.locator(".set-seed input")).to_have_value("0")
     exact = tab.settle().nmse("LocB")
     tab.changes("LocB", lambda: tab.press("Next"))
     assert tab.nmse("LocB") > 2 * exact
@@ -186,8 +186,8 @@ def test_closing_a_lesson_brings_back_the_visitors_settings_and_walls(visit):
     expect(tab.find(".lesson")).to_contain_text("2/6")
     expect(tab.find("details[open]")).to_have_count(1)
     tab.settle().press("Close")
-    expect(tab.find(".set-seed input")).to_have_value("4")
     tab.go("Site")
+    expect(tab.find(".set-seed input")).to_have_value("4")
     assert tab.values("MoE") == own
 
 

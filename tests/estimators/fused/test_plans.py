@@ -2,13 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cgmoe.files.floorplans import read_walls
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cgmoe
 from benchmarks.plans import geometry, rooms, scattered, shifted, thinned
-from cgmoe import Sensors, Survey, Wall
+from cgmoe import Sensors, Survey, Wall, read_walls
 from cgmoe.estimators.fused.positions.beliefs import quantile_rows
 from cgmoe.estimators.fused.walls import rays, selection
 from cgmoe.estimators.options import Options
