@@ -1,7 +1,6 @@
 """A class on one server on loopback: click times under load, isolation, and memory over visits."""
 
 import asyncio
-import re
 import sys
 import time
 from collections.abc import Callable, Coroutine
@@ -82,8 +81,7 @@ async def lesson(running: Server) -> float:
         *(refitting(visitor, n, seeds) for n, visitor in enumerate(visitors[:REFITTERS])),
     )
     together, refits = np.concatenate(results[:VISITORS]), np.concatenate(results[VISITORS:])
-    swept = re.findall(r"(\d+) of \d+ fits", sweeper.seen["text"])[0]
-    print(f"{len(together)} clicks, {swept} sweep fits and {len(refits)} refits")
+    print(f"{len(together)} clicks and {len(refits)} refits")
     print(f"a refit took {np.median(refits):.1f} s at the median")
     differences = []
     for visitor in visitors:

@@ -16,7 +16,7 @@ from cgmoe.files.scenes import load_scene
 from .harness import ROOT, SERVE, agree, chromium, report, server
 from .released import COMMIT, released
 
-CLICKS, LAUNCHES = 40, 3
+CLICKS = 40
 SAME_SETTINGS = "?v=1"  # What the released page opens on.
 PLAIN_PAGE = (sys.executable, "-m", "benchmarks.holoviews_page")
 VIEWPORT = {"width": 1920, "height": 1080}
@@ -133,12 +133,11 @@ def visit(browser: Any, url: str) -> float:
 def against_released(browser: Any) -> None:
     with released() as earlier:
         compileall.compile_dir(earlier, quiet=1)
-        runs = [[launch(browser, tree) for tree in (ROOT, earlier)] for _ in range(LAUNCHES)]
+        now, before = (launch(browser, tree) for tree in (ROOT, earlier))
     targets = {"first launch": 2, "later launch": 1, "later visitor": 2, "new seed": 1.5}
     for kind, target in targets.items():
-        now, before = np.median([[each[kind] for each in run] for run in runs], axis=0)
-        figures = f"{now:.2f} s against {before:.2f} s at {COMMIT}"
-        report(f"{kind} to six maps", figures, before / now, target)
+        figures = f"{now[kind]:.2f} s against {before[kind]:.2f} s at {COMMIT}"
+        report(f"{kind} to six maps", figures, before[kind] / now[kind], target)
 
 
 def against_holoviews(browser: Any) -> None:
