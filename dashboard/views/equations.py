@@ -74,8 +74,8 @@ def _mixture(fit: Fit | None) -> list[str]:
         formula = f"g = {_tag('mfrac', '1', f'1 + a {powers[0]} {powers[1]}')}"
         a = np.exp(-gate.offset) * np.sqrt(2) ** gate.better_slope
         values = f"a = {a:.2f}, b = {gate.slope:.2f}, c = {gate.better_slope:.2f}"
-        bounds = _line("b , c ≥ 0", f"{values}, e₀ = {gate.typical:.1f} m")
-        return [total, _line(formula, span), bounds]
+        bounds = _line("b , c ≥ 0", f"e₀ = {gate.typical:.1f} m")
+        return [total, _line(formula, span), bounds, _line("", values)]
     t, r, smaller, larger = (_tag("msub", "e", index) for index in "tr12")
     return [
         total,
