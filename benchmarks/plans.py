@@ -10,11 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from cgmoe.files.floorplans import read_walls
 from threadpoolctl import threadpool_limits
 
 import cgmoe
-from cgmoe import Scene, Wall
+from cgmoe import Scene, Wall, read_walls
 from cgmoe.evaluation.maps.gain_maps import atlas_of
 from cgmoe.scene.materials import slab
 
