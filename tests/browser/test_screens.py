@@ -149,3 +149,10 @@ def test_a_widget_may_change_before_it_is_drawn(visit):
       return [first, view.title_el.textContent];
     }""")
     assert shown == ["3", "5"]
+
+
+def test_every_row_of_the_scores_shows_at_any_height(visit):
+    tab = visit(QUICK)
+    for height in (720, 860, 950, 1021):
+        tab.page.set_viewport_size({"width": 1440, "height": height})
+        expect(tab.find(".scores tr").last).to_be_in_viewport(ratio=0.9, timeout=5000)
