@@ -4,10 +4,12 @@ import compileall
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cgmoe.evaluation.experiment import Experiment
 from cgmoe.evaluation.maps.atlas import MAP_ORDER, atlas_for
@@ -16,7 +18,7 @@ from cgmoe.files.scenes import load_scene
 from .harness import ROOT, SERVE, agree, chromium, report, server
 from .released import COMMIT, released
 
-CLICKS = 40
+CLICKS, LAUNCHES, REPEATS = 40, 3, 9
 SAME_SETTINGS = "?v=1"  # What the released page opens on.
 PLAIN_PAGE = (sys.executable, "-m", "benchmarks.holoviews_page")
 VIEWPORT = {"width": 1920, "height": 1080}
@@ -90,35 +92,27 @@ def clicks(page: Any, name: str) -> np.ndarray:
     return np.array(page.evaluate("probe.times.splice(0)"))[3:]
 
 
-def settings(page: Any) -> float:
-    box = page.locator(".set-seed input")
-    for seed in range(1, 8):
-        box.fill(str(seed))
-        box.press("Enter")
-        page.wait_for_function(f"probe.times.length >= {seed}", polling=200)
-        page.wait_for_timeout(500)
-    return float(np.median(page.evaluate("probe.times")))
-
-
-def launch(browser: Any, tree: Path) -> dict[str, float]:
-    """Seconds to the maps, with the code in `tree`."""
-    seconds = {}
+def launch(browser: Any, tree: Path) -> list[float]:
+    """Seconds to the maps with the code in `tree`: with no kernels compiled, and then again."""
+    seconds = []
     with tempfile.TemporaryDirectory() as kernels:
         environment = {"NUMBA_CACHE_DIR": kernels, "PYTHONPATH": str(tree)}
-        for kind in ("first launch", "later launch"):
+        for _ in range(2):
             start = time.perf_counter()
             with server(cwd=tree, env=environment) as running:
                 page = opened(browser, running.url)
-                seconds[kind] = time.perf_counter() - start
-                if kind == "later launch":
-                    page.wait_for_timeout(5000)  # For what follows the maps.
-                    seconds["new seed"] = settings(page) / 1000
-                    page.close()
-                    seconds["later visitor"] = float(
-                        np.median([visit(browser, running.url) for _ in range(5)])
-                    )
+                seconds.append(time.perf_counter() - start)
                 page.close()
     return seconds
+
+
+def new_seed(page: Any, seed: int) -> float:
+    box = page.locator(".set-seed input")
+    box.fill(str(seed))
+    box.press("Enter")
+    page.wait_for_function("probe.times.length", polling=200)
+    page.wait_for_timeout(1000)
+    return page.evaluate("probe.times.pop()") / 1000
 
 
 def visit(browser: Any, url: str) -> float:
@@ -130,14 +124,30 @@ def visit(browser: Any, url: str) -> float:
     return seconds
 
 
+def compare(work: str, pairs: ArrayLike, target: float) -> None:
+    now, before = np.median(np.asarray(pairs), axis=0)
+    figures = f"{now:.2f} s against {before:.2f} s at {COMMIT}"
+    report(f"{work} to six maps", figures, before / now, target)
+
+
 def against_released(browser: Any) -> None:
-    with released() as earlier:
+    """The two take turns, so that a change in the machine's speed falls on both."""
+    with released() as earlier, ExitStack() as stack:
+        trees = ROOT, earlier
         compileall.compile_dir(earlier, quiet=1)
-        now, before = (launch(browser, tree) for tree in (ROOT, earlier))
-    targets = {"first launch": 2, "later launch": 1, "later visitor": 2, "new seed": 1.5}
-    for kind, target in targets.items():
-        figures = f"{now[kind]:.2f} s against {before[kind]:.2f} s at {COMMIT}"
-        report(f"{kind} to six maps", figures, before[kind] / now[kind], target)
+        launches = np.array([[launch(browser, tree) for tree in trees] for _ in range(LAUNCHES)])
+        compare("first launch", launches[..., 0], 2)
+        compare("later launch", launches[..., 1], 1)
+
+        servers = (server(cwd=tree, env={"PYTHONPATH": str(tree)}) for tree in trees)
+        urls = [stack.enter_context(one).url for one in servers]
+        pages = [opened(browser, url) for url in urls]
+        pages[0].wait_for_timeout(5000)  # For what follows the maps.
+        seeds = range(1, REPEATS + 1)
+        compare("new seed", [[new_seed(page, seed) for page in pages] for seed in seeds], 1.5)
+        for page in pages:
+            page.close()
+        compare("later visitor", [[visit(browser, url) for url in urls] for _ in range(REPEATS)], 2)
 
 
 def against_holoviews(browser: Any) -> None:

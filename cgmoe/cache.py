@@ -93,16 +93,20 @@ def cached(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
 
     @functools.wraps(function)
     def lookup(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
-        return STAGES.get((lookup, args, *kwargs.items()), lambda: function(*args, **kwargs))
+        return STAGES.get(_key(lookup, *args, **kwargs), lambda: function(*args, **kwargs))
 
     return lookup
 
 
 def known(function: Callable[..., Value], *args: Hashable) -> Value | None:
     """What a `cached` function would return at once, or else None."""
-    return STAGES.peek((function, args))
+    return STAGES.peek(_key(function, *args))
 
 
 def remember(function: Callable[..., Value], *args: Hashable, value: Value) -> Value:
     """Keep what a `cached` function returned in another process."""
-    return STAGES.get((function, args), lambda: value)
+    return STAGES.get(_key(function, *args), lambda: value)
+
+
+def _key(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Hashable:
+    return function, args, *kwargs.items()

@@ -16,6 +16,7 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+ANY_ORDER = {"reassoc", "contract", "nsz", "arcp"}
 
 
 def kernel(function: Function) -> Function:
@@ -25,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Compile with sums free to be reordered, so that they use SIMD. NaN stays NaN."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+    return _compile(function, fastmath=ANY_ORDER)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -34,6 +35,11 @@ def lean_kernel(function: Function) -> Function:
     Without reference counts it compiles in half the time, which the first launch waits for.
     """
     return _compile(function, _nrt=False)
+
+
+def lean_vector_kernel(function: Function) -> Function:
+    """A `vector_kernel` that allocates nothing."""
+    return _compile(function, fastmath=ANY_ORDER, _nrt=False)
 
 
 def inner(function: Function) -> Function:

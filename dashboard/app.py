@@ -5,11 +5,13 @@ import gc
 import logging
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import jinja2
 import panel as pn
 from bokeh.document import Document
+from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import BASE_TEMPLATE
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
@@ -27,10 +29,13 @@ from .views.lessons import LessonCard
 from .views.sidebar import Sidebar
 from .visit import Visit
 
+PATIENCE_MS = 1500
+
 
 @functools.cache
 def prepare_process() -> None:
     pn.extension("tabulator")
+    bokeh_settings.perform_document_validation.set_value(False)  # It is for plots, and takes time.
     threadpool_limits(1)  # Visitors' jobs use the cores; BLAS threads on top would fight them.
     for name in ("asyncio", "bokeh.server.views.ws"):
         logging.getLogger(name).addFilter(_worth_logging)
@@ -38,6 +43,7 @@ def prepare_process() -> None:
     warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # Or each full collection walks every library again, and stalls all visitors.
     gc.set_threshold(10_000, 10, 200)
+    gc.enable()
     sys.setswitchinterval(0.0005)  # A click should not wait 5 ms for the GIL each time it needs it.
 
 
@@ -71,14 +77,11 @@ def page() -> pn.Template:
     groups = {key: pn.Column(sizing_mode="stretch_width", margin=0) for key in GROUPS}
 
     def furnish() -> None:
-        """Widgets take a second to build and to draw, so they follow the maps."""
         tabs.furnish()
         for key, content in Sidebar(state).groups.items():
             groups[key].objects = [content]
-        state.report("furnish", None)
 
-    state.report("furnish", "Loading")
-    visit.post(furnish)
+    _after_maps(state, visit, furnish)
     roots = {
         "frame": Frame(state, visit.post_later),
         **tabs.holders,
@@ -99,6 +102,25 @@ def page() -> pn.Template:
     for name, value in variables.items():
         template.add_variable(name, value)
     return template
+
+
+def _after_maps(state: State, visit: Visit, furnish: Callable[[], None]) -> None:
+    """Widgets take a second to build and to draw, so they follow the maps, if not too late."""
+
+    def once() -> None:
+        if "furnish" in state.busy:
+            furnish()
+            state.report("furnish", None)
+
+    def when_drawn(*_: Any) -> None:
+        if "furnish" in state.busy and (state.picture or state.problem or state.tab != "maps"):
+            visit.post(once)
+
+    state.report("furnish", "Loading")
+    state.param.watch(when_drawn, ["picture", "problem", "tab"])
+    when_drawn()
+    # As a job, so that the wait starts when the server has warmed up.
+    state.run("patience", lambda: None, lambda _: visit.post_later(once, PATIENCE_MS), lane="click")
 
 
 @functools.cache

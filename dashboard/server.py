@@ -4,6 +4,7 @@ import os
 import secrets
 import socket
 import sys
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from .login import Passwords, read_logins
 from .origins import allowlist
 from .routes import add_routes
 from .settings import Settings
-from .worker import shared_pools
+from .worker import Worker, shared_pools
 
 
 def serve(
@@ -66,14 +67,19 @@ def serve(
         logins=passwords,
     )
     add_routes(server._tornado)
-    # While the browser starts, make the result that every visitor sees first.
-    shared_pools()["fit"].put(None, _first_result)
+    threading.Thread(target=_warm_up, daemon=True).start()
     server.start()
     server.io_loop.start()
 
 
-def _first_result() -> None:
+def _warm_up() -> None:
+    """While the browser starts, compile, and make the result that most visitors see first."""
     warmup.finish()
+    if not Worker.visitors():  # Or their own request comes first, and may be for something else.
+        shared_pools()["fit"].put(None, _first_result)
+
+
+def _first_result() -> None:
     settings = Settings()
     atlas_for(settings.experiment(), settings.receivers == "exact").maps(
         settings.tx, settings.tx_error

@@ -1,5 +1,6 @@
 """`cgmoe serve`: the only place where the engine's package reaches the dashboard."""
 
+import gc
 import re
 from argparse import Namespace
 
@@ -12,6 +13,7 @@ def serve(arguments: Namespace) -> None:
     port = whole_number("--port", arguments.port, 0, 65535)
     processes = whole_number("--processes", arguments.processes, 1, 256)
     prefix = _prefix(arguments.prefix)
+    gc.disable()  # Imports leave little garbage, and the dashboard turns it on again.
     with warmup.begun():
         import_dashboard("server").serve(
             arguments.address,

@@ -1,9 +1,10 @@
 """Compile the kernels on two cores while a server starts.
 
-numba compiles one kernel at a time, so the tracer's go to another process and come back through
+numba compiles one kernel at a time, so half of them go to a helper process and come back through
 numba's cache. Imports here are late: that process should start before any of them.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -14,14 +15,14 @@ from contextlib import contextmanager
 from ..progress import checkpoint
 
 STAGE = "Starting (the first time takes longer)"
-_tracing: list[subprocess.Popen] = []
+_helpers: list[subprocess.Popen] = []
 _ready = threading.Event()
 _ready.set()
 
 
 @contextmanager
 def begun() -> Iterator[None]:
-    """Start on the tracer. Jobs `wait` until `finish` has been called within."""
+    """Start the helper. Jobs `wait` until `finish` has been called within."""
     with subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
@@ -29,11 +30,11 @@ def begun() -> Iterator[None]:
         stderr=subprocess.DEVNULL,  # Whatever fails there fails again here, with its message.
     ) as process:
         _ready.clear()
-        _tracing.append(process)
+        _helpers.append(process)
         try:
             yield
         finally:
-            _tracing.clear()
+            _helpers.clear()
             _ready.set()
             process.terminate()
 
@@ -41,8 +42,8 @@ def begun() -> Iterator[None]:
 def finish() -> None:
     try:
         _fit()
-        while _tracing:
-            _tracing.pop().communicate()
+        while _helpers:
+            _helpers.pop().communicate()
     finally:
         _ready.set()
 
@@ -54,28 +55,38 @@ def wait() -> None:
 
 
 def _fit() -> None:
-    """The paper's estimators on made-up links, which need no tracer."""
+    """The server's share: an expert on made-up links, which need no tracer."""
     import numpy as np
 
     from ..estimators.model import Model
+    from ..estimators.solvers.kernels import bilinear
     from ..survey import Sensors, Survey
 
     random = np.random.default_rng(0)
-    position, features = random.uniform(0, 100, (2, 40, 2))
-    sensors = Sensors.from_arrays(position, random.uniform(1, 9, 40), features)
-    tx, rx = np.triu_indices(40, 1)
+    position = random.uniform(0, 100, (20, 2))
+    tx, rx = np.triu_indices(20, 1)
     gain = -np.hypot(*(position[tx] - position[rx]).T) + random.normal(0, 3, len(tx))
-    Model("MoE", rounds=2).fit(Survey(sensors, tx, rx, gain)).predict_between((0, 0), position)
+    survey = Survey(Sensors.from_arrays(position), tx, rx, gain)
+    Model("LocB").fit(survey)
+    one = np.ones((1, 1))
+    bilinear([one], one, one.astype(np.float32), tx[:1], tx[:1])  # As a map is predicted.
 
 
-def _trace() -> None:
+def _trace_and_gate() -> None:
+    """The helper's share, which takes about as long as the server's with its imports."""
     import numpy as np
 
+    from ..estimators.paper.gate import Gate
+    from ..estimators.solvers.isotonic import solve_isotonic
     from ..propagation.pilots import clean_pilots
     from ..scene import Scene, Wall
 
-    clean_pilots(Scene(walls=(Wall(1, 1, 2, 2),), base_stations=((0, 0),)), np.ones((2, 2)))
+    points, ones = np.ones((1, 2)), np.ones(1)
+    clean_pilots(Scene(walls=(Wall(1, 1, 2, 2),), base_stations=((0, 0),)), points)
+    Gate.through(points, solve_isotonic(points, ones, ones), 1.0)(ones, ones)
 
 
 if __name__ == "__main__":
-    _trace()
+    gc.disable()  # Compiling makes many objects, and this process ends with it.
+    _trace_and_gate()
+    os._exit(0)  # The server waits, and taking them all apart would take a second.

@@ -31,8 +31,19 @@ def _coefficient(table: np.ndarray, kind: int, cosine: float) -> complex:
 
 
 @inner
+def _square(x: float, y: float) -> float:
+    """Here and in `_times`, numba's own operator would take a while to compile."""
+    return x * x + y * y
+
+
+@inner
+def _times(a: complex, b: complex) -> complex:
+    return complex(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
+
+
+@inner
 def _power(amplitude: complex) -> float:
-    return amplitude.real**2 + amplitude.imag**2
+    return _square(amplitude.real, amplitude.imag)
 
 
 @inner
@@ -45,7 +56,7 @@ def _line(
     x1: float, y1: float, x2: float, y2: float, x: float, y: float
 ) -> tuple[float, float, float]:
     """The line through two points, as a signed distance that is positive towards (x, y)."""
-    scale = 1.0 / max(math.sqrt((x2 - x1) ** 2 + (y2 - y1) ** 2), 1e-300)
+    scale = 1.0 / max(math.sqrt(_square(x2 - x1, y2 - y1)), 1e-300)
     a, b = (y1 - y2) * scale, (x2 - x1) * scale
     if a * (x - x1) + b * (y - y1) < 0:
         a, b = -a, -b
@@ -230,8 +241,9 @@ def _trace_beams(
                 if not inside[receiver]:
                     continue
                 x, y = xs[receiver], ys[receiver]
-                length = math.sqrt((x - image[0]) ** 2 + (y - image[1]) ** 2)
-                spreading = max(length, NEAR_FIELD) ** 2
+                length = math.sqrt(_square(x - image[0], y - image[1]))
+                reach = max(length, NEAR_FIELD)
+                spreading = reach * reach
                 floor = weakest[receiver] * spreading
                 per_metre = 1.0 / max(length, 1e-300)
                 corners[bounces + 1, 0], corners[bounces + 1, 1] = x, y
@@ -243,7 +255,7 @@ def _trace_beams(
                     dx, dy = x - source[0], y - source[1]
                     scale = per_metre if bounce == bounces else 1.0 / math.sqrt(dx * dx + dy * dy)
                     cosine = abs(mirror[0] * dx + mirror[1] * dy) * scale
-                    amplitude *= _coefficient(reflection, kind[wall], cosine)
+                    amplitude = _times(amplitude, _coefficient(reflection, kind[wall], cosine))
                     x, y = _meet(mirror, source[0], source[1], x, y)
                     corners[bounce, 0], corners[bounce, 1] = x, y
 
@@ -270,7 +282,7 @@ def _trace_beams(
                     if crossings > 1:
                         _count_once(crossed, factors, crossings)
                     for crossing in range(crossings):
-                        amplitude *= factors[crossing]
+                        amplitude = _times(amplitude, factors[crossing])
                 if not _power(amplitude) >= floor:
                     continue
 

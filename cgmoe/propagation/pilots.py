@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from .. import limits
-from ..compiled import vector_kernel
+from ..compiled import lean_vector_kernel
 from ..errors import InputError
 from ..progress import checkpoint
 from ..scene import Scene
@@ -39,7 +39,7 @@ def clean_pilots(scene: Scene, points: np.ndarray) -> np.ndarray:
     return pilots * np.float32(10 ** (radio.pilot_power_dbm / 20))
 
 
-@vector_kernel
+@lean_vector_kernel
 def _add_sincs(
     pilots: np.ndarray,
     station: int,
@@ -50,14 +50,14 @@ def _add_sincs(
 ) -> None:
     for path in range(len(receiver)):
         phase = -2 * np.pi * (cycles[path] - math.floor(cycles[path]))
-        phasor = amplitude[path] * complex(math.cos(phase), math.sin(phase))
+        # In parts, since numba's complex product takes a while to compile.
+        own, along, across = amplitude[path], math.cos(phase), math.sin(phase)
+        real, imag = own.real * along - own.imag * across, own.real * across + own.imag * along
         sine = math.sin(np.pi * delays[path]) / np.pi  # The same at every tap, but for its sign.
         for tap in range(pilots.shape[2]):
             offset = delays[path] - tap
             weight = sine / offset if abs(offset) > 1e-7 else 1.0
-            pilots[receiver[path], station, tap] += complex(
-                phasor.real * weight, phasor.imag * weight
-            )
+            pilots[receiver[path], station, tap] += complex(real * weight, imag * weight)
             sine = -sine
 
 

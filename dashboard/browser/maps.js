@@ -71,7 +71,10 @@ class MapView {
     this.canvas = this.card.querySelector("canvas");
     this.canvas.map = this;
     this.bar = element(this.card.querySelector(".body"), "bar");
-    new ResizeObserver(() => (this.paint(), group.rest())).observe(this.canvas.parentNode);
+    new ResizeObserver(([{ target }]) => {
+      if (target.clientWidth !== this.width || target.clientHeight !== this.height) this.paint();
+      group.rest();
+    }).observe(this.canvas.parentNode);
     for (const type of ["pointerdown", "pointermove", "pointerup", "pointerleave", "pointercancel"]) {
       this.canvas.addEventListener(type, (event) => group.pointer(this, event));
     }
@@ -142,7 +145,7 @@ class MapView {
     // The figure changes with the picture that it describes.
     this.card.querySelector("b").textContent = frame.figures?.[this.key] ?? this.panel.heading[2];
     this.card.querySelector(".whole").hidden = this.group.zoom === 1 || this !== (this.group.large ?? this.group.maps[0]);
-    if (!frame.area || !width || !height) return;
+    if (!frame.area || !width || !height) return void (this.width = 0); // Paint once it is in view.
     const zoom = this.group.zoom * Math.min(width / frame.area[2], height / frame.area[3]);
     Object.assign(this, { width, height, zoom });
     const [across, up] = [width, height].map((size) => Math.round(size * devicePixelRatio));

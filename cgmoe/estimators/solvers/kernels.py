@@ -9,14 +9,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import linalg, sparse
 
-from ...compiled import vector_kernel
+from ...compiled import lean_vector_kernel
 from ...progress import checkpoint
 
 EXACT_SENSORS = 640  # Up to here the whole sensor kernel is held; beyond, a low-rank factor.
 FINE, ROUGH = (1e-6, 512), (1e-4, 192)  # That factor's tolerance and largest rank.
 SINGLE_PRECISION_RIDGE = 1e-6  # From here up, its rounding errors vanish under the ridge.
+CACHE_LINE = 64  # Bytes.
 HUB_SHARE = 0.25  # If so few of the sensors are on every link, products need only their rows of S.
 
 
@@ -75,9 +77,8 @@ class LinkKernel:
             )
         self.landmarks = points[self._pivots]
         single = ridge is None or (not self.exact and ridge >= SINGLE_PRECISION_RIDGE)
-        self.table: np.ndarray = np.ascontiguousarray(
-            self._precise, np.float32 if single else float
-        )
+        self.table = _aligned_zeros(self._precise.shape, np.float32 if single else float)
+        self.table[:, : self._precise.shape[1]] = self._precise
         self._padded = np.zeros(len(tx) + 1, self.table.dtype)
         links = np.arange(len(tx))
         hub, other = busier_end_first(tx, rx)
@@ -91,7 +92,7 @@ class LinkKernel:
             self._rows = _adjacency(np.r_[tx, rx], np.r_[rx, tx], np.r_[links, links], *sizes)
             self._links = _adjacency(tx, rx, links, *sizes)
         shape = len(self._rows[0]) - 1, self.table.shape[1]
-        self._spread, self._right = np.empty((2, *shape), self.table.dtype)
+        self._spread, self._right = (_aligned_zeros(shape, self.table.dtype) for _ in range(2))
 
     def __call__(self, coefficients: np.ndarray) -> np.ndarray:
         """K · coefficients, which is k S k on the links."""
@@ -99,7 +100,7 @@ class LinkKernel:
         table, hubs, spread, right = self.table, self._hubs, self._spread, self._right
         _sparse_product(table, self._rows, self._padded, spread)
         if self.exact:
-            right[:] = spread.T
+            right[:, : len(table)] = spread[:, : len(table)].T
         elif hubs is None:
             np.dot(table, table.T @ spread, right)
         elif len(hubs) < table.shape[1]:
@@ -178,6 +179,15 @@ def _pivoted_cholesky(
     return factor.T, pivots
 
 
+def _aligned_zeros(shape: tuple[int, ...], precision: DTypeLike) -> np.ndarray:
+    """A matrix widened so that each row is whole cache lines, which SIMD reads twice as fast."""
+    size = np.dtype(precision).itemsize
+    rows, width = shape[0], -(-shape[1] * size // CACHE_LINE) * CACHE_LINE // size
+    memory = np.zeros(rows * width + CACHE_LINE // size, precision)
+    start = -memory.ctypes.data % CACHE_LINE // size
+    return memory[start : start + rows * width].reshape(rows, width)
+
+
 def _adjacency(
     own: np.ndarray, other: np.ndarray, link: np.ndarray, sensors: int, spare: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -191,7 +201,7 @@ def _adjacency(
     return starts, neighbours, links
 
 
-@vector_kernel
+@lean_vector_kernel
 def _sparse_product(
     table: np.ndarray,
     adjacency: tuple[np.ndarray, np.ndarray, np.ndarray],
@@ -214,7 +224,7 @@ def _sparse_product(
                 total[column] += p * a[column] + q * b[column] + r * c[column] + s * d[column]
 
 
-@vector_kernel
+@lean_vector_kernel
 def _link_products(
     table: np.ndarray,
     adjacency: tuple[np.ndarray, np.ndarray, np.ndarray],
@@ -238,7 +248,7 @@ def _link_products(
             values[links[at + 2]], values[links[at + 3]] = r, s
 
 
-@vector_kernel
+@lean_vector_kernel
 def _pair_products(
     to_tx: np.ndarray, to_rx: np.ndarray, tx: np.ndarray, rx: np.ndarray, values: np.ndarray
 ) -> None:
@@ -250,19 +260,15 @@ def _pair_products(
             )
 
 
-@vector_kernel
-def _products(rows: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """vectors · rowsᵀ, reading the rows from memory once and in their own precision."""
-    if rows.shape[1] != vectors.shape[1]:
-        raise ValueError("the widths differ")
-    values = np.empty((len(vectors), len(rows)))
+@lean_vector_kernel
+def _products(rows: np.ndarray, vectors: np.ndarray, values: np.ndarray) -> None:
+    """values = vectors · rowsᵀ, reading the rows from memory once and in their own precision."""
     for row in range(len(rows)):
         for vector in range(len(vectors)):
             total = 0.0
             for column in range(rows.shape[1]):
                 total += rows[row, column] * vectors[vector, column]
             values[vector, row] = total
-    return values
 
 
 def bilinear(
@@ -270,7 +276,12 @@ def bilinear(
 ) -> np.ndarray:
     """first[tx] W second[rx]ᵀ for each W and link. One transmitter's map is a single product."""
     if len(first) == 1:
-        return _products(second, np.array([first[0] @ matrix for matrix in weights]))[:, rx]
+        vectors = np.array([first[0] @ matrix for matrix in weights])
+        if vectors.shape[1] != second.shape[1]:  # `_products` checks no bounds.
+            raise ValueError("the widths differ")
+        values = np.empty((len(weights), len(second)))
+        _products(second, vectors, values)
+        return values[:, rx]
     values = np.empty((len(weights), len(tx)))
     for row, matrix in zip(values, weights, strict=True):
         left = first @ matrix

@@ -7,7 +7,7 @@ The Krylov space of K does not depend on the ridge, so one Lanczos run per fold 
 import numpy as np
 from scipy import linalg
 
-from ...compiled import vector_kernel
+from ...compiled import lean_vector_kernel
 from ...progress import checkpoint
 from .kernels import LinkKernel
 
@@ -50,7 +50,7 @@ class _Fold:
         return self.size * (self.images[: self.steps].T @ solutions), converged
 
 
-@vector_kernel
+@lean_vector_kernel
 def _step(
     image: np.ndarray,
     kept: np.ndarray,

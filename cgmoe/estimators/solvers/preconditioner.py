@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import linalg
 
-from ...compiled import vector_kernel
+from ...compiled import lean_vector_kernel, vector_kernel
 from ...progress import checkpoint
 from .kernels import LinkKernel, pair_columns
 
@@ -68,7 +68,7 @@ def _solver(inner: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     return lambda vector: linalg.lapack.dpotrs(factor, vector)[0]
 
 
-@vector_kernel
+@lean_vector_kernel
 def add_weighted(
     total: np.ndarray, matrix: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> None:
