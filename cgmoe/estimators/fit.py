@@ -38,10 +38,10 @@ class Fit:
         plan = "" if self.options.walls is None else f" and {self.options.walls!r}"
         return f"<Fit of {', '.join(self.estimators)} on {len(self.survey):,} links{plan}>"
 
-    def prepare(self, inputs: Inputs) -> Prepared:
+    def prepare(self, inputs: Inputs, light: bool = False) -> Prepared:
         """The work that depends on one end of a link only."""
         located = self.fused.embed(inputs, self.preparation.training) if self.fused else None
-        return self.paper.embed(inputs), located
+        return self.paper.embed(inputs, light), located
 
     def between(
         self, first: Prepared, second: Prepared, tx: np.ndarray, rx: np.ndarray

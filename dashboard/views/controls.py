@@ -13,9 +13,14 @@ from cgmoe.doors.basics import InputError, whole_number
 from ..theme import style
 from .base import text
 
+SLIDERS = pn.widgets.IntSlider, pn.widgets.FloatSlider
+
 
 def styled(kind: type, **options: Any) -> Any:
-    return kind(**{"margin": 0, "stylesheets": [style("controls.css")]} | options)
+    widget = kind(**{"margin": 0, "stylesheets": [style("controls.css")]} | options)
+    if kind not in SLIDERS:
+        widget._debounce = 0  # Panel would wait 50 ms for more changes, which only a drag brings.
+    return widget
 
 
 def button(

@@ -62,20 +62,15 @@ class Experts:
             }
         return values | ({"rounds": len(self.objective) - 1} if len(self.objective) else {})
 
-    def embed(self, inputs: Inputs) -> Embedding:
-        rows = {
-            (name, sigma): Gaussian(sigma)(inputs.of_expert(name)[0], first.landmarks)
-            for (name, sigma), (first, *_) in self._by_basis().items()
-        }
+    def embed(self, inputs: Inputs, light: bool = False) -> Embedding:
+        """`light` halves the memory by single precision, where that costs under 0.001 dB."""
+        rows = {}
+        for (name, sigma), (first, *_) in self._by_basis().items():
+            single = light and np.abs(first.weights).max() < 300
+            rows[name, sigma] = Gaussian(sigma).table(
+                inputs.of_expert(name)[0], first.landmarks, np.float32 if single else float
+            )
         return Embedding(inputs, rows)
-
-    def lightened(self, embedding: Embedding) -> Embedding:
-        """In single precision, for half the memory, where that costs under a thousandth of a dB."""
-        rows = dict(embedding.rows)
-        for basis, (first, *_) in self._by_basis().items():
-            if np.abs(first.weights).max() < 300:
-                rows[basis] = rows[basis].astype(np.float32)
-        return Embedding(embedding.inputs, rows)
 
     def between(
         self, first: Embedding, second: Embedding, tx: np.ndarray, rx: np.ndarray

@@ -19,6 +19,7 @@ EXACT_SENSORS = 640  # Up to here the whole sensor kernel is held; beyond, a low
 FINE, ROUGH = (1e-6, 512), (1e-4, 192)  # That factor's tolerance and largest rank.
 SINGLE_PRECISION_RIDGE = 1e-6  # From here up, its rounding errors vanish under the ridge.
 CACHE_LINE = 64  # Bytes.
+BLOCK = 512  # Rows.
 HUB_SHARE = 0.25  # If so few of the sensors are on every link, products need only their rows of S.
 
 
@@ -49,6 +50,13 @@ class Gaussian:
         # Cut off where products would turn subnormal, which processors handle slowly.
         np.negative(np.minimum(values, 36, out=values), out=values)
         return np.exp(values, out=values)
+
+    def table(self, first: np.ndarray, second: np.ndarray, precision: DTypeLike) -> np.ndarray:
+        """The same for many `first`, in blocks that stay in the processor's cache."""
+        values = np.empty((len(first), len(second)), precision)
+        for start in range(0, len(first), BLOCK):
+            values[start : start + BLOCK] = self(first[start : start + BLOCK], second)
+        return values
 
 
 class LinkKernel:
@@ -285,6 +293,6 @@ def bilinear(
     values = np.empty((len(weights), len(tx)))
     for row, matrix in zip(values, weights, strict=True):
         left = first @ matrix
-        for part in (slice(start, start + 512) for start in range(0, len(tx), 512)):
+        for part in (slice(start, start + BLOCK) for start in range(0, len(tx), BLOCK)):
             row[part] = np.einsum("ij,ij->i", left[tx[part]], second[rx[part]])
     return values

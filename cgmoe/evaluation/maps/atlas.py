@@ -86,8 +86,7 @@ class Atlas:
             receivers = replace(
                 receivers, position=pixels.centres, uncertainty=np.zeros(len(receivers))
             )
-        embedding, located = fit.prepare(fit.preparation.apply(receivers))
-        prepared = fit.paper.lightened(embedding), located
+        prepared = fit.prepare(fit.preparation.apply(receivers), light=True)
         return cls(result, pixels, surveyed, receivers, prepared, exact, scene, level)
 
     def report(self, point: Point, error: float | None) -> Sensors:
