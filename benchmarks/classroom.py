@@ -1,6 +1,7 @@
 """A class on one server on loopback: click times under load, isolation, and memory over visits."""
 
 import asyncio
+import re
 import sys
 import time
 from collections.abc import Callable, Coroutine
@@ -23,6 +24,7 @@ VISITORS, REFITTERS, SECONDS = 30, 5, 40
 PAUSE = 1.0  # The mean time between one visitor's clicks.
 VISITS, EXPIRY = 200, 40
 SAME_SETTINGS = "v=1"  # What the released page opens on.
+FITS = re.compile(r"(\d+) of \d+ fits")
 
 
 def idle(visitor: Visitor) -> bool:
@@ -58,6 +60,15 @@ async def refitting(visitor: Visitor, number: int, seeds: dict[Visitor, int]) ->
     return times
 
 
+async def swept(visitor: Visitor) -> int:
+    """How far their sweep has come. Its tab says so only while it is open."""
+    visitor.texts.clear()
+    visitor.tell("Frame", {"tab": "sweeps"})
+    await visitor.until(lambda: any(FITS.search(text) for text in visitor.texts))
+    visitor.tell("Frame", {"tab": "maps"})
+    return int(FITS.findall("".join(visitor.texts))[-1])
+
+
 async def lesson(running: Server) -> float:
     """Returns the median time of a refit."""
     lone = await Visitor().arrive(running.url, SAME_SETTINGS)
@@ -81,7 +92,7 @@ async def lesson(running: Server) -> float:
         *(refitting(visitor, n, seeds) for n, visitor in enumerate(visitors[:REFITTERS])),
     )
     together, refits = np.concatenate(results[:VISITORS]), np.concatenate(results[VISITORS:])
-    print(f"{len(together)} clicks and {len(refits)} refits")
+    print(f"{len(together)} clicks, {await swept(sweeper)} sweep fits and {len(refits)} refits")
     print(f"a refit took {np.median(refits):.1f} s at the median")
     differences = []
     for visitor in visitors:

@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -41,6 +42,7 @@ class Visitor:
     def __init__(self) -> None:
         self.seen: dict[str, Any] = {}
         self.transmitters: set[tuple[float, ...]] = set()
+        self.texts: deque[str] = deque(maxlen=20)  # The latest changes to any text on the page.
         self._models: list[dict[str, Any]] = []
         self._changed = asyncio.Event()
         self._resting: asyncio.TimerHandle | None = None
@@ -151,6 +153,8 @@ class Visitor:
                 ]
             for name, value in changes:
                 self.seen[name] = _plain(value, buffers)
+                if name == "text":
+                    self.texts.append(value)
                 if name == "frame" and "tx" in self.seen[name]:
                     self.transmitters.add(tuple(self.seen[name]["tx"]))
             self._changed.set()

@@ -43,7 +43,6 @@ def prepare_process() -> None:
     warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()  # Or each full collection walks every library again, and stalls all visitors.
     gc.set_threshold(10_000, 10, 200)
-    gc.enable()
     sys.setswitchinterval(0.0005)  # A click should not wait 5 ms for the GIL each time it needs it.
 
 

@@ -12,7 +12,7 @@ from bokeh.server.auth_provider import NullAuth
 from panel.io.server import get_server
 
 from cgmoe.doors.basics import InputError, quoted, warmup
-from cgmoe.doors.results import atlas_for
+from cgmoe.doors.results import opening_maps
 
 from .app import page, prepare_process
 from .lessons import FOLDER_VARIABLE
@@ -81,9 +81,8 @@ def _warm_up() -> None:
 
 def _first_result() -> None:
     settings = Settings()
-    atlas_for(settings.experiment(), settings.receivers == "exact").maps(
-        settings.tx, settings.tx_error
-    )
+    exact = settings.receivers == "exact"
+    opening_maps(settings.experiment(), exact, settings.tx, settings.tx_error)
 
 
 def _free_port(address: str, port: int) -> int:

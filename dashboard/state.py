@@ -18,6 +18,7 @@ from cgmoe.doors.results import (
     Pixels,
     Result,
     atlas_for,
+    opening_maps,
     run,
     true_map,
 )
@@ -127,9 +128,10 @@ class State(Settings):
     def start(self) -> None:
         """A result that another visitor has had goes out with the page itself."""
         with contextlib.suppress(InputError):
-            atlas = known(atlas_for, self.experiment(), self.receivers == "exact")
+            experiment, exact = self.experiment(), self.receivers == "exact"
+            atlas = known(atlas_for, experiment, exact)
             if atlas and len(self.scene.walls) <= QUICK_WALLS:
-                maps = atlas.maps(self.tx, self.tx_error)
+                maps = opening_maps(experiment, exact, self.tx, self.tx_error)
                 with param.parameterized.discard_events(self):
                     self.atlas, self.picture = (
                         atlas,

@@ -3,6 +3,7 @@
 import gc
 import re
 from argparse import Namespace
+from types import ModuleType
 
 from ..errors import InputError, quoted, whole_number
 from ..evaluation import warmup
@@ -13,9 +14,8 @@ def serve(arguments: Namespace) -> None:
     port = whole_number("--port", arguments.port, 0, 65535)
     processes = whole_number("--processes", arguments.processes, 1, 256)
     prefix = _prefix(arguments.prefix)
-    gc.disable()  # Imports leave little garbage, and the dashboard turns it on again.
     with warmup.begun():
-        import_dashboard("server").serve(
+        _import_server().serve(
             arguments.address,
             port,
             origins=arguments.allow_origin,
@@ -25,6 +25,16 @@ def serve(arguments: Namespace) -> None:
             browser=not arguments.no_browser,
             prefix=prefix,
         )
+
+
+def _import_server() -> ModuleType:
+    """Imports make many objects and little garbage, so collecting it only slows them."""
+    gc.disable()
+    try:
+        return import_dashboard("server")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _prefix(text: str) -> str:

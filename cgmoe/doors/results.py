@@ -24,6 +24,7 @@ from ..evaluation.maps.atlas import (
     Maps,
     Pixels,
     atlas_for,
+    opening_maps,
     sharp_true_map,
     true_map,
     work_ahead,

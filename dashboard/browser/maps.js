@@ -71,8 +71,9 @@ class MapView {
     this.canvas = this.card.querySelector("canvas");
     this.canvas.map = this;
     this.bar = element(this.card.querySelector(".body"), "bar");
-    new ResizeObserver(([{ target }]) => {
-      if (target.clientWidth !== this.width || target.clientHeight !== this.height) this.paint();
+    new ResizeObserver(() => {
+      const { room } = this;
+      if (room.width !== this.width || room.height !== this.height) this.paint(room);
       group.rest();
     }).observe(this.canvas.parentNode);
     for (const type of ["pointerdown", "pointermove", "pointerup", "pointerleave", "pointercancel"]) {
@@ -138,13 +139,21 @@ class MapView {
     return [...this.toScreen(left, bottom + height), width * this.zoom, height * this.zoom].map(Math.round);
   }
 
-  paint() {
-    const { frame } = this.group.model;
+  // The figure changes with the picture that it describes.
+  label() {
+    const { group, card } = this;
+    card.querySelector("b").textContent = group.model.frame.figures?.[this.key] ?? this.panel.heading[2];
+    card.querySelector(".whole").hidden = group.zoom === 1 || this !== (group.large ?? group.maps[0]);
+  }
+
+  get room() {
     const { clientWidth: width, clientHeight: height } = this.canvas.parentNode;
+    return { width, height };
+  }
+
+  paint({ width, height }) {
+    const { frame } = this.group.model;
     if (!this.panel) return; // It has just been replaced.
-    // The figure changes with the picture that it describes.
-    this.card.querySelector("b").textContent = frame.figures?.[this.key] ?? this.panel.heading[2];
-    this.card.querySelector(".whole").hidden = this.group.zoom === 1 || this !== (this.group.large ?? this.group.maps[0]);
     if (!frame.area || !width || !height) return void (this.width = 0); // Paint once it is in view.
     const zoom = this.group.zoom * Math.min(width / frame.area[2], height / frame.area[3]);
     Object.assign(this, { width, height, zoom });
@@ -316,7 +325,10 @@ class Group {
   paint() {
     this.pending ||= requestAnimationFrame(() => {
       this.pending = 0;
-      for (const map of this.maps) map.paint();
+      // Each step for all maps, so that the browser lays the page out only once.
+      for (const map of this.maps) map.label();
+      const rooms = this.maps.map(({ room }) => room);
+      this.maps.forEach((map, i) => map.paint(rooms[i]));
       this.explain();
     });
   }

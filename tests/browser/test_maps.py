@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 import cgmoe
 from cgmoe.evaluation.maps.atlas import Pixels
 
-from .conftest import SIX
+from .conftest import SIX, Tab
 
 QUICK = "links=300&sensors=80"
 
@@ -210,3 +210,11 @@ def test_equations_show_the_values_in_use(visit):
     tab.enter("sigma_locb", 17)
     expect(tab.find("[data-group=locb] .equation").first).to_contain_text("σ = 17")
     assert tab.find("[data-group=locb] mfrac").first.bounding_box()["height"] > 20
+
+
+def test_settings_arrive_while_a_long_first_fit_still_runs(browser, served):
+    tab = Tab(browser, served.url, {"width": 1920, "height": 1080})
+    tab.page.goto(f"{served.url}?v=2&links=20000&sensors=2000&rounds=40")
+    tab.find(".set-seed input").wait_for(timeout=120_000)
+    assert not tab.values("MoE")
+    tab.page.close()

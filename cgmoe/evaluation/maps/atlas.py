@@ -155,6 +155,12 @@ def atlas_for(experiment: Experiment, exact: bool) -> Atlas:
     return Atlas.of(run_unscored(experiment), exact)
 
 
+@cached
+def opening_maps(experiment: Experiment, exact: bool, point: Point, error: float | None) -> Maps:
+    """What a page opens on, which is the same for a whole class."""
+    return atlas_for(experiment, exact).maps(point, error)
+
+
 def work_ahead(experiment: Experiment) -> None:
     """Put in the cache what `atlas_for` needs last, for a second core to do meanwhile."""
     pixel_reports(experiment.scene, experiment.conditions)
