@@ -82,7 +82,7 @@ def page() -> pn.Template:
 
     _after_maps(state, visit, furnish)
     roots = {
-        "frame": Frame(state, visit.post_later),
+        "frame": Frame(state, visit),
         **tabs.holders,
         "lesson": LessonCard(state),
         **{f"group_{key}": holder for key, holder in groups.items()},

@@ -1,7 +1,6 @@
 """Ties the plain HTML frame to the state: tabs, theme, status, messages, keys and the address."""
 
 import base64
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from cgmoe.doors.basics import InputError
 from .. import address, kept
 from ..settings import DEFAULTS, GROUPS, TABS
 from ..state import State
+from ..visit import Visit
 
 # How far a fit has come when it reaches each stage.
 STAGES = {
@@ -50,14 +50,10 @@ class Frame(JSComponent):
     shown = param.Dict({})
     query = param.String()
 
-    def __init__(self, state: State, post_later: Callable[[Callable[[], None], int], None]) -> None:
+    def __init__(self, state: State, visit: Visit) -> None:
         super().__init__()
-        self._state, self._post_later, self._pending, self._too_long = (
-            state,
-            post_later,
-            False,
-            False,
-        )
+        self._state, self._visit = state, visit
+        self._pending = self._too_long = False
         shown = "tab mode present busy problem notice source group lesson step atlas uploads"
         state.param.watch(self._show, shown.split())
         state.param.watch(self._settings_changed, list(DEFAULTS))
@@ -89,7 +85,7 @@ class Frame(JSComponent):
         # Not at once: a drag would send the browser two messages for every picture.
         if not self._pending:
             self._pending = True
-            self._post_later(self._write_address, SETTLE_MS)
+            self._visit.post_later(self._write_address, SETTLE_MS)
 
     def _write_address(self) -> None:
         self._pending = False
@@ -121,6 +117,10 @@ class Frame(JSComponent):
             state.tab = tab
 
     def _handle_msg(self, message: Any) -> None:
+        # The first come before the page is ready, when what they change would not reach it.
+        self._visit.post(lambda: self._obey(message))
+
+    def _obey(self, message: Any) -> None:
         state = self._state
         match message:
             case {"visit": str(token), "earlier": earlier, "uploads": bool(had_uploads)}:
