@@ -5,6 +5,7 @@ callers. Two callers that ask for the same value at once compute it once.
 """
 
 import functools
+import hashlib
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -106,6 +107,12 @@ def known(function: Callable[..., Value], *args: Hashable) -> Value | None:
 def remember(function: Callable[..., Value], *args: Hashable, value: Value) -> Value:
     """Keep what a `cached` function returned in another process."""
     return STAGES.get(_key(function, *args), lambda: value)
+
+
+def digest(*arrays: np.ndarray) -> bytes:
+    """Stands for the arrays' contents in a key."""
+    parts = (str(array.shape).encode() + array.tobytes() for array in arrays)
+    return hashlib.blake2b(b"".join(parts)).digest()
 
 
 def _key(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Hashable:

@@ -290,14 +290,28 @@ class State(Settings):
             job: Job = functools.partial(source.atlas, options, exact, level), "fit"
         else:
             job = atlas_job(self.worker, experiment, exact)
-        work, lane = job
-        self.worker.submit("fit", work, self._fitted, self._refused, "Refitting", lane)
+        fit, lane = job
+        scene, transmitter = self.scene, (self.tx, self.tx_error)
+        quick = not source and len(scene.walls) <= QUICK_WALLS
 
-    def _fitted(self, atlas: Atlas) -> None:
-        if atlas is not self.atlas:
-            self.report("maps", "Drawing maps")  # The page is not idle until they match the scores.
-        self.param.update(atlas=atlas, fused=None)
-        self._score()
+        def work() -> tuple[Atlas, Maps | None]:
+            """Quick maps come with the fit, which spares the browser a repaint."""
+            atlas = fit()
+            return atlas, atlas.maps(*transmitter) if quick else None
+
+        def done(fitted: tuple[Atlas, Maps | None]) -> None:
+            atlas, maps = fitted
+            if maps and transmitter == (self.tx, self.tx_error):
+                self.worker.cancel("maps")
+                picture = Picture(atlas, maps, maps, scene, "click")
+                self.param.update(atlas=atlas, fused=None, picture=picture)
+            else:
+                if atlas is not self.atlas:
+                    self.report("maps", "Drawing maps")  # Not idle until they match the scores.
+                self.param.update(atlas=atlas, fused=None)
+            self._score()
+
+        self.worker.submit("fit", work, done, self._refused, "Refitting", lane)
 
     def _score(self) -> None:
         if not self.atlas:
@@ -314,8 +328,11 @@ class State(Settings):
         self.param.trigger("atlas")  # Tabs take up again what was cancelled for this fit.
         self._score()
 
-    def _redraw(self, *_: Any) -> None:
+    def _redraw(self, *events: Any) -> None:
         atlas, point, error = self.atlas, self.tx, self.tx_error
+        drawn = atlas and self.picture and self.picture.atlas is atlas
+        if drawn and all(event.name == "atlas" for event in events):
+            return
         fitted_on = atlas.result.experiment.scene if atlas and atlas.result.experiment else None
         simulated = atlas is None or fitted_on is not None
         scene = self.scene if simulated or self.overlay else None

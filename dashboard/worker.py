@@ -20,6 +20,7 @@ from weakref import WeakSet
 from cgmoe.doors.basics import InputError, cores, warmup, watching
 
 TURN_SECONDS = 0.25
+READING_SECONDS = 0.4  # A stage stays up this long. Quicker ones would only flicker, at a cost.
 GIVE_WAY = 10  # While clicks keep coming, a long job waits so many times as long as it runs.
 SENDING_SECONDS = 0.006  # And a little longer, while the event loop sends the maps.
 JOBS_PER_CORE = 4  # Started at once and taking turns; any more wait, which bounds the memory.
@@ -227,11 +228,12 @@ class Worker:
                 self._queue(channel)
 
     def _execute(self, channel: Channel, job: Job) -> None:
-        since = resumed = time.monotonic()
+        since = resumed = reported = time.monotonic()
+        unreported: str | None = None
         fits, clicks, spare = (shared_pools()[lane] for lane in ("fit", "click", "spare"))
 
         def listen(stage: str | None) -> None:
-            nonlocal since, resumed
+            nonlocal since, resumed, reported, unreported
             # Stand aside for clicks, which would have to share the GIL, but never for good.
             if job.pool in (fits, spare) and not clicks.idle.is_set():
                 clicks.idle.wait(min(GIVE_WAY * (time.monotonic() - resumed), TURN_SECONDS))
@@ -241,7 +243,9 @@ class Worker:
                 time.sleep(TURN_SECONDS)
             if job.cancelled or self._gone():
                 raise Cancelled
-            if stage and job.label:
+            stage = unreported = stage or unreported
+            if stage and job.label and time.monotonic() - reported > READING_SECONDS:
+                reported, unreported = time.monotonic(), None
                 self._post(lambda: None if job.cancelled else self._progress(channel.name, stage))
             if job.pool is fits and time.monotonic() - since > TURN_SECONDS:
                 job.pool.turns.give()

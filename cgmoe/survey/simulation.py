@@ -169,11 +169,15 @@ def run_survey(scene: Scene, conditions: Conditions) -> Simulation:
     simulation = Simulation(
         replace(train, gain_db=train.gain_db + noise),
         survey.take(slice(spare)),
-        _true_survey(scene, conditions, "unseen", UNSEEN_SENSORS, UNSEEN_LINKS)[1],
+        unseen_survey(scene, conditions),
         places,
     )
     simulation.scene, simulation.conditions = scene, conditions
     return simulation
+
+
+def unseen_survey(scene: Scene, conditions: Conditions) -> Survey:
+    return _true_survey(scene, conditions, "unseen", UNSEEN_SENSORS, UNSEEN_LINKS)[1]
 
 
 def stream(seed: int, group: str, draw: str) -> np.random.Generator:

@@ -1,6 +1,7 @@
 import queue
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -137,3 +138,19 @@ def test_more_drawings_than_cores_do_not_block_each_other():
     for number in range(2):
         visitor.submit(str(number), draw, lambda _: finished.release(), print)
     assert all(finished.acquire(timeout=60) for _ in range(2))
+
+
+def test_only_stages_that_last_are_reported(monkeypatch):
+    clock, stages, finished = [0.0], [], threading.Event()
+    monkeypatch.setattr(worker, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+
+    def work():
+        checkpoint("brief")
+        checkpoint("lasting")
+        for _ in range(3):
+            clock[0] += 1.1 * worker.READING_SECONDS
+            checkpoint()
+
+    visitor = Worker(lambda call: call(), lambda _, stage: stages.append(stage))
+    visitor.submit("fit", work, lambda _: finished.set(), print, "begun")
+    assert finished.wait(20) and stages == ["begun", "lasting", None]

@@ -5,8 +5,9 @@ import pytest
 
 import cgmoe
 from cgmoe.estimators.options import Options
-from cgmoe.evaluation.experiment import Experiment, run, run_measured, with_fused
-from cgmoe.evaluation.maps.atlas import Atlas, Pixels, atlas_for, pixel_pilots
+from cgmoe.estimators.solvers.kernels import Gaussian
+from cgmoe.evaluation.experiment import Experiment, run, run_measured, run_unscored, with_fused
+from cgmoe.evaluation.maps.atlas import Atlas, Pixels, atlas_for, pixel_pilots, work_ahead
 from cgmoe.survey.simulation import Conditions
 
 
@@ -51,3 +52,12 @@ def test_a_simulations_plan_gives_fused_the_geometry_and_not_the_materials():
     walls = result.fit.options.walls
     assert [(w.x1, w.y2) for w in walls] == [(w.x1, w.y2) for w in scene.walls]
     assert {(wall.material, wall.thickness) for wall in walls} == {("brick", 0.2)}
+
+
+def test_work_ahead_leaves_the_maps_no_kernel_rows_to_compute(monkeypatch):
+    experiment = Experiment(cgmoe.load_scene(), Conditions(links=300, sensors=60, seed=73))
+    work_ahead(experiment)
+    result = run_unscored(experiment)
+    monkeypatch.delattr(Gaussian, "table")
+    rows = Atlas.of(result).prepared[0].rows
+    assert [table.shape for table in rows.values()] == [(7000, 60)] * 2

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...cache import STAGES, digest
 from ...survey import Sensors
 from ..preparation.inputs import Inputs
 from ..solvers.kernels import Gaussian, bilinear
@@ -19,6 +20,12 @@ def forced_gate(first: Sensors, second: Sensors, tx: np.ndarray, rx: np.ndarray)
     located = first.has_position[tx] & second.has_position[rx]
     heard = first.has_features[tx] & second.has_features[rx]
     return np.where(located, np.where(heard, np.nan, 1.0), 0.0)
+
+
+def light_rows(sigma: float, points: np.ndarray, landmarks: np.ndarray) -> np.ndarray:
+    """k(points, landmarks) in single precision. Cached: a new gate or λ leaves it as it was."""
+    key = light_rows, sigma, digest(points, landmarks)
+    return STAGES.get(key, lambda: Gaussian(sigma).table(points, landmarks, np.float32))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +73,11 @@ class Experts:
         """`light` halves the memory by single precision, where that costs under 0.001 dB."""
         rows = {}
         for (name, sigma), (first, *_) in self._by_basis().items():
-            single = light and np.abs(first.weights).max() < 300
-            rows[name, sigma] = Gaussian(sigma).table(
-                inputs.of_expert(name)[0], first.landmarks, np.float32 if single else float
-            )
+            points = inputs.of_expert(name)[0]
+            if light and np.abs(first.weights).max() < 300:
+                rows[name, sigma] = light_rows(sigma, points, first.landmarks)
+            else:
+                rows[name, sigma] = Gaussian(sigma).table(points, first.landmarks, float)
         return Embedding(inputs, rows)
 
     def between(

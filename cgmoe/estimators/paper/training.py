@@ -27,6 +27,14 @@ def search(
     return tune(survey, np.where(own[:, None], points, np.nan), *options.of(expert), complete)
 
 
+def tuned(survey: Survey, inputs: Inputs, expert: str, options: Options) -> tuple[float, float]:
+    """An expert's σ and λ: from `options`, or else by cross-validation."""
+    sigma, ridge = options.of(expert)
+    if sigma is None or ridge is None:
+        return search(survey, inputs, expert, options).best
+    return sigma, ridge
+
+
 def train(
     survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ...], mix: bool
 ) -> Experts:
@@ -57,9 +65,7 @@ def train(
 
 def _fit_alone(survey: Survey, inputs: Inputs, options: Options, name: str) -> tuple[Expert, Ridge]:
     checkpoint(f"Tuning {name}")
-    sigma, ridge = options.of(name)
-    if sigma is None or ridge is None:
-        sigma, ridge = search(survey, inputs, name, options).best
+    sigma, ridge = tuned(survey, inputs, name, options)
     points, own = inputs.of_expert(name)
     kernel = LinkKernel(Gaussian(sigma), points, survey.tx, survey.rx, ridge)
     solver, usable = Ridge.of(kernel), survey.both(own)

@@ -1,13 +1,12 @@
 """Choosing an expert's kernel width σ and ridge λ by cross-validation, on grids from the data."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ...cache import STAGES
+from ...cache import STAGES, digest
 from ...survey import Survey
 from ..solvers.kernels import Gaussian, LinkKernel
 from ..solvers.lanczos import ridge_path
@@ -68,9 +67,8 @@ def tune(
     survey = survey.take(survey.both(np.isfinite(points[:, 0])))
     sigmas = sigma_grid(points) if sigma is None else np.array([sigma])
     lambdas = lambda_grid(len(survey)) if ridge is None else np.array([ridge])
-    data = b"".join(part.tobytes() for part in (points, survey.tx, survey.rx, survey.gain_db))
     # Most changes of setting leave one expert's search as it was.
-    key = (tune, hashlib.blake2b(data).digest(), sigma, ridge, complete)
+    key = (tune, digest(points, survey.tx, survey.rx, survey.gain_db), sigma, ridge, complete)
     return STAGES.get(key, lambda: search_grid(survey, points, sigmas, lambdas, complete))
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from ... import limits
 from ...cache import cached
 from ...estimators.fit import Prepared
-from ...estimators.paper.training import search
+from ...estimators.paper.experts import light_rows
+from ...estimators.paper.training import tuned
 from ...estimators.preparation.inputs import Preparation
+from ...estimators.solvers.kernels import EXACT_SENSORS
 from ...progress import checkpoint
 from ...propagation.pilots import clean_pilots
 from ...propagation.tracer import gain_db
@@ -22,6 +24,7 @@ from ...survey.simulation import (
     reports,
     run_survey,
     stream,
+    unseen_survey,
 )
 from ..experiment import Experiment, Result, run_unscored
 from ..scores import rms
@@ -162,13 +165,23 @@ def opening_maps(experiment: Experiment, exact: bool, point: Point, error: float
 
 
 def work_ahead(experiment: Experiment) -> None:
-    """Put in the cache what `atlas_for` needs last, for a second core to do meanwhile."""
-    pixel_reports(experiment.scene, experiment.conditions)
-    survey = run_survey(experiment.scene, experiment.conditions).train.compact()
-    inputs = Preparation.learn(survey.sensors).apply(survey.sensors)
-    heard = survey.both(inputs.of_expert("LocF")[1]).sum() >= limits.FEWEST_LINKS
-    if heard and None in experiment.options.of("LocF"):
-        search(survey, inputs, "LocF", experiment.options)
+    """Put half of what `atlas_for` needs in the cache, for a second core to do meanwhile.
+
+    That is the unseen links, LocF's tuning and the pixels, in the order in which they are needed.
+    """
+    scene, conditions, options = experiment.scene, experiment.conditions, experiment.options
+    unseen_survey(scene, conditions)
+    survey = run_survey(scene, conditions).train.compact()
+    preparation = Preparation.learn(survey.sensors)
+    inputs = preparation.apply(survey.sensors)
+    sigmas = {}
+    if survey.both(inputs.of_expert("LocF")[1]).sum() >= limits.FEWEST_LINKS:
+        sigmas["LocF"] = tuned(survey, inputs, "LocF", options)[0]
+    receivers = preparation.apply(pixel_reports(scene, conditions))
+    if sigmas and len(survey.sensors) <= EXACT_SENSORS:  # Then all of them are landmarks.
+        sigmas["LocB"] = tuned(survey, inputs, "LocB", options)[0]
+        for name, sigma in sigmas.items():
+            light_rows(sigma, receivers.of_expert(name)[0], inputs.of_expert(name)[0])
 
 
 @cached
