@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import param
-from panel.custom import JSComponent
 
 from cgmoe.doors.basics import InputError
 
@@ -13,6 +12,7 @@ from .. import address, kept
 from ..settings import DEFAULTS, GROUPS, TABS
 from ..state import State
 from ..visit import Visit
+from .component import Component
 
 # How far a fit has come when it reaches each stage.
 STAGES = {
@@ -44,7 +44,7 @@ def groups_in_view(state: State) -> list[str]:
     return sorted(groups & possible | {"site"} if state.tab == "site" else groups & possible)
 
 
-class Frame(JSComponent):
+class Frame(Component):
     _esm = Path(__file__).with_name("frame.js").read_text(encoding="utf-8")
 
     shown = param.Dict({})

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import param
-from panel.custom import JSComponent
 
 from cgmoe.doors.measurements import UNITS
 from cgmoe.doors.results import Atlas, Maps, Pixels, sharp_true_map
@@ -19,6 +18,7 @@ from cgmoe.doors.sites import Point, Scene
 
 from ..state import State
 from ..theme import GAIN, SIZE, style
+from .component import Component
 
 MOST_SENSORS, MOST_COLUMNS = 3000, 2000
 Layer = tuple[Pixels, np.ndarray]
@@ -32,7 +32,7 @@ class Scale(NamedTuple):
     title: str = ""
 
 
-class MapGroup(JSComponent):
+class MapGroup(Component):
     """`areas` gives each map's place in the tab's grid; clicks and drags go to `pointed`."""
 
     _esm = Path(__file__).with_name("maps.js").read_text(encoding="utf-8")

@@ -47,10 +47,16 @@ class View(pn.viewable.Viewer):
         changed()
 
 
+class _Text(pn.pane.HTML):
+    def _update(self, ref: str, model: Any) -> None:
+        """Panel would set the style sheets again too, and Bokeh then walks the whole page."""
+        model.text = self._get_properties(model.document)["text"]
+
+
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:
     """HTML in the page's style. Whatever users wrote must have been through `escape`."""
     options = {"sizing_mode": "stretch_width", "margin": 0} | options
-    return pn.pane.HTML(markup, stylesheets=[style("text.css")], disable_math=True, **options)
+    return _Text(markup, stylesheets=[style("text.css")], disable_math=True, **options)
 
 
 def title(name: str, detail: str = "", figure: str = "", hint: str = "") -> str:
