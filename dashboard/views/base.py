@@ -46,6 +46,9 @@ class View(pn.viewable.Viewer):
         self.state.param.watch(changed, list({*names, "tab", "source"}))
         changed()
 
+    def rearrange_to_present(self, layout: pn.Column) -> None:
+        self.follow(lambda: mark(layout, present=self.state.present), "present")
+
 
 class _Text(pn.pane.HTML):
     def _update(self, ref: str, model: Any) -> None:
@@ -108,6 +111,12 @@ def row(*content: Any, area: str = "", gap: str = "6px 12px") -> pn.Row:
     """Controls side by side, wrapping where they must."""
     styles = {"flex-wrap": "wrap", "gap": gap, "align-items": "center", "grid-area": area or "auto"}
     return pn.Row(*content, styles=styles, sizing_mode="stretch_width", margin=0)
+
+
+def mark(layout: pn.Column, **classes: bool) -> None:
+    """Switch a grid's CSS classes on or off."""
+    others = [name for name in layout.css_classes if name not in classes]
+    layout.css_classes = others + [name for name, on in classes.items() if on]
 
 
 def grid(name: str, *content: Any) -> pn.Column:

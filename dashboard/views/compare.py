@@ -48,6 +48,7 @@ class Comparison(View):
             row(heading, button("Pin this result", self._pin)),
             self.body,
             area="compare",
+            optional=True,
             scroll=True,
         )
         self.follow(self._show, "scored")

@@ -19,7 +19,7 @@ from cgmoe.doors.results import (
 from ..browser.maps import MapGroup, Scale, error_bar_scale, errors_of, flat, layers_of
 from ..state import State
 from ..theme import LOSS, SIZE
-from .base import View, card, grid, row, table, text, title
+from .base import View, card, grid, mark, row, table, text, title
 from .controls import field, widget_for
 from .scores import measured_scores, score_table, truth_heading
 from .transmitter import TransmitterError
@@ -44,9 +44,10 @@ class FusedTab(View):
         super().__init__(state)
         self.maps = MapGroup(state, {})
         self.loss: LossMap | None = None
-        self.about, self.scores = text(css_classes=["fused-about"]), text()
+        self.about = text(css_classes=["fused-about"])
+        self.scores = text(css_classes=["fused-scores"])
         self.positions = text(css_classes=["fused-positions"])
-        self.about_card = card("", self.about, area="about", scroll=True)
+        self.about_card = card("", self.about, area="about", scroll=True, optional=True)
         self.receivers = field(state, "receivers", buttons=True)
         self.true_walls = widget_for(state, "show_walls")
         switches = (
@@ -64,6 +65,7 @@ class FusedTab(View):
             card("", self.scores, area="table", scroll=True),
         )
         self._arrange(None)
+        self.rearrange_to_present(self.layout)
         self.follow(self._fit, "atlas", "plan")
         self.follow(self._redraw, "tx", "tx_error")
         self.follow(self._outline, "show_walls")
@@ -102,6 +104,7 @@ class FusedTab(View):
         areas = {key: f"m{n}" for n, key in enumerate(KEYS)}
         self.maps.arrange(areas | {"error": "about"} if fixed else areas, bars=True)
         self.about_card.visible = not fixed
+        mark(self.layout, fixes=fixed)
         self.rival = "MoE" if not result or "MoE" in result.fit.estimators else "LocB"
         headings = {
             "True": truth_heading(result),

@@ -10,7 +10,7 @@ from ..browser.maps import MapGroup, errors_of, layers_of
 from ..browser.plot import Plot
 from ..settings import HYPERPARAMETERS
 from ..state import State
-from .base import View, card, grid, row, text, title
+from .base import View, card, grid, mark, row, text, title
 from .compare import Comparison
 from .controls import button, slider
 
@@ -59,6 +59,7 @@ class LabTab(View):
             row(self.slider, self.use, automatic, area="bar"),
             self.maps,
         )
+        self.rearrange_to_present(self.layout)
         self.follow(self._study, "atlas")
         self.follow(self._redraw, "replay_round", "tx", "tx_error")
 
@@ -66,7 +67,7 @@ class LabTab(View):
         """Data that allow no mixture leave one expert's surface, and its map."""
         mixed = bool(fit.paper.gate)
         self.shown = PARTS if mixed else (tuple(fit.paper.alone) or fit.estimators)[:1]
-        self.layout.css_classes = ["grid", "lab", *["lone"] * (not mixed)]
+        mark(self.layout, lone=not mixed)
         if tuple(self.maps.panels) != self.shown:
             self.maps.arrange({name: f"m{n}" for n, name in enumerate(self.shown)}, bars=True)
         for name, holder in self.cards.items():

@@ -48,7 +48,7 @@ class LessonCard(View):
         super().__init__(state)
         self.layout = pn.Column(sizing_mode="stretch_width", margin=0, css_classes=["lesson"])
         # Presenting hides the settings, and the equations among them.
-        self.equations = text(sizing_mode=None, styles={"flex": "none"})
+        self.equations = text(sizing_mode=None, styles={"flex": "none", "max-width": "20em"})
         self.follow(self._show, "lesson", "step")
         self.follow(self._typeset, "group", "atlas", "present")
 

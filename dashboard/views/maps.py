@@ -9,7 +9,7 @@ from ..browser.maps import MapGroup, Scale, errors_of, layers_of
 from ..browser.plot import Plot
 from ..state import State
 from ..theme import DIFFERENCE
-from .base import View, card, grid, row, text, title
+from .base import View, card, grid, mark, row, text, title
 from .controls import field, widget_for
 from .scores import notes, score_table, truth_heading
 from .transmitter import TransmitterError
@@ -81,8 +81,7 @@ class MapsTab(View):
 
     def _arrange(self) -> None:
         present = self.state.present
-        modes = ["present", *["parts"] * self.state.show_parts] * present
-        self.layout.css_classes = ["grid", "maps", *modes]
+        mark(self.layout, present=present, parts=present and self.state.show_parts)
 
     def _offer(self) -> None:
         for control in (*self.at_desk, *self.presenting):

@@ -95,6 +95,7 @@ class SiteTab(View):
             sizing_mode="stretch_both",
             margin=0,
         )
+        self.rearrange_to_present(editor)
         self.follow(self._changed, "scene")
         self.follow(self._show_backdrop, "backdrop")
         self.follow(self._draw, "picture")

@@ -81,6 +81,14 @@ def test_presenting_has_large_maps_and_follows_a_clicker(visit):
     expect(tab.find("aside")).to_have_count(1)
 
 
+@pytest.mark.parametrize("name", ["site", "lab", "fused"])
+def test_other_tabs_keep_their_maps_large_above_a_lesson(visit, name):
+    tab = visit(f"{QUICK}&present=true&lesson=walls&tab={name}", PROJECTOR)
+    tab.until(lambda: tab.at("MoE", 100, 0)[0] - tab.at("MoE", 0, 0)[0] > 230)
+    for cell in tab.settle().find("td").all():
+        expect(cell).to_be_in_viewport(ratio=0.99)
+
+
 def test_the_link_table_keeps_its_columns_on_a_projector(visit):
     tab = visit(f"{QUICK}&tab=link", PROJECTOR)
     expect(tab.find(".link-sum td").last).to_be_in_viewport(ratio=1)
