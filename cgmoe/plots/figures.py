@@ -43,7 +43,7 @@ def storyboard(atlas: Atlas, transmitters: list[Point], error: float | None) -> 
             bottom, left = row == len(transmitters), name == names[0]
             x, y = "bottom" if bottom else "bare", "left" if left else "bare"
             panels.append(styled(panel, xaxis=x, yaxis=y))
-    return styled(sites.grid(panels, len(names), gap=0.06), matplotlib={"fig_inches": 2.5})
+    return styled(sites.grid(panels, len(names), gap=0.14), matplotlib={"fig_inches": 2.5})
 
 
 def sweep_figure(result: SweepResult) -> hv.Layout:
