@@ -104,6 +104,7 @@ class State(Settings):
     sweep = param.ClassSelector(class_=SweepResult, doc="The latest, finished or not.")
     sweep_wanted = param.Boolean(True, doc="Whether the Sweeps tab is to start one by itself.")
     group = param.String(doc="The one group of settings that a lesson's step has opened.")
+    named = param.List([], doc="The words that a lesson's step has in bold, such as maps' names.")
     download = param.Parameter(doc="A (name, bytes) pair on its way to the browser.")
 
     def __init__(

@@ -199,8 +199,9 @@ def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
         fitted = fitting.fit(train, options, names)
     used = ", ".join(f"{name} {value:g}" for name, value in fitted.paper.hyperparameters.items())
     say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
-    if walls := _wall_losses(fitted):
-        busiest = sorted(walls, key=lambda wall: -wall["links"])[:MOST_WALLS_LISTED]
+    walls = _wall_losses(fitted)
+    if crossed := [wall for wall in walls if wall["links"]]:
+        busiest = sorted(crossed, key=lambda wall: -wall["links"])[:MOST_WALLS_LISTED]
         say([f"Loss per crossing, for the {len(busiest)} most crossed of {len(walls)} walls:"])
         line = (
             "  ({x1:g}, {y1:g}) to ({x2:g}, {y2:g}): {loss_db:.1f} ± {sd_db:.1f} dB, {links} links"

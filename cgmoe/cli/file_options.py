@@ -50,5 +50,6 @@ def add_for_plan(command: argparse.ArgumentParser, purpose: str) -> None:
         ("--unit", "UNIT", "of a plan that states none or a wrong one: m, cm, mm, ft or in"),
         ("--layers", "A,B", "the plan's layers to take; A=concrete also gives one its material"),
         ("--crop", "X1,Y1,X2,Y2", "the part of the plan to keep, in metres"),
+        ("--shift", "DX,DY", "metres to move the plan by, after the crop"),
     ):
         command.add_argument(option, metavar=placeholder, help=text)

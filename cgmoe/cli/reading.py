@@ -63,7 +63,7 @@ class Reader:
             survey, columns = links.asked()
         except Question as question:
             if question.option == "skip_bad_rows":  # Every row gets its answer, or none does.
-                raise InputError(question.cause) from None
+                raise InputError(f"{question.cause}; correct or delete such rows") from None
             raise
         if self._sensors_table is None and links.layout.needs_stations:
             say(["Without --sensors, ids are those of the model's training sensors."])

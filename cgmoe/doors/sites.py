@@ -3,9 +3,9 @@
 from ..files import scenes
 from ..files.plans import names
 from ..files.plans.backdrop import read_backdrop
-from ..files.plans.choice import Choice, checked_crop, usual
+from ..files.plans.choice import Choice, checked_crop, checked_shift, usual
 from ..files.plans.drawing import Drawing, counted
-from ..files.plans.overlap import overlap_warning
+from ..files.plans.overlap import centring, overlap_warning
 from ..files.plans.reading import read_drawing
 from ..files.plans.segments import extent, lengths, span_of
 from ..files.plans.units import UNITS

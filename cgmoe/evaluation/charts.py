@@ -224,7 +224,7 @@ def delays(detail: LinkDetail) -> Chart:
     floor = min(gain.max(initial=-200) - SHOWN_DB, gain.min(initial=0))
     paths = {"x0": delay, "y0": np.full(len(gain), floor), "x1": delay, "y1": gain}
     paths |= {"x": delay, "y": gain, "bounces": np.array([len(r.corners) - 2 for r in detail.rays])}
-    x, y = Axis.over("delay (ns)", 1.1 * delay, low=0), Axis.over("path gain (dB)", gain, low=floor)
+    x, y = Axis.over("delay (ns)", 1.1 * delay, low=0), Axis.over("gain (dB)", gain, low=floor)
     # A feature's two base stations are told apart.
     first = np.array([(r.corners[0] == detail.rays[0].corners[0]).all() for r in detail.rays], bool)
     layers = {

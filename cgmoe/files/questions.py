@@ -2,6 +2,7 @@
 
 from ..errors import InputError
 
+SWAPPED = ", but near with its two numbers swapped: the latitude comes first"
 # How to answer, on the command line and in Python.
 _ANSWERS = {
     "unheard": (

@@ -13,6 +13,7 @@ from .storage import File, PathLike, decode, read, write
 
 FORMAT, VERSION = "cgmoe-scene", 1
 DEFAULT_PRESET = "paper"
+PLAN_ENDINGS = (".dxf", ".dwg", ".geojson")
 
 
 @functools.cache
@@ -140,6 +141,10 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _parse(file: File) -> Scene:
+    if file.name.lower().endswith(PLAN_ENDINGS) and FORMAT.encode() not in file.data:
+        raise file.error(
+            "that is a floor plan, not a scene: read it with --walls, Import walls or read_walls"
+        )
     text = decode(file)[0]
     try:
         return from_document(json.loads(text, object_pairs_hook=_unique))

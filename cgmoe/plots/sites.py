@@ -15,6 +15,7 @@ from .look import GATE, INK, TRANSMITTER
 
 X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
 MOST_LABELS = 20
+UNCROSSED = "#9aa3b2"
 MATERIAL_COLOURS = {
     "concrete": "#4b5668", "brick": "#d55e00", "plasterboard": "#cc79a7", "wood": "#e69f00",
     "glass": "#56b4e9", "metal": "#10141c",
@@ -104,12 +105,15 @@ def plan(scene: Scene) -> list[Any]:
 
 def wall_losses(table: dict[str, np.ndarray]) -> hv.Overlay:
     """Only the most crossed walls have labels, which would otherwise cover each other."""
-    ends, loss = np.column_stack([table[n] for n in ("x1", "y1", "x2", "y2")]), table["loss_db"]
+    every = np.column_stack([table[n] for n in ("x1", "y1", "x2", "y2")])
+    crossed = table["links"] > 0
+    table = {name: column[crossed] for name, column in table.items()}
+    ends, loss = every[crossed], table["loss_db"]
     lines = styled(
         hv.Segments((*ends.T, loss, table["sd_db"]), [X, Y, "x2", "y2"], ["loss_db", "sd_db"]),
         color="loss_db",
         cmap="plasma",
-        clim=(0, max(float(loss.max()), 1.0)),
+        clim=(0, float(loss.max(initial=1.0))),
         colorbar=True,
         clabel="loss (dB)",
         bokeh={"line_width": 5, "tools": ["hover"]},
@@ -119,12 +123,14 @@ def wall_losses(table: dict[str, np.ndarray]) -> hv.Overlay:
     texts = [f"{loss[n]:.1f} ± {table['sd_db'][n]:.1f}" for n in named]
     labels = styled(
         hv.Labels((*ends[named].reshape(-1, 2, 2).mean(axis=1).T, texts), [X, Y], "text"),
-        bokeh={"text_font_size": "12px", "background_fill_color": "white"},
-        matplotlib={"size": 7, "verticalalignment": "bottom"},
+        bokeh={"text_font_size": "12px", "text_color": INK, "background_fill_color": "white"},
+        matplotlib={"size": 7, "color": INK, "verticalalignment": "bottom"},
     )
-    return framed(
-        [lines, labels], Pixels.around(ends.reshape(-1, 2), 0.12), "Loss of each wall", 480
-    )
+    parts = [lines, labels] if crossed.any() else []
+    if not crossed.all():
+        parts.insert(0, walls(every[~crossed], UNCROSSED))
+    title = "Loss of each wall" + "; grey: no link crosses it" * (not crossed.all())
+    return framed(parts, Pixels.around(every.reshape(-1, 2), 0.12), title, 480)
 
 
 def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
@@ -148,7 +154,10 @@ def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
     if "support" in maps.values and name != "True":
         fade = {"cmap": [f"#ffffff{alpha:02x}" for alpha in range(215, -1, -5)], "clim": (0, 1)}
         veil = [image(maps.pixels, maps.values["support"], "support", hover=False, **fade)]
-    return framed([picture, *veil, *outline(atlas.scene), transmitter], maps.pixels, title)
+    site = outline(atlas.scene)
+    if not site and (given := atlas.result.fit.options.walls):
+        site = [walls((w.x1, w.y1, w.x2, w.y2) for w in given)]
+    return framed([picture, *veil, *site, transmitter], maps.pixels, title)
 
 
 def grid(panels: Sequence[Any], columns: int, title: str = "", gap: float = 0.35) -> hv.Layout:

@@ -176,6 +176,11 @@ export function render({ model, view }) {
   byId("settings").onclick = () => openDrawer(body.dataset.drawer !== "true");
   byId("shade").onclick = () => openDrawer(false);
   document.addEventListener("keydown", (event) => onKey(event, model));
+  // Bokeh's checkboxes have their text beside them, and not in a label.
+  document.addEventListener("click", (event) => {
+    const [target] = event.composedPath();
+    if (target.parentNode instanceof ShadowRoot && target.previousElementSibling?.type === "checkbox") target.previousElementSibling.click();
+  });
   // An enlarged map has to leave the header, and a lesson under the maps, in view.
   const room = new ResizeObserver(() => {
     const { top, bottom, left } = document.querySelector("main").getBoundingClientRect();

@@ -242,12 +242,14 @@ class MapView {
   // Each wall in the colour of its loss, and a label for those that have room, in their order.
   paintLosses(context, segment) {
     const { scale, panel: { losses } } = this;
-    rows(losses, 6, (x1, y1, x2, y2, loss) => {
-      for (const [colour, width] of [[DARK, 6], [css(scale, shade(scale, loss)), 4]]) shape(context, null, colour, width, () => segment(x1, y1, x2, y2));
+    rows(losses, 7, (x1, y1, x2, y2, loss, _, crossed) => {
+      const strokes = crossed ? [[DARK, 6], [css(scale, shade(scale, loss)), 4]] : [["#9aa3b2", 3]];
+      for (const [colour, width] of strokes) shape(context, null, colour, width, () => segment(x1, y1, x2, y2));
     });
     const size = Math.min(18, 9 + this.width / 130), taken = [];
     Object.assign(context, { font: `600 ${size}px system-ui, sans-serif`, textAlign: "center" });
-    rows(losses, 6, (x1, y1, x2, y2, loss, spread) => {
+    rows(losses, 7, (x1, y1, x2, y2, loss, spread, crossed) => {
+      if (!crossed) return;
       const label = minus(`${loss.toFixed(1)} ± ${spread.toFixed(1)}`);
       const width = context.measureText(label).width + 6;
       const [middle, y] = this.toScreen((x1 + x2) / 2, (y1 + y2) / 2);
@@ -330,7 +332,17 @@ class Group {
       const rooms = this.maps.map(({ room }) => room);
       this.maps.forEach((map, i) => map.paint(rooms[i]));
       this.explain();
+      this.reveal();
     });
+  }
+
+  // Where the page scrolls, bring up the first map that a lesson's step names.
+  reveal() {
+    const { named } = this.model;
+    if (named === this.revealed || !this.maps.some(({ card }) => card.clientWidth)) return;
+    this.revealed = named;
+    const map = named.map((name) => this.maps.find(({ panel }) => panel.heading[0] === name)).find(Boolean);
+    map?.card.scrollIntoView({ block: "end" });
   }
 
   describe() {
@@ -451,9 +463,8 @@ class Group {
 export function render({ model }) {
   const group = new Group(model);
   for (const name of ["panels", "scales", "shared_scale"]) model.on(name, () => group.describe());
-  model.on("site", () => group.paint());
+  for (const name of ["site", "sharp", "named"]) model.on(name, () => group.paint());
   model.on("frame", () => group.received());
-  model.on("sharp", () => group.paint());
   group.describe();
   group.received();
   return group.box;

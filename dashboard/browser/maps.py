@@ -42,6 +42,7 @@ class MapGroup(Component):
     shared_scale = param.String(doc="The scale to draw in the grid's area 'scale', if any.")
     site = param.Dict({})
     frame = param.Dict({})
+    named = param.List([], doc="What a lesson's step has in bold.")
     sharp = param.Dict({}, doc="The true map at the screen's resolution, as shades of its scale.")
 
     def __init__(
@@ -57,6 +58,8 @@ class MapGroup(Component):
         self._traced: tuple[Scene, Point] | None = None
         self._scales: dict[str, Scale] = {}
         self._site: tuple[Scene | None, object, object] = (None, None, None)
+        self.named = state.named
+        state.param.watch(lambda event: setattr(self, "named", event.new), "named")
 
     def arrange(self, areas: Mapping[str, str], bars: bool = False) -> None:
         self.panels = {

@@ -15,6 +15,9 @@ const MARKUP = `
     <div class="crop">${["Left", "Bottom", "Right", "Top"]
       .map((side) => `<label><small>${side}</small><input class="bk-input" type="number" step="any"></label>`)
       .join("")}</div>
+    <div class="setting shift"><b>Shift (m)</b>${["x", "y"]
+      .map((axis) => `<label><small>${axis}</small><input class="bk-input" type="number" step="any" aria-label="Shift in ${axis}"></label>`)
+      .join("")}</div>
     <div class="outcome" role="status"></div>
     <footer><button type="button" class="bk-btn cancel">Cancel</button>
       <button type="button" class="bk-btn bk-btn-primary accept">Replace the walls</button></footer>
@@ -210,6 +213,8 @@ class Form {
     this.sheet = new Sheet(this.find("canvas"), this);
     this.sides = [...root.querySelectorAll(".crop input")];
     for (const input of this.sides) input.onchange = () => this.typed();
+    this.shifts = [...root.querySelectorAll(".shift input")];
+    for (const input of this.shifts) input.onchange = () => this.send();
     this.find(".set-unit select").onchange = (event) => this.setUnit(event.target.value);
     this.find(".uncrop").onclick = () => {
       this.zoomed = null;
@@ -235,6 +240,7 @@ class Form {
     units.replaceChildren(...content.units.map(([key, name]) => new Option(name, key)));
     [units.value, units.disabled] = [content.unit, content.units.length < 2];
     this.find(".layers").replaceChildren(...layers.map((layer) => this.row(layer)));
+    for (const input of this.shifts) input.value = 0;
     this.showCrop(content.crop);
     this.showResult();
     requestAnimationFrame(() => this.root.scrollIntoView({ block: "nearest" }));
@@ -296,15 +302,16 @@ class Form {
   send() {
     const layers = Array(this.model.content.count).fill("");
     for (const layer of this.layers) if (layer.taken) layers[layer.index] = layer.material;
-    this.model.send_msg({ turn: ++this.turn, layers, unit: this.unit, crop: this.crop });
+    const shift = this.shifts.map((input) => input.valueAsNumber || 0);
+    this.model.send_msg({ turn: ++this.turn, layers, unit: this.unit, crop: this.crop, shift });
     this.find(".accept").disabled = true;
     this.sheet.draw();
   }
 
   showSketch() {
-    const { layers = {}, positions, offset = [0, 0] } = this.model.sketch;
+    const { layers = {}, offset = [0, 0] } = this.model.sketch;
     const lines = Object.fromEntries(Object.entries(layers).map(([index, text]) => [index, unpack(text)]));
-    Object.assign(this.sheet, { lines, offset, positions: unpack(positions) });
+    Object.assign(this.sheet, { lines, offset });
     this.showResult();
   }
 
@@ -321,9 +328,17 @@ class Form {
       const textContent = `Use ${likelier[1].split(",")[0]}`;
       add(boxes[0], "button", { type: "button", className: "bk-btn", textContent, onclick: () => this.setUnit(likelier[0]) });
     }
+    if (result.centred) {
+      const onclick = () => {
+        this.shifts.forEach((input, i) => (input.value = result.centred[i]));
+        this.send();
+      };
+      add(boxes.at(-1), "button", { type: "button", className: "bk-btn", textContent: "Centre it on the survey", onclick });
+    }
     for (const textContent of content.notes ?? []) add(outcome, "p", { className: "note", textContent });
     this.find(".accept").disabled = !result.ready || result.turn !== this.turn;
     this.sheet.walls = unpack(result.walls);
+    this.sheet.positions = unpack(result.positions);
     this.showKey();
     this.sheet.draw();
   }

@@ -100,6 +100,7 @@ class FusedTab(View):
         """Position error has a map only where it is more than noise, and there is room."""
         experiment = result.experiment if result else None
         planned = bool(result and result.fit.options.walls)
+        used = result and planned and result.fit.wall_losses()["links"].any()
         fixed = bool(experiment and experiment.conditions.localisation == "tdoa" and not planned)
         areas = {key: f"m{n}" for n, key in enumerate(KEYS)}
         self.maps.arrange(areas | {"error": "about"} if fixed else areas, bars=True)
@@ -109,7 +110,7 @@ class FusedTab(View):
         headings = {
             "True": truth_heading(result),
             "MoE": [self.rival, "the paper's", ""],
-            "Fused": ["Fused", "with the plan" if planned else "infers positions", ""],
+            "Fused": ["Fused", "with the plan" if used else "infers positions", ""],
             "arrows": ["Sensors", "reported → inferred", ""],
             "loss": ["Wall losses", "one crossing", "dB"]
             if planned
@@ -159,18 +160,23 @@ class FusedTab(View):
         loss, spread = walls["loss_db"], walls["sd_db"]
         ends = [walls[name] for name in ("x1", "y1", "x2", "y2")]
         order = np.argsort(-walls["links"], kind="stable")  # The most crossed get labels first.
-        self.maps.colour(loss=Scale(SIZE, 0, max(float(np.ceil(loss.max())), 1.0), "dB"))
-        self.maps.configure(losses={"loss": flat(np.column_stack([*ends, loss, spread])[order])})
+        crossed = walls["links"] > 0
+        top = float(np.ceil(loss[crossed].max(initial=1.0)))
+        self.maps.colour(loss=Scale(SIZE, 0, top, "dB"))
+        drawn = np.column_stack([*ends, loss, spread, crossed])[order]
+        self.maps.configure(losses={"loss": flat(drawn)})
         rows = (
             [
                 f"{n + 1}",
                 f"{loss[n]:.1f} ± {spread[n]:.1f}".replace("-", "−"),
                 f"{walls['links'][n]:,}",
             ]
-            for n in np.sort(order[:MOST_ROWS])
+            for n in sorted(order[:MOST_ROWS], key=lambda n: (not crossed[n], n))
         )
         remarks = [FLATTERED] * bool(result.experiment)
         remarks += result.fit.fused.notes if result.fit.fused else ()
+        if not crossed.all():
+            remarks.append("No link crosses the grey walls, so their losses are guesses.")
         if len(loss) > MOST_ROWS:
             remarks.append(f"These are the {MOST_ROWS} most crossed walls.")
         self.about.object = table(["wall", "loss (dB)", "links across"], rows)

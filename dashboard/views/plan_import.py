@@ -20,7 +20,9 @@ from cgmoe.doors.sites import (
     Choice,
     Drawing,
     Extraction,
+    centring,
     checked_crop,
+    checked_shift,
     counted,
     extent,
     extract,
@@ -86,7 +88,8 @@ class PlanImport:
                 pairs = zip(draft.drawing.layers, rows, strict=False)
                 layers = {layer.name: m for layer, m in pairs if m in tuple(MATERIALS)}
                 try:
-                    choice = Choice(layers, unit if unit in UNITS else None, checked_crop(crop))
+                    where = checked_crop(crop), checked_shift(message.get("shift"))
+                    choice = Choice(layers, unit if unit in UNITS else None, *where)
                 except InputError as error:
                     self.state.worker.cancel("plan preview")
                     self.extraction = None
@@ -104,7 +107,11 @@ class PlanImport:
         def work() -> tuple[dict[str, Any], Extraction | None, dict[str, Any]]:
             same = shown and shown["unit"] == choice.unit
             sketch = shown if same else sketch_of(draft, choice.unit)
-            return sketch, *result_of(draft, choice, sketch["offset"])
+            # The drawing stays where it is on the screen, so a shift moves the positions.
+            offset = np.add(sketch["offset"], choice.shift)
+            extraction, result = result_of(draft, choice, offset.tolist())
+            some = draft.positions[:: math.ceil(len(draft.positions) / MOST_POSITIONS) or 1]
+            return sketch, extraction, result | {"positions": _packed(some - offset)}
 
         def done(found: tuple[dict[str, Any], Extraction | None, dict[str, Any]]) -> None:
             sketch, self.extraction, result = found
@@ -198,12 +205,10 @@ def sketch_of(draft: Draft, unit: str | None) -> dict[str, Any]:
             budget -= len(lines[index])
     everything = np.vstack([np.zeros((0, 4)), *lines.values()])
     offset = np.median(everything[:, :2], axis=0).tolist() if len(everything) else [0.0, 0.0]
-    positions = draft.positions[:: math.ceil(len(draft.positions) / MOST_POSITIONS) or 1]
     return {
         "unit": unit,
         "offset": offset,
         "layers": {str(index): _packed(rows - offset * 2) for index, rows in lines.items()},
-        "positions": _packed(positions - offset),
     }
 
 
@@ -219,7 +224,9 @@ def result_of(
         return None, {"problem": sentence(str(error).removeprefix(f"{draft.drawing.label}: "))}
     rows = np.array([(wall.x1, wall.y1, wall.x2, wall.y2) for wall in found.walls])
     builds = [(wall.thickness, list(MATERIALS).index(wall.material)) for wall in found.walls]
-    warnings = (*found.warnings, *overlap_warning(found.walls, draft.positions))
+    apart = overlap_warning(found.walls, draft.positions)
+    warnings = (*found.warnings, *apart)
+    centred = (centring(found.walls, draft.positions) + choice.shift).round(6) if apart else None
     fits = span_of(extent(rows)) <= WIDEST_SITE
     own = found.likelier_unit and UNITS[found.likelier_unit] == draft.drawing.unit
     return found if fits else None, {
@@ -227,6 +234,7 @@ def result_of(
         "summary": f"{counted(len(found.walls), 'wall')} over {size(found.bounds)}",
         "warnings": [sentence(warning.partition(": if that is right")[0]) for warning in warnings],
         "likelier": "" if own else found.likelier_unit,
+        "centred": None if centred is None else centred.tolist(),
         "ready": fits,
     }
 

@@ -102,3 +102,22 @@ def test_outlines_are_placed_among_measurements_in_degrees(visit):
     tab.until(lambda: len(scene(tab).walls) == 4)
     corner = cgmoe.read_survey(File("walk.csv", walk)).sensors.position.min(axis=0)
     assert ends(scene(tab).walls)[0][:2] == pytest.approx(corner, abs=0.01)
+
+
+def test_a_plan_is_shifted_onto_the_measurements(visit):
+    rows = [f"100,50,{101 + n % 19},{51 + n % 9},{-50 - n % 19}" for n in range(40)]
+    tab = visit("links=300&sensors=80&tab=data", (1280, 720))
+    links = "\n".join(["tx_x,tx_y,rx_x,rx_y,gain", *rows]).encode()
+    tab.upload("Upload training links", "walk.csv", links)
+    tab.press("Fit and show the maps")
+    expect(tab.find("#source")).to_be_visible()
+    tab.settle().go("Site")
+    tab.upload("Import walls", "room.dxf", layered({"A-WALL": ROOM}).data)
+    tab.press("Centre it on the survey")
+    expect(tab.find(".warning")).to_have_count(0)
+    expect(tab.page.get_by_label("Shift in x")).to_have_value("99.5")
+    tab.page.get_by_label("Shift in y").fill("50")
+    tab.page.keyboard.press("Enter")
+    tab.press("Replace the walls")
+    tab.until(lambda: len(scene(tab).walls) == 4)
+    assert ends(scene(tab).walls)[0][:2] == pytest.approx([99.6, 50.1])

@@ -164,3 +164,17 @@ def test_every_row_of_the_scores_shows_at_any_height(visit):
     for height in (720, 860, 950, 1021):
         tab.page.set_viewport_size({"width": 1440, "height": height})
         expect(tab.find(".scores tr").last).to_be_in_viewport(ratio=0.9, timeout=5000)
+
+
+def test_a_phone_scrolls_to_the_map_that_a_step_names(visit):
+    tab = visit(f"v=2&{QUICK}&lesson=gate", PHONE)
+    expect(tab.canvas("gate")).not_to_be_in_viewport(ratio=0.9)
+    for name in ("gate", "MoE.locB", "LocB"):
+        tab.press("Next")
+        expect(tab.settle().canvas(name)).to_be_in_viewport(ratio=0.9)
+
+
+def test_a_checkbox_can_be_clicked_on_its_text(visit):
+    tab = visit(QUICK)
+    tab.find(".set-show_sensors").get_by_text("Sensors").click()
+    tab.until(lambda: "show_sensors=true" in tab.page.url)

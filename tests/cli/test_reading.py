@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -103,3 +104,34 @@ def test_published_surveys_load_as_pandas_reads_them(data, monkeypatch, words):
     survey = Reader(arguments, arguments.train).training()
     np.testing.assert_allclose(np.sort(survey.gain_db), np.sort(PUBLISHED[words](folder)))
     assert survey.sensors.has_position.all()
+
+
+def test_the_suggested_shift_brings_a_plan_onto_the_survey(run):
+    places = np.random.default_rng(0).uniform(-10, 10, (60, 4)).round(2)
+    rows = [f"{a},{b},{c},{d},{-50 - 9 * (b * d < 0) - abs(a - c)}" for a, b, c, d in places]
+    Path("links.csv").write_text("\n".join(["tx_x,tx_y,rx_x,rx_y,gain_db", *rows]))
+    Path("walls.csv").write_text("110,80,130,80")
+    command = "fit", "links.csv", "--walls", "walls.csv", "--estimators", "Fused", "--out", "m.npz"
+    error = run(*command)[2]
+    assert "does not use the plan" in error and "Loss per crossing" not in error
+    shift = re.search(r"--shift (\S+) would", error)[1]
+    assert np.array(shift.split(","), float) == pytest.approx([-120, -80], abs=0.5)
+    error = run(*command, "--shift", shift)[2]
+    assert "Warning" not in error and "Loss per crossing" in error
+
+
+def test_a_swapped_transmitter_is_named_as_such(run):
+    rows = [f"{48.1 + n / 1e4},{11.5 + n % 7 / 1e4},{-50 - n}" for n in range(30)]
+    Path("walk.csv").write_text("\n".join(["lat,lon,rssi", *rows]))
+    assert "swapped" in run("fit", "walk.csv", "--tx", "11.5,48.1", "--out", "m.npz")[2]
+    error = run("fit", "walk.csv", "--tx", "20,30", "--out", "m.npz")[2]
+    assert "200 km" in error and "swapped" not in error
+
+
+def test_roles_are_suggested_for_a_file_without_a_header(run):
+    rows = [f"{n % 5 + 0.5},{n % 7 + 0.5},{-50 - n}" for n in range(30)]
+    Path("log.csv").write_text("\n".join(rows))
+    error = run("fit", "log.csv", "--tx", "0,0", "--out", "m.npz")[2]
+    suggested = error.partition("perhaps ")[2].split()
+    assert suggested[1::2] == ["1=x", "2=y", "3=rx_power"]
+    assert run("fit", "log.csv", "--tx", "0,0", *suggested, *QUICK, "--out", "m.npz")[0] == 0

@@ -131,7 +131,8 @@ def test_the_options_of_simulate(run, tmp_path):
 
 def test_a_plan_for_a_survey(tmp_path, capsys, small):
     def read(walls, survey):
-        return read_plan(Namespace(walls=walls, unit=None, layers=None, crop=None), survey)
+        options = dict.fromkeys(("unit", "layers", "crop", "shift"))
+        return read_plan(Namespace(walls=walls, **options), survey)
 
     cgmoe.save_scene(small.scene, tmp_path / "scene.json")
     assert read(None, small.train) is None
@@ -147,3 +148,17 @@ def test_a_plan_for_a_survey(tmp_path, capsys, small):
     (tmp_path / "far.csv").write_text("500,500,540,530")
     read(str(tmp_path / "far.csv"), small.train)
     assert "hardly overlap" in capsys.readouterr().err
+
+
+def test_a_shift_comes_after_the_crop():
+    plan = layered({"A-WALL": [(100, 50, 120, 50), (300, 0, 310, 0)]})
+    walls, _ = read_walls(plan, crop=(90, 40, 110, 60), shift="-100,-49.5")
+    assert ends(walls) == ends([Wall(0, 0.5, 10, 0.5)])
+    for wrong in ("3", "1,2,3", (1, np.nan), "east,2"):
+        with pytest.raises(InputError, match="the shift must be"):
+            read_walls(plan, shift=wrong)
+
+
+def test_a_plan_given_as_a_scene_is_named_as_one():
+    with pytest.raises(InputError, match="floor plan, not a scene"):
+        cgmoe.load_scene(layered({"A-WALL": [(0, 0, 9, 0)]}))

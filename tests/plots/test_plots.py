@@ -122,3 +122,14 @@ def test_misuse_is_explained(model, small):
 def test_holoviews_is_imported_only_to_draw():
     script = "import sys, cgmoe; cgmoe.Model, cgmoe.plots; print('holoviews' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+
+
+def test_a_models_plan_is_drawn_and_an_uncrossed_wall_gets_no_figure():
+    scene = cgmoe.load_scene()
+    given = (*scene.walls, cgmoe.Wall(-300, 0, -300, 70))
+    train = cgmoe.simulate(scene, links=200, sensors=50).train
+    model = cgmoe.Model("Fused", walls=given).fit(train)
+    (drawn,) = cgmoe.plots.maps(model).traverse(specs=[hv.Path])
+    assert len(drawn.data) == len(given)
+    (labels,) = cgmoe.plots.wall_losses(model).traverse(specs=[hv.Labels])
+    assert len(labels) == len(scene.walls)

@@ -1,4 +1,4 @@
-"""What the user chooses of a drawing: layers, their materials and a crop."""
+"""What the user chooses of a drawing: layers, their materials, a crop and a shift."""
 
 import fnmatch
 import re
@@ -21,7 +21,8 @@ from .units import UNITS
 class Choice(NamedTuple):
     layers: Mapping[str, str]  # The material of each layer that is taken, by its exact name.
     unit: str | None = None
-    crop: Box | None = None
+    crop: Box | None = None  # In the drawing's own frame: the shift comes after it.
+    shift: tuple[float, float] = (0.0, 0.0)
 
 
 def matching(pattern: str, available: Iterable[str]) -> list[str]:
@@ -108,12 +109,7 @@ def checked_crop(crop: Any) -> Box | None:
     if crop is None:
         return None
     try:
-        if isinstance(crop, str):
-            parts = re.split(r"[;\s]+" if ";" in crop else r"[,\s]+", crop.strip())
-            values = [float(part.replace("−", "-").replace(",", ".")) for part in parts]
-        else:
-            values = list(crop)
-        x1, y1, x2, y2 = values
+        x1, y1, x2, y2 = _values(crop)
     except (TypeError, ValueError):
         raise InputError(f"the crop must be four numbers X1,Y1,X2,Y2, not {quoted(crop)}") from None
     x1, y1, x2, y2 = (
@@ -123,6 +119,23 @@ def checked_crop(crop: Any) -> Box | None:
     if x1 == x2 or y1 == y2:
         raise InputError("the crop has no area: give two opposite corners, as X1,Y1,X2,Y2")
     return min(x1, x2), min(y1, y2), max(x1, x2), max(y1, y2)
+
+
+def checked_shift(shift: Any) -> tuple[float, float]:
+    try:
+        right, up = (0, 0) if shift is None else _values(shift)
+    except (TypeError, ValueError):
+        raise InputError(f"the shift must be two numbers DX,DY, not {quoted(shift)}") from None
+    right, up = (number("the shift", v, -limits.COORDINATE, limits.COORDINATE) for v in (right, up))
+    return right, up
+
+
+def _values(given: Any) -> list[Any]:
+    """Of a sequence, or of numbers as they are typed."""
+    if not isinstance(given, str):
+        return list(given)
+    parts = re.split(r"[;\s]+" if ";" in given else r"[,\s]+", given.strip())
+    return [float(part.replace("−", "-").replace(",", ".")) for part in parts]
 
 
 def _in_metres(crop: Box, drawing: Drawing) -> Box:

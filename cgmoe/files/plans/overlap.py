@@ -26,3 +26,10 @@ def overlap_warning(walls: tuple[Wall, ...], positions: np.ndarray) -> tuple[str
         f"the plan and the survey's positions hardly overlap: the plan runs {corners(plan)} and "
         f"the survey {corners(survey)}, and they need the same unit and origin",
     )
+
+
+def centring(walls: tuple[Wall, ...], positions: np.ndarray) -> np.ndarray:
+    """The shift, to a decimetre, that puts the plan's middle on that of the positions."""
+    ends = np.reshape([(wall.x1, wall.y1, wall.x2, wall.y2) for wall in walls], (-1, 2))
+    plan, survey = ((np.nanmin(p, axis=0) + np.nanmax(p, axis=0)) / 2 for p in (ends, positions))
+    return (survey - plan).round(1) + 0

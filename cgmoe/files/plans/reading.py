@@ -8,7 +8,15 @@ from ...errors import InputError, number, quoted
 from ...scene import Wall
 from ..storage import File, PathLike, decode, read
 from . import names
-from .choice import checked_crop, checked_unit, choose, layer_patterns, listing, matching
+from .choice import (
+    checked_crop,
+    checked_shift,
+    checked_unit,
+    choose,
+    layer_patterns,
+    listing,
+    matching,
+)
 from .drawing import Drawing, Undecided, counted
 from .dxf import read_dxf
 from .dxf_loading import is_dxf
@@ -55,6 +63,7 @@ def read_walls(
     layers: str | Sequence[str] | None = None,
     materials: Mapping[str, str] | None = None,
     crop: str | Sequence[float] | None = None,
+    shift: str | Sequence[float] | None = None,
     origin: tuple[float, float] | None = None,
 ) -> Plan:
     """Read the walls of a floor plan.
@@ -75,6 +84,8 @@ def read_walls(
         in the layer's name, or else brick.
     crop : (x1, y1, x2, y2), optional
         Opposite corners of the part to keep, in m. For GeoJSON they may be in degrees.
+    shift : (dx, dy), optional
+        In m, added to the walls after the crop, to bring them into a survey's frame.
     origin : (latitude, longitude), optional
         The point of GeoJSON outlines that becomes (0, 0), in degrees; by default their middle.
         ``survey.sensors.origin`` puts them in that survey's frame.
@@ -97,9 +108,10 @@ def read_walls(
     'walls.csv: 2 walls over 10 × 5 m, read in centimetres.'
     """
     unit, box, patterns = checked_unit(unit), checked_crop(crop), layer_patterns(layers)
+    moved = checked_shift(shift)
     drawing = read_drawing(source, origin, list(patterns or ()))
     try:
-        choice = choose(drawing, patterns, materials, unit, box)
+        choice = choose(drawing, patterns, materials, unit, box)._replace(shift=moved)
         result = extract(drawing, choice)
     except Undecided as question:
         raise InputError(f"{question} ({HOW[question.option]})") from None

@@ -63,6 +63,8 @@ def extract(drawing: Drawing, choice: Choice) -> Extraction:
         raise _too_many(drawing, f"{len(rows):,} is", rows)
     if not len(rows):
         raise drawing.ask(f"no walls are left in {size(bounds)}, read in {unit.name}", "unit")
+    if any(choice.shift):
+        rows[:, :4] = (rows[:, :4] + np.tile(choice.shift, 2)).round(6)
     return Extraction(_walls(drawing, rows), bounds, unit.name, tuple(warnings), likelier)
 
 

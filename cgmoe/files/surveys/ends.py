@@ -8,7 +8,7 @@ from ... import limits
 from ...errors import quoted
 from ...survey import Sensors, geodesy
 from .. import headers
-from ..questions import Question
+from ..questions import SWAPPED, Question
 from .bad_rows import Screened
 from .layout import BY_HEADING, BY_ID, FIXED, REPORTED, Layout
 from .options import ReadOptions
@@ -130,6 +130,7 @@ class Ends:
         origin = self.known.origin if self.known else None
         if origin and geodesy.too_far(place, origin)[0]:
             cause = f"the transmitter is over {geodesy.FARTHEST / 1000:g} km from the sensors"
+            cause += SWAPPED * (not geodesy.too_far(place[:, ::-1], origin)[0])
             raise Question(table.file.error(cause), "tx", "LATITUDE,LONGITUDE")
         if origin or any(role.endswith("latitude") for role in columns.place):
             origin = origin or (point[0], point[1])

@@ -44,6 +44,13 @@ def for_links(table: Table, stations: Stations | None) -> dict[str, str]:
     return guessed
 
 
+def as_options(table: Table, stations: Stations | None) -> str:
+    """The guesses of `for_links`, if there are any, to end a message with."""
+    roles = sorted((table.header.index(h) + 1, r) for h, r in for_links(table, stations).items())
+    options = " ".join(f"--column {number}={role}" for number, role in roles)
+    return options and f", perhaps {options}"
+
+
 def _coordinates(
     table: Table, columns: Sequence[int], stations: Stations | None, both_ends: bool = False
 ) -> dict[str, str]:

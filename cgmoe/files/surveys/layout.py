@@ -10,7 +10,8 @@ from ...survey import geodesy
 from .. import headers
 from ..columns import LEVEL_ROLES, STATION, bare, family, lacking
 from ..numerals import sample
-from ..questions import Question
+from ..questions import SWAPPED, Question
+from . import guesses
 from .options import REPORT_ROLES, ReadOptions
 from .roles import ASSIGNED, PAIRS, Roles
 from .stations import Stations
@@ -196,6 +197,7 @@ class Layout:
                 sample(table, n).any() for n in roles.columns(*degrees)
             ):
                 cause = f"the transmitter is over {geodesy.FARTHEST / 1000:g} km from its positions"
+                cause += SWAPPED * near(degrees, options.tx[1::-1])
                 raise Question(table.file.error(cause), "tx", "LATITUDE,LONGITUDE")
         elif stations and (origin := stations.sensors.origin):
             if degrees[0] in roles:
@@ -222,7 +224,8 @@ class Layout:
             return question
         if not table.headed and not self.having(REPORTED):
             cause = "it has no header, so it takes a role for each column that matters"
-            return Question(error(cause), "columns", "NUMBER=ROLE, as in 4=rx_power")
+            example = guesses.as_options(table, stations) or ", as in 4=rx_power"
+            return Question(error(cause), "columns", f"NUMBER=ROLE{example}")
         named = sum(role in ("id", "tx", "rx") for role in roles.said) + len(self.having(FIXED))
         if not stations and not self.having(REPORTED) and named > 1:
             return error("its links name sensors by id, so a sensors file is needed too")

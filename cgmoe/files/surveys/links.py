@@ -14,6 +14,7 @@ from ..columns import LEVEL_ROLES, STATION, family, lacking
 from ..numerals import sample
 from ..questions import Question
 from ..table import Table
+from . import guesses
 from .bad_rows import Screened, without_totals
 from .ends import Ends
 from .layout import BY_HEADING, BY_ID, FIXED, REPORTED, Layout
@@ -37,6 +38,7 @@ class Links:
         columns, roles = self._columns()
         if not roles:
             example = "HEADING=gain_db" if self.table.headed else "NUMBER=rx_power"
+            example += guesses.as_options(self.table, self.stations)
             hint = ", nor one of path loss or received power"
             raise Question(lacking(self.table, ["gain_db"], hint), "columns", example)
         levels = self._levels(columns, roles)
