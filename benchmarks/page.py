@@ -1,6 +1,7 @@
 """The page in Chromium: from a click to six repainted maps, from a setting, and from launch."""
 
 import compileall
+import itertools
 import sys
 import tempfile
 import time
@@ -134,7 +135,8 @@ def against_released(browser: Any) -> None:
     """The two take turns, so that a change in the machine's speed falls on both."""
     with released() as earlier, ExitStack() as stack:
         trees = ROOT, earlier
-        compileall.compile_dir(earlier, quiet=1)
+        for tree, package in itertools.product(trees, ("cgmoe", "dashboard")):
+            compileall.compile_dir(tree / package, quiet=1)  # As installing does.
         launches = np.array([[launch(browser, tree) for tree in trees] for _ in range(LAUNCHES)])
         compare("first launch", launches[..., 0], 2)
         compare("later launch", launches[..., 1], 1)

@@ -12,6 +12,8 @@ from cgmoe.resources import import_dashboard
 
 # A background job ignores Ctrl-C, and so would the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# For the processes that tests start. Beside other tests, their spare threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import_dashboard("settings")  # Makes cgmoe_dashboard importable, installed or not.
 settings.register_profile(
     "quick",
