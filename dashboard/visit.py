@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import contextvars
 import functools
 from collections import deque
 from collections.abc import Callable
@@ -26,7 +27,8 @@ class Visit:
         """Run on the event loop, in the order posted, which Bokeh's own callbacks are not."""
         self._inbox.append(callback)
         # Not straight to the document: Panel may be swapping its list of held events just now.
-        self._loop.call_soon_threadsafe(self._schedule)
+        # And not in the caller's context, where checkpoints answer to the caller's job.
+        self._loop.call_soon_threadsafe(self._schedule, context=contextvars.Context())
 
     def post_later(self, callback: Callable[[], None], milliseconds: int) -> None:
         self.document.add_timeout_callback(functools.partial(self._drain, callback), milliseconds)

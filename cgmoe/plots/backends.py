@@ -73,13 +73,21 @@ def overlay(parts: Sequence[Any], **style: Any) -> hv.Overlay:
     return styled(hv.Overlay(list(parts)), **style)
 
 
+def _bokeh_figure(plot: Any) -> Any:
+    """In a document of its own. `hv.render` takes the current one, which may be a visitor's."""
+    from bokeh.document import Document
+
+    renderer = hv.renderer("bokeh").instance(mode="server")
+    return renderer.get_plot(plot, doc=Document()).state
+
+
 def bokeh_document(make: Callable[[], Any]) -> str:
     """The plot as a Bokeh document in JSON, which fills whatever box it is put in."""
     from bokeh.embed import json_item
 
     with _drawing():
         load("bokeh")
-        figure = hv.render(make(), backend="bokeh")
+        figure = _bokeh_figure(make())
         figure.update(
             sizing_mode="stretch_both", width=None, height=None, toolbar_location=None, title=None
         )
@@ -94,7 +102,7 @@ def file_bytes(plot: Any, kind: str) -> bytes:
         from bokeh.embed import file_html
         from bokeh.resources import INLINE
 
-        return file_html(hv.render(plot, backend="bokeh"), INLINE, "cgmoe").encode()
+        return file_html(_bokeh_figure(plot), INLINE, "cgmoe").encode()
     from matplotlib import pyplot, rc_context
 
     output = io.BytesIO()

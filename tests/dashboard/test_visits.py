@@ -3,9 +3,13 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
+from bokeh.document import Document
+from cgmoe_dashboard.visit import Visit
+
 from benchmarks.classroom import clicking, idle
 from benchmarks.harness import server
 from benchmarks.visitor import Visitor
+from cgmoe.progress import checkpoint, watching
 
 
 def test_every_visitor_gets_maps_and_only_their_own_clicks():
@@ -23,3 +27,19 @@ def test_every_visitor_gets_maps_and_only_their_own_clicks():
     with server() as running, ThreadPoolExecutor(1) as thread:
         assert thread.submit(asyncio.run, crowd(running.url)).result() == [1] * 10
         assert len(running.log.read_text().splitlines()) == 1
+
+
+def test_what_a_job_posts_does_not_run_under_its_checkpoints(monkeypatch):
+    monkeypatch.setattr("panel.state.onload", lambda _: None)
+    heard, ran = [], []
+
+    async def post_from_a_job():
+        visit = Visit(Document())
+        visit._schedule = lambda: ran.append(checkpoint("on the event loop"))
+        with watching(heard.append):
+            visit.post(print)
+        await asyncio.sleep(0)
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, post_from_a_job()).result()
+    assert ran and not heard

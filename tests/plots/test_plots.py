@@ -6,6 +6,8 @@ from dataclasses import replace
 import holoviews as hv
 import numpy as np
 import pytest
+from bokeh.document import Document
+from bokeh.io.doc import patch_curdoc
 from bokeh.models import Plot
 
 import cgmoe
@@ -133,3 +135,11 @@ def test_a_models_plan_is_drawn_and_an_uncrossed_wall_gets_no_figure():
     assert len(drawn.data) == len(given)
     (labels,) = cgmoe.plots.wall_losses(model).traverse(specs=[hv.Labels])
     assert len(labels) == len(scene.walls)
+
+
+def test_rendering_leaves_the_current_document_alone(tmp_path):
+    visitors = Document()
+    theme = visitors.theme
+    with patch_curdoc(visitors):
+        plots.save(plots.scene(cgmoe.Scene()), tmp_path / "plot.html")
+    assert visitors.theme is theme and not visitors.session_destroyed_callbacks
