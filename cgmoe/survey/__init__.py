@@ -1,5 +1,6 @@
 """What sensors report and measure, and a simulator that makes such data from a scene."""
 
-from .data import Sensors, Survey
+from .data import Survey
+from .sensors import Sensors
 
 __all__ = ["Sensors", "Survey"]

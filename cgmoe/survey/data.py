@@ -1,210 +1,19 @@
-"""Sensors' reports and the links between them: all that an estimator may see."""
+"""The links between sensors, and what was measured on them: all that an estimator may see."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import limits
 from ..errors import InputError
-from . import places
+from .folds import Folds
+from .sensors import Sensors, checked_array, data_frame
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 GAIN, RECEIVED_POWER = "gain", "received power"
 UNITS = {GAIN: "dB", RECEIVED_POWER: "dBm"}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Sensors:
-    """What each of n sensors reports (the paper's ψ). Make them with `from_arrays`.
-
-    NaN is a missing value.
-
-    Attributes
-    ----------
-    position : (n, 2) ndarray
-        x and y, in metres or in the data's own unit of length.
-    uncertainty : (n,) ndarray
-        The typical size of the position's error, in the same unit.
-    features : (n, m) ndarray
-        Pilot features, named by `feature_names`.
-    ids : tuple of str
-        One for each sensor, or none at all.
-    degrees : (n, 2) ndarray or None
-        Latitude and longitude, if the positions came as those. `origin` became (0, 0).
-    height, floor : (n,) ndarray or None
-        z in the unit of the positions, and the storey. None on a flat site.
-
-    Examples
-    --------
-    >>> import cgmoe
-    >>> cgmoe.Sensors.from_arrays([[0, 0], [30, 40]], height=[1.5, 9])
-    <Sensors: 2, with positions, heights>
-    """
-
-    position: np.ndarray  # (sensors, 2): x̂
-    uncertainty: np.ndarray  # (sensors,): e, in the unit of the positions
-    features: np.ndarray  # (sensors, features): φ
-    feature_names: tuple[str, ...]
-    ids: tuple[str, ...] = ()
-    # Where positions came as latitude and longitude: those, and the point that became (0, 0).
-    degrees: np.ndarray | None = None
-    origin: tuple[float, float] | None = None
-    # (sensors,) each, or None on a flat site: z in the unit of the positions, and the storey.
-    height: np.ndarray | None = None
-    floor: np.ndarray | None = None
-
-    @classmethod
-    def from_arrays(
-        cls,
-        position: ArrayLike | None = None,
-        uncertainty: ArrayLike | None = None,
-        features: ArrayLike | None = None,
-        *,
-        feature_names: Sequence[str] | None = None,
-        ids: Sequence[str] = (),
-        height: ArrayLike | None = None,
-        floor: ArrayLike | None = None,
-    ) -> "Sensors":
-        """Sensors with positions, pilot features or both. NaN is a missing value.
-
-        Parameters
-        ----------
-        position : (n, 2) array_like, optional
-            x and y, in metres or any one unit of length.
-        uncertainty : (n,) array_like, optional
-            The typical size of each position's error, in that unit. A negative one, which a noisy
-            report of a small error can be, is read as 0.
-        features : (n, m) array_like, optional
-            Pilot features, such as differences between centres of mass, in metres.
-        feature_names : m strings, optional
-            By default com_1, com_2 and so on.
-        ids : n strings, optional
-        height : (n,) array_like, optional
-            z, in the unit of the positions.
-        floor : (n,) array_like, optional
-            The number of the storey.
-
-        Returns
-        -------
-        Sensors
-
-        Examples
-        --------
-        >>> import cgmoe
-        >>> sensors = cgmoe.Sensors.from_arrays([[0, 0], [30, 40]], [2, -0.1], ids=["a", "b"])
-        >>> sensors.uncertainty
-        array([2., 0.])
-        """
-        if position is None and features is None:
-            raise InputError("sensors need positions, features or both")
-        count = len(_array("sensors", features if position is None else position, (None, None)))
-        place = np.full((count, 2), np.nan)
-        if position is not None:
-            place = _array("positions", position, (count, 2))
-            place[np.isnan(place).any(axis=1)] = np.nan
-        error = np.full(count, np.nan)
-        if uncertainty is not None:
-            error = np.maximum(_array("uncertainties", uncertainty, (count,)), 0)
-        table = np.empty((count, 0))
-        if features is not None:
-            table = _array("features", features, (count, None))
-        names = tuple(feature_names or (f"com_{k + 1}" for k in range(table.shape[1])))
-        if len(names) != table.shape[1] or len(ids) not in (0, count):
-            raise InputError("there must be one name for each feature and one id for each sensor")
-        return cls(
-            place,
-            error,
-            table,
-            names,
-            tuple(map(str, ids)),
-            height=None if height is None else _array("heights", height, (count,)),
-            floor=None if floor is None else _array("floors", floor, (count,)),
-        )
-
-    @classmethod
-    def at(cls, points: np.ndarray, origin: tuple[float, float] | None = None) -> "Sensors":
-        """Bare coordinates: exact positions and nothing else."""
-        return cls(points, np.zeros(len(points)), np.empty((len(points), 0)), (), origin=origin)
-
-    def __len__(self) -> int:
-        return len(self.position)
-
-    def __repr__(self) -> str:
-        count = len(self.feature_names)
-        reported = {
-            "positions" + " from degrees" * bool(self.origin): self.has_position.any(),
-            "heights": self.height is not None,
-            "floors": self.floor is not None,
-            "uncertainties": np.isfinite(self.uncertainty).any(),
-            f"{count} feature{'s' * (count != 1)}": count,
-        }
-        kinds = ", ".join(name for name, present in reported.items() if present)
-        return f"<Sensors: {len(self):,}, with {kinds or 'nothing reported'}>"
-
-    def to_frame(self) -> "DataFrame":
-        """A row for each sensor, which `read_survey` takes as its `sensors`.
-
-        Returns
-        -------
-        pandas.DataFrame
-            `id` (the row's number if there are no ids), and what is reported of `x` and `y` or
-            `latitude` and `longitude`, `z`, `floor`, `uncertainty` and the features `com_…`.
-
-        Examples
-        --------
-        >>> import cgmoe
-        >>> cgmoe.Sensors.from_arrays([[0, 0], [30, 40]], ids=["a", "b"]).to_frame()
-          id     x     y
-        0  a   0.0   0.0
-        1  b  30.0  40.0
-        """
-        return _frame(self._columns(), self.origin)
-
-    def _columns(self) -> dict[str, np.ndarray]:
-        columns = {"id": np.array(self.ids or [*map(str, range(len(self)))], object)}
-        if self.degrees is not None:
-            columns |= zip(("latitude", "longitude"), self.degrees.T, strict=True)
-        elif self.has_position.any() or not self.feature_names:
-            columns |= zip("xy", self.position.T, strict=True)
-        optional = {"z": self.height, "floor": self.floor, "uncertainty": self.uncertainty}
-        columns |= {k: v for k, v in optional.items() if v is not None and np.isfinite(v).any()}
-        names = (f"com_{name.removeprefix('com_')}" for name in self.feature_names)
-        return columns | dict(zip(names, self.features.T, strict=True))
-
-    @property
-    def has_position(self) -> np.ndarray:
-        return np.isfinite(self.position[:, 0])
-
-    @property
-    def has_features(self) -> np.ndarray:
-        return np.isfinite(self.features).any(axis=1)
-
-    def take(self, rows: np.ndarray) -> "Sensors":
-        return replace(
-            self,
-            position=self.position[rows],
-            uncertainty=self.uncertainty[rows],
-            features=self.features[rows],
-            ids=tuple(self.ids[row] for row in rows) if self.ids else (),
-            degrees=None if self.degrees is None else self.degrees[rows],
-            height=None if self.height is None else self.height[rows],
-            floor=None if self.floor is None else self.floor[rows],
-        )
-
-    def rows_in(self, other: "Sensors") -> np.ndarray:
-        """For each sensor, the row of `other` that gives the very same report, or -1."""
-        rows = {report: row for row, report in enumerate(other._reports())}
-        return np.array([rows.get(report, -1) for report in self._reports()], int)
-
-    def _reports(self) -> list[bytes]:
-        levels = [np.full(len(self), np.nan) if v is None else v for v in (self.height, self.floor)]
-        table = np.column_stack([self.position, self.uncertainty, self.features, *levels])
-        return [row.tobytes() for row in np.where(np.isnan(table), np.inf, table + 0.0)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -245,12 +54,12 @@ class Survey:
     def __post_init__(self) -> None:
         count = np.size(self.tx)
         for name in ("tx", "rx"):
-            rows = _array(name, getattr(self, name), (count,))
+            rows = checked_array(name, getattr(self, name), (count,))
             if not ((rows >= 0) & (rows < len(self.sensors)) & (rows % 1 == 0)).all():
                 raise InputError(f"{name} must hold rows of the {len(self.sensors)} sensors")
             vars(self)[name] = rows.astype(np.int64)
         gains = np.full(count, np.nan) if self.gain_db is None else self.gain_db
-        vars(self)["gain_db"] = _array("gains", gains, (count,))
+        vars(self)["gain_db"] = checked_array("gains", gains, (count,))
 
     def __len__(self) -> int:
         return len(self.tx)
@@ -295,7 +104,7 @@ class Survey:
         columns = {"tx": ids[self.tx], "rx": ids[self.rx], self._role: self.gain_db}
         for end, rows in (("tx", self.tx), ("rx", self.rx)):
             columns |= {f"{end}_{name}": values[rows] for name, values in reports.items()}
-        frame = _frame(columns, self.sensors.origin)
+        frame = data_frame(columns, self.sensors.origin)
         if not self.unheard:
             return frame
         silent = replace(self.unheard, quantity=self.quantity).to_frame()
@@ -321,11 +130,18 @@ class Survey:
         """For each link, whether both its sensors have the flag."""
         return flag[self.tx] & flag[self.rx]
 
-    def hold_out(self, seed: int = 0) -> tuple["Survey", "Survey"]:
-        """Training and test links, the latter all those at places drawn by `seed`: about a fifth.
+    def hold_out(self, seed: int = 0, by: str = "places") -> tuple["Survey", "Survey"]:
+        """Training links and test links. About a fifth are test links, drawn by `seed`.
 
-        Along a walk, a held-out link has neighbours centimetres away, which flatters any fit. So
-        whole squares are held out, each a sixteenth of the survey across. Fixed stations stay.
+        Parameters
+        ----------
+        seed : int, default 0
+        by : {"places", "stations", "links"}, default "places"
+            What is held out whole. "places" scores the map where nobody measured: it takes all the
+            links in squares a sixteenth of the survey across, and fixed stations stay. "stations"
+            scores the map of a station that is not there yet, which is much harder. "links" scores
+            other links between the same sensors. On a walk that flatters any fit, because a test
+            link has training links centimetres away.
 
         Examples
         --------
@@ -333,36 +149,15 @@ class Survey:
         >>> len(train) + len(test), 100 <= len(test) < 130
         (500, True)
         """
-        return places.hold_out(self, seed)
+        folds = Folds(self.sensors, self.tx, self.rx, by, seed=seed)
+        held, unheard = folds.held_out[0], self.unheard
+        if unheard:  # What was not heard at a place tells of that place too.
+            unheard = unheard.take(~folds.covers(0, unheard.sensors, unheard.tx, unheard.rx))
+        return replace(self.take(~held), unheard=unheard), replace(self.take(held), unheard=None)
 
     def folds(self, count: int, seed: int = 0) -> np.ndarray:
-        """A fold number for each link. Repeats and reversals of a link share one, or would leak."""
-        pair = np.minimum(self.tx, self.rx) * len(self.sensors) + np.maximum(self.tx, self.rx)
-        pairs, which = np.unique(pair, return_inverse=True)
-        if len(pairs) < count:
-            return np.arange(len(self)) % count
-        return (np.random.default_rng(seed).permutation(len(pairs)) % count)[which]
+        """A fold number for each link. Repeats and reversals of a link share one, or would leak.
 
-
-def _frame(columns: dict[str, np.ndarray], origin: tuple[float, float] | None) -> "DataFrame":
-    import pandas as pd
-
-    frame = pd.DataFrame(columns)
-    if origin:  # So that degrees come back as the very same metres.
-        frame.attrs["origin"] = origin
-    return frame
-
-
-def _array(name: str, values: ArrayLike | None, shape: tuple[int | None, ...]) -> np.ndarray:
-    try:
-        array = np.array(values, float, order="C")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of numbers") from None
-    if array.ndim != len(shape) or any(
-        want not in (None, have) for want, have in zip(shape, array.shape, strict=True)
-    ):
-        wanted = " × ".join("any" if size is None else str(size) for size in shape)
-        raise InputError(f"{name} must have the shape {wanted}, not {array.shape}")
-    if (np.abs(array) > 1000 * limits.COORDINATE).any():
-        raise InputError(f"{name} must not be infinite or beyond ±{1000 * limits.COORDINATE:g}")
-    return array
+        These are folds of links, as in `hold_out(by="links")`. To score a map, hold out places.
+        """
+        return np.argmax(Folds(self.sensors, self.tx, self.rx, "links", count, seed).held_out, 0)

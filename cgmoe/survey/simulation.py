@@ -18,7 +18,8 @@ from ..propagation import gnss, pilots
 from ..propagation.localisation import FEWEST_STATIONS, locate
 from ..propagation.tracer import gain_db
 from ..scene import Scene
-from .data import Sensors, Survey
+from .data import Survey
+from .sensors import Sensors
 
 TEST_LINKS = 1000
 UNSEEN_SENSORS, UNSEEN_LINKS = 500, 1500

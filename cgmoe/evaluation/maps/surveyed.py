@@ -9,7 +9,8 @@ import numpy as np
 from ...estimators.fit import Fit
 from ...estimators.preparation.inputs import borrow
 from ...scene import Point
-from ...survey import Sensors, places
+from ...survey import Sensors
+from ...survey.stations import Stations
 
 NEARBY_LINKS, MOST_LINKS = 60, 2000
 # As shares of the survey's width: how near a point is to be a sensor, and a click to choose one.
@@ -40,7 +41,8 @@ class Surveyed:
 
     @cached_property
     def stations(self) -> np.ndarray:
-        return places.stations(self.fit.survey)
+        survey = self.fit.survey
+        return Stations.find(survey.sensors, survey.tx, survey.rx).visited
 
     @cached_property
     def links(self) -> np.ndarray:

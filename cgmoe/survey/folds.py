@@ -1,0 +1,155 @@
+"""Folds: the sets of links that are held out for tuning, error bars, scores and sweeps.
+
+A fold holds out what a map has to predict, which is a place where nobody measured. Holding out
+single links would leave a link's near twin in training, on a walk or among repeated scans, and
+would reward a fit that only remembers. Whole stations or pairs of sensors can be held out instead.
+"""
+
+import numpy as np
+
+from ..errors import InputError, one_of, whole_number
+from .sensors import Sensors
+from .stations import Stations
+
+# What can be held out, and the question that a score on it answers.
+HOLD_OUTS = {
+    "places": "How good is the map at places where nobody measured?",
+    "stations": "How good is the map of a new station? This is much harder than a new place.",
+    "links": "How good is another link between the same sensors? On a walk this flatters any fit.",
+}
+FOLDS = 5
+CELLS_ACROSS = 16  # A place is a square of this share of the survey's longer side.
+MOST_HELD_OUT = 0.75  # A fold with a larger share of the links leaves too little to train on.
+
+
+class Folds:
+    """Up to `count` folds of the links from sensors[tx] to sensors[rx], drawn by `seed`.
+
+    The places, or stations, are shuffled. Each fold takes the next ones until 1/`count` of the
+    links have an end there, and holds out all those links. Around stations the folds divide the
+    links among them. Where both ends move, a link can be in two folds or in none. A survey with too
+    few places to spare any gets folds of links.
+
+    Attributes
+    ----------
+    held_out : list of (links,) masks
+        One for each fold. A fold is trained on all the other links.
+    group : (sensors,) ndarray
+        The number of the place or station with which each sensor is held out, or -1 for never.
+    by : str
+        What is held out: a key of `HOLD_OUTS`.
+    """
+
+    def __init__(
+        self,
+        sensors: Sensors,
+        tx: np.ndarray,
+        rx: np.ndarray,
+        by: str = "places",
+        count: int = FOLDS,
+        seed: int = 0,
+    ) -> None:
+        self.by = one_of("what is held out", by, tuple(HOLD_OUTS))
+        count = whole_number("the number of folds", count, 1, 10**6)
+        seed = whole_number("seed", seed, 0, 2**63)
+        self._sensors, self._tx, self._rx = sensors, tx, rx
+        self.group = np.full(len(sensors), -1)
+        self.held_out: list[np.ndarray] = []
+        self._groups_held: list[np.ndarray] = []
+        if by != "links" and len(tx):
+            self._stations = Stations.find(sensors, tx, rx)
+            self.group = self._places() if by == "places" else self._stations.number
+            self._draw(count, seed)
+        if by == "stations" and not self.held_out:
+            raise InputError(_no_station_to_spare(self.group.max(initial=-1) + 1))
+        if not self.held_out:
+            self.by, fold = "links", _link_folds(tx, rx, count, seed)
+            self.held_out = [fold == number for number in range(count)]
+
+    def covers(self, fold: int, sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+        """Which of some other links, in the same frame, tell of what a fold holds out."""
+        if self.by == "links":
+            held, row = self.held_out[fold], sensors.rows_in(self._sensors)
+            same = self._sensors.rows_in(self._sensors)
+            pairs = _pair_codes(same[self._tx[held]], same[self._rx[held]])
+            return np.isin(_pair_codes(row[tx], row[rx]), pairs)
+        station = self._stations.recognise(sensors)
+        if self.by == "stations":
+            there = np.isin(station, self._groups_held[fold])
+        else:
+            inside = np.isin(self.group, self._groups_held[fold]) & self._sensors.has_position
+            squares = _squares(self._sensors.position[inside], self._side)
+            there = np.isin(_squares(sensors.position, self._side), squares)
+            there &= (station < 0) | self._stations.mesh
+        return there[tx] | there[rx]
+
+    def _places(self) -> np.ndarray:
+        """Each sensor's square. Without a position, its features' two main axes stand in for it."""
+        sensors, moving = self._sensors, ~self._stations.visited
+        self._side = _side(sensors.position[sensors.has_position & moving])
+        squares = _squares(sensors.position, self._side)
+        if (unplaced := ~sensors.has_position & sensors.has_features).any():
+            points = _main_axes(sensors.features[unplaced])
+            squares[unplaced] = _squares(points, _side(points)) + 0.5j
+        # A sensor that reports nothing is a place of its own. Halves keep the three kinds apart.
+        squares = np.where(np.isnan(squares), np.arange(len(sensors)) + 0.5, squares)
+        return np.where(moving, np.unique(squares, return_inverse=True)[1], -1)
+
+    def _draw(self, count: int, seed: int) -> None:
+        groups, links = self.group.max() + 1, len(self._tx)
+        turn = np.random.default_rng(seed).permutation(groups)
+        ends = np.r_[turn, groups][self.group[[self._tx, self._rx]]]
+        first, taken = 0, 0
+        for fold in range(count):
+            # The turn at which each link would be held out, if the fold starts at turn `first`.
+            link_turn = np.where(ends >= first, ends, groups).min(axis=0)
+            waiting = np.sort(link_turn[link_turn < groups])
+            if not len(waiting):
+                break
+            wanted = -(-(fold + 1) * links // count) - taken
+            last = waiting[np.clip(wanted, 1, len(waiting)) - 1]
+            if (held := link_turn <= last).mean() <= MOST_HELD_OUT:
+                self.held_out.append(held)
+                self._groups_held.append(np.flatnonzero((turn >= first) & (turn <= last)))
+                taken += held.sum()
+            first = last + 1
+
+
+def _link_folds(tx: np.ndarray, rx: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """A fold number for each link, which its repeats and reversals share."""
+    pairs, which = np.unique(_pair_codes(tx, rx), return_inverse=True)
+    if len(pairs) < count:
+        return np.arange(len(tx)) % count
+    return (np.random.default_rng(seed).permutation(len(pairs)) % count)[which]
+
+
+def _pair_codes(tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+    """One number for each pair of rows, the same in both directions."""
+    return np.minimum(tx, rx).astype(np.int64) * 2**32 + np.maximum(tx, rx)
+
+
+def _side(points: np.ndarray) -> float:
+    return (float(np.ptp(points, axis=0).max()) if len(points) else 0.0) / CELLS_ACROSS or 1.0
+
+
+def _squares(points: np.ndarray, side: float) -> np.ndarray:
+    """Each point's square, as the complex number column + i · row; NaN for a missing point."""
+    return np.floor(points / side) @ (1, 1j)
+
+
+def _main_axes(features: np.ndarray) -> np.ndarray:
+    """(sensors, 2): the first two principal components, with each gap at its feature's mean."""
+    features = features[:, np.isfinite(features).any(axis=0)]
+    centred = np.nan_to_num(features - np.nanmean(features, axis=0))
+    axes = np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :2]
+    return np.pad(centred @ axes, ((0, 0), (0, 2 - axes.shape[1])))
+
+
+def _no_station_to_spare(stations: int) -> str:
+    if stations == 0:
+        cause = "this survey has none, that is no fixed sensor which measured with many others"
+    elif stations == 1:
+        cause = "this survey has only one"
+    else:
+        cause = "each of them is on nearly all the links"
+    return f"stations cannot be held out: {cause}. Hold out places or links"

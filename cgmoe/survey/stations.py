@@ -1,0 +1,119 @@
+"""Which of a survey's sensors are stations: sensors that stay put and measure with many others.
+
+A sensor's partners are the distinct sensors at the other ends of its links. A station has at least
+`FEWEST_PARTNERS`, and the links show in one of two ways that it stays put:
+
+- In a *star*, others come to it. On most links one end has `BUSIER` times the partners of the
+  other, and the stations are the sensors with more partners than their partners have on average.
+- In a *mesh*, all sensors are alike and their positions are exact. Each link's station is its
+  busier end.
+
+Sensors with uncertain positions that measure with each other, as in the paper, are no stations.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .sensors import Sensors
+
+FEWEST_PARTNERS = 8  # With fewer, nothing can be learnt of a station's own surroundings.
+BUSIER = 3  # Among equal sensors, chance seldom gives one so many times another's partners.
+MOSTLY_EXACT = 0.9  # A survey with this share of exact positions counts as exact.
+SAME_PLACE = 1e-3  # As a share of the sensors' spread: enough for rounding, less than a pixel.
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """The stations among `sensors`, numbered from 0 with the busiest last.
+
+    `number` has each sensor's station, or -1. A link belongs to the higher of its ends' numbers.
+    Two ids are two stations even at one place, and a station needs no position.
+    """
+
+    sensors: Sensors
+    number: np.ndarray
+    mesh: bool = False
+
+    @classmethod
+    def find(cls, sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> "Stations":
+        """The stations of the links from sensors[tx] to sensors[rx]. There may be none."""
+        device, count = _devices(sensors, tx, rx), len(sensors)
+        pairs = _distinct_pairs(device[tx], device[rx], count)
+        partners = np.bincount(pairs.ravel(), minlength=count)
+        busier, other = np.where(partners[pairs[0]] >= partners[pairs[1]], pairs, pairs[::-1])
+        served = partners[busier] >= FEWEST_PARTNERS
+        star = 2 * np.sum(served & (partners[busier] >= BUSIER * partners[other])) >= len(served)
+        mesh = not star and 2 * served.sum() >= len(served) and _exact(sensors, np.r_[tx, rx])
+        chosen = np.unique(busier[served & (star or mesh)])
+        if star:
+            theirs = np.bincount(pairs.ravel(), partners[pairs[::-1]].ravel(), count)
+            chosen = chosen[partners[chosen] ** 2 > theirs[chosen]]
+        number = np.full(count, -1)
+        number[chosen[np.argsort(partners[chosen], kind="stable")]] = np.arange(len(chosen))
+        return cls(sensors, number[device], bool(mesh))
+
+    def __len__(self) -> int:
+        return int(self.number.max(initial=-1)) + 1
+
+    @property
+    def rows(self) -> np.ndarray:
+        """For each station in turn, its first row of `sensors`."""
+        numbers, first = np.unique(self.number, return_index=True)
+        return first[numbers >= 0]
+
+    @property
+    def visited(self) -> np.ndarray:
+        """A mask of the sensors that others come to: the stations of a star, and none of a mesh."""
+        return (self.number >= 0) & (not self.mesh)
+
+    def recognise(self, others: Sensors) -> np.ndarray:
+        """For each of `others`, which are in the same frame, its station's number or -1.
+
+        A sensor is the station with its id, unless it reports another position than that one.
+        Otherwise it is the busiest station at its place. An unreported height or floor fits any.
+        """
+        number, known = np.full(len(others), -1), self.sensors.take(self.rows)
+        positions = self.sensors.position[self.sensors.has_position]
+        reach = SAME_PLACE * (np.sqrt(positions.var(axis=0).sum()) if len(positions) else 0.0)
+        place, own_place = others.place, known.place
+        located, placed = np.flatnonzero(others.has_position), np.flatnonzero(known.has_position)
+        if len(located) and len(placed):
+            tree = KDTree(others.position[located])
+            for station, near in zip(
+                placed, tree.query_ball_point(known.position[placed], reach), strict=True
+            ):
+                rows = located[near]
+                number[rows[~(np.abs(place[rows] - own_place[station]) > reach).any(1)]] = station
+        if known.ids and others.ids:
+            by_id = {name: station for station, name in enumerate(known.ids)}
+            named = np.array([by_id.get(name, -1) for name in others.ids])
+            elsewhere = (np.abs(others.position - known.position[named]) > reach).any(axis=1)
+            number = np.where((named >= 0) & ~elsewhere, named, number)
+        return number
+
+
+def _devices(sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+    """A number for each sensor, shared by the rows that are taken for one device.
+
+    Rows at one place are one device, as in a log that gives a mast a new row for each packet. A row
+    stands alone if it has no position, or has an id and the partners to be a station by itself.
+    """
+    count = len(sensors)
+    partners = np.bincount(_distinct_pairs(tx, rx, count).ravel(), minlength=count)
+    alone = ~sensors.has_position | (bool(sensors.ids) & (partners >= FEWEST_PARTNERS))
+    keys = np.column_stack([np.nan_to_num(sensors.place), np.where(alone, np.arange(count), -1)])
+    return np.unique(keys, axis=0, return_inverse=True)[1]
+
+
+def _distinct_pairs(first: np.ndarray, second: np.ndarray, count: int) -> np.ndarray:
+    """(2, pairs), the lower number first. Numbers are below `count`."""
+    codes = np.unique(np.minimum(first, second) * count + np.maximum(first, second))
+    return np.array(np.divmod(codes, count or 1))
+
+
+def _exact(sensors: Sensors, ends: np.ndarray) -> bool:
+    used = np.unique(ends)
+    exact = sensors.has_position[used] & ~(sensors.uncertainty[used] > 0)
+    return bool(exact.mean() >= MOSTLY_EXACT)
