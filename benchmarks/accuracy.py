@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import cgmoe
 from cgmoe import Survey
-from cgmoe.estimators.options import ESTIMATORS
+from cgmoe.estimators.registry import ESTIMATORS
 from cgmoe.files.scenes import presets
 
 REALIZATIONS = range(6)

@@ -13,6 +13,7 @@ from tqdm import tqdm
 from ..errors import InputError, one_of, quoted
 from ..estimators import fit as fitting
 from ..estimators.options import Options
+from ..estimators.registry import estimator_names
 from ..evaluation.exports.tables import maps_csv
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.measurements import fair_outcome, mismatch
@@ -185,7 +186,7 @@ def _check_output(target: str, *inputs: str | None) -> None:
 
 
 def _estimators(arguments: Namespace) -> tuple[str, ...] | None:
-    return None if arguments.estimators is None else fitting.estimator_names(arguments.estimators)
+    return None if arguments.estimators is None else estimator_names(arguments.estimators)
 
 
 def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:

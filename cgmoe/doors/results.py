@@ -1,10 +1,11 @@
 """Options, fits and their scores, and the maps, charts and downloads made of them."""
 
 from ..estimators.fit import Fit
-from ..estimators.options import ESTIMATORS, PAPER_ESTIMATORS, RANGES, Options
+from ..estimators.options import RANGES, Options
 from ..estimators.paper.gate import SmoothGate
 from ..estimators.paper.mixture import GATE_SOLVERS
 from ..estimators.paper.tuning import Surface
+from ..estimators.registry import ESTIMATORS, PAPER_ESTIMATORS
 from ..evaluation import charts, processes
 from ..evaluation.charts import Chart
 from ..evaluation.experiment import (

@@ -6,10 +6,10 @@ from ..evaluation.sweeps.sweep import (
     LOCALISATION_OF,
     SPLITS,
     VARIABLES,
-    Plan,
     Scores,
     Sweep,
     Task,
     parse_values,
     score,
 )
+from ..evaluation.sweeps.sweep import SweepPlan as Plan

@@ -1,67 +1,121 @@
 """Fitting whichever estimators the data allow, and all that comes of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import limits
-from ..errors import InputError, quoted
+from ..errors import InputError
 from ..survey import Survey
-from .fused.model import Fused, LocatedSensors
+from . import registry
+from .fused.model import Fused
 from .fused.walls.tomography import Pieces
-from .options import ESTIMATORS, Options
-from .paper.experts import EXPERTS, Embedding, Experts
-from .paper.training import train
+from .interface import FEATURES, POSITIONS, Fitted, Method
+from .options import Options
+from .paper.experts import Experts
 from .preparation.inputs import Inputs, Preparation
 from .preparation.unheard import check_threshold, threshold_notes
 
-INTERVAL = ("Fused_low", "Fused_high")
-Prepared = tuple[Embedding, LocatedSensors | None]
+INTERVAL = registry.FUSED.interval
+
+
+class Prepared(NamedTuple):
+    """Sensors that are ready to be the ends of links: their inputs, and each method's embedding."""
+
+    inputs: Inputs
+    embedded: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Everything that fitting produced, and all that a model file holds."""
+    """Everything that fitting produced, and all that a model file holds.
+
+    `parts` has what each method learnt, by the method's key in registry.py.
+    """
 
     options: Options
     estimators: tuple[str, ...]
     survey: Survey
     preparation: Preparation
-    paper: Experts
-    fused: Fused | None
-    notes: tuple[str, ...]
+    parts: dict[str, Fitted] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         plan = "" if self.options.walls is None else f" and {self.options.walls!r}"
         return f"<Fit of {', '.join(self.estimators)} on {len(self.survey):,} links{plan}>"
 
+    @property
+    def methods(self) -> list[tuple[Method, Fitted]]:
+        """The methods that were fitted, each with what it learnt."""
+        return [(m, self.parts[m.key]) for m in registry.METHODS if m.key in self.parts]
+
+    @property
+    def paper(self) -> Experts:
+        """LocB, LocF and their mixture, or as many of them as were fitted."""
+        return cast(Experts, self.parts.get(registry.PAPER.key, Experts({})))
+
+    @property
+    def fused(self) -> Fused | None:
+        return cast(Fused | None, self.parts.get(registry.FUSED.key))
+
+    @property
+    def hyperparameters(self) -> dict[str, Any]:
+        """The options that repeat this fit: those that it chose, and those that it was given."""
+        values: dict[str, Any] = {}
+        usual = Options()
+        for method, part in self.methods:
+            values |= getattr(part, "hyperparameters", {})
+            given = {name: getattr(self.options, name) for name in method.options}
+            values |= {name: v for name, v in given.items() if v != getattr(usual, name)}
+        return values
+
+    def refit(
+        self,
+        options: Options | None = None,
+        estimators: Sequence[str] | None = None,
+        if_possible: bool = False,
+    ) -> "Fit":
+        """A fit of the same links, by default with the same options and estimators.
+
+        A method is fitted again only if an option that it reads has changed, or if it is asked for
+        other estimators of its own. So `refit(estimators=[*fit.estimators, "Fused"])` adds Fused.
+        """
+        options, estimators = options or self.options, estimators or self.estimators
+        return _fit(self.survey, self.preparation, options, estimators, if_possible, self)
+
+    def with_paper(self, paper: Experts) -> "Fit":
+        """The same links with only these of the paper's estimators, such as an earlier round's."""
+        names = tuple(n for n in self.estimators if n in registry.PAPER.needs)
+        return replace(self, estimators=names, parts={registry.PAPER.key: paper})
+
     def prepare(self, inputs: Inputs, light: bool = False) -> Prepared:
-        """The work that depends on one end of a link only."""
-        located = self.fused.embed(inputs, self.preparation.training) if self.fused else None
-        return self.paper.embed(inputs, light), located
+        """The work that depends on one end of a link only. `light` is for a map's many pixels."""
+        inputs, training = replace(inputs, light=light), self.preparation.training
+        return Prepared(inputs, {key: p.embed(inputs, training) for key, p in self.parts.items()})
 
     def between(
         self, first: Prepared, second: Prepared, tx: np.ndarray, rx: np.ndarray
     ) -> dict[str, np.ndarray]:
         """The estimators' gains from first[tx] to second[rx], with the gate and the interval.
 
-        With Fused there is also "support": 1 among the data, and 0 far from them.
+        With an interval there is also "support": 1 among the data, and 0 far from them.
         """
-        gains = self.paper.between(first[0], second[0], tx, rx)
-        if self.fused and first[1] and second[1]:
-            gains |= self.fused.between(
-                first[1], second[1], tx, rx, self.support(first, second, tx, rx)
-            )
+        gains: dict[str, np.ndarray] = {}
+        for method, part in self.methods:
+            support = self.support(first, second, tx, rx) if method.interval else 1.0
+            ends = first.embedded[method.key], second.embedded[method.key]
+            gains |= part.between(*ends, tx, rx, support)
         return gains
 
     def support(
         self, first: Prepared, second: Prepared, tx: np.ndarray, rx: np.ndarray
     ) -> np.ndarray:
         """How well training sensors surround those links' ends, from 0 to 1. It needs no Fused."""
-        return self.preparation.support(first[0].inputs, second[0].inputs, tx, rx)
+        return self.preparation.support(first.inputs, second.inputs, tx, rx)
 
     def answer(self, links: Survey) -> dict[str, np.ndarray]:
         links = _survey(links).compact()
@@ -105,38 +159,70 @@ def fit(
 ) -> Fit:
     """Fit the `estimators`, by default all. `if_possible` skips those the data do not allow."""
     _check(_survey(survey))
-    check_threshold(survey, options.heard_above)
     survey = survey.compact()
-    preparation = Preparation.learn(survey.sensors)
+    return _fit(survey, Preparation.learn(survey.sensors), options, estimators, if_possible)
+
+
+def _fit(
+    survey: Survey,
+    preparation: Preparation,
+    options: Options,
+    estimators: Sequence[str] | None,
+    if_possible: bool,
+    earlier: Fit | None = None,
+) -> Fit:
+    check_threshold(survey, options.heard_above)
     inputs = preparation.apply(survey.sensors)
-    lacking = _lacking(survey, inputs)
-    asked = [name for name in ESTIMATORS if name in (estimators or ESTIMATORS)]
-    names = tuple(name for name in asked if name not in lacking)
-    if not names or (estimators and not if_possible):
-        require(survey, inputs, asked)
-
-    mix = any(name.startswith("MoE") for name in names)
+    missing = _missing_inputs(survey, inputs)
+    names = _possible(estimators, missing, if_possible)
     notes = preparation.gaps(survey)
-    for expert, rest in (("LocF", "LocF and no MoE"), ("LocB", "LocB, MoE or Fused")):
-        if expert in lacking:
-            notes.append(f"There is no {rest}: {lacking[expert]}.")
-    if mix and np.isnan(survey.sensors.uncertainty).all():
-        notes.append("The sensors report no uncertainty, so the gate is a constant.")
+    for kind, reason in missing.items():
+        # MoE.locF and MoE.locB go without saying.
+        *rest, last = [n for n, kinds in registry.needs().items() if kind in kinds and "." not in n]
+        notes.append(f"There is no {', '.join(rest)}{' or ' * bool(rest)}{last}: {reason}.")
     notes += threshold_notes(survey, options.heard_above)
-    paper = train(survey, inputs, options, tuple(n for n in EXPERTS if mix or n in names), mix)
-    fused = Fused.fit(survey, inputs, options) if "Fused" in names else None
-    if fused:
-        notes += fused.notes
-    return Fit(options, names, survey, preparation, paper, fused, tuple(notes))
+    parts = {}
+    for method in registry.METHODS:
+        if wanted := tuple(name for name in names if name in method.needs):
+            kept = _reusable(earlier, method, wanted, options) if earlier else None
+            parts[method.key] = part = kept or method.fit(survey, inputs, options, wanted)
+            notes += part.notes
+    return Fit(options, names, survey, preparation, parts, tuple(notes))
 
 
-def require(survey: Survey, inputs: Inputs, estimators: Sequence[str]) -> None:
-    """Refuse estimators that the data do not allow."""
-    lacking = _lacking(survey, inputs)
-    if "LocB" in lacking and "LocF" in lacking:
-        raise InputError(f"nothing can be fitted: {lacking['LocB']}, and {lacking['LocF']}")
-    if impossible := [name for name in estimators if name in lacking]:
-        raise InputError(f"{impossible[0]} cannot be fitted: {lacking[impossible[0]]}")
+def _reusable(
+    earlier: Fit, method: Method, wanted: tuple[str, ...], options: Options
+) -> Fitted | None:
+    same = all(getattr(earlier.options, name) == getattr(options, name) for name in method.options)
+    had = tuple(name for name in earlier.estimators if name in method.needs)
+    return earlier.parts[method.key] if same and had == wanted else None
+
+
+def _missing_inputs(survey: Survey, inputs: Inputs) -> dict[str, str]:
+    """Which of positions and features too few links have, each with the words to say so."""
+    missing = {}
+    for kind, expert in ((POSITIONS, "LocB"), (FEATURES, "LocF")):
+        own = inputs.of_expert(expert)[1]
+        if not own.any():
+            missing[kind] = f"no sensor has {kind}"
+        elif (count := survey.both(own).sum()) < limits.FEWEST_LINKS:
+            missing[kind] = f"only {count} links have {kind} at both ends"
+    return missing
+
+
+def _possible(
+    estimators: Sequence[str] | None, missing: dict[str, str], if_possible: bool
+) -> tuple[str, ...]:
+    """The `estimators` that the data allow. Others are refused, or with `if_possible` skipped."""
+    asked = {n: kinds for n, kinds in registry.needs().items() if not estimators or n in estimators}
+    reasons = {n: [missing[k] for k in kinds if k in missing] for n, kinds in asked.items()}
+    names = tuple(name for name in asked if not reasons[name])
+    if not names and len(missing) > 1:
+        raise InputError(f"nothing can be fitted: {', and '.join(missing.values())}")
+    if len(names) < len(asked) and (not names or (estimators and not if_possible)):
+        name = next(name for name in asked if reasons[name])
+        raise InputError(f"{name} cannot be fitted: {reasons[name][0]}")
+    return names
 
 
 def _survey(value: object) -> Survey:
@@ -156,30 +242,3 @@ def _check(survey: Survey) -> None:
         raise InputError(
             f"every training gain is {survey.gain_db[0]:g} dB: there is nothing to learn"
         )
-
-
-def _lacking(survey: Survey, inputs: Inputs) -> dict[str, str]:
-    """The estimators that the data do not allow, and why."""
-    lacking: dict[str, str] = {}
-    for expert, kind, also in (("LocF", "pilot features", ()), ("LocB", "positions", ("Fused",))):
-        own = inputs.of_expert(expert)[1]
-        if (count := survey.both(own).sum()) < limits.FEWEST_LINKS:
-            reason = (
-                f"only {count} links have {kind} at both ends"
-                if own.any()
-                else f"no sensor has {kind}"
-            )
-            lacking |= dict.fromkeys((expert, "MoE.locF", "MoE.locB", "MoE", *also), reason)
-    return lacking
-
-
-def estimator_names(names: str | Sequence[str]) -> tuple[str, ...]:
-    """Estimators' proper names, from a list or comma-separated text in any case."""
-    known = {name.lower(): name for name in ESTIMATORS}
-    asked = [str(name).strip() for name in (names.split(",") if isinstance(names, str) else names)]
-    for name in asked or [""]:
-        if name.lower() not in known:
-            raise InputError(
-                f"unknown estimator {quoted(name)}: choose from {', '.join(ESTIMATORS)}"
-            )
-    return tuple(known[name.lower()] for name in asked)

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..points import point_pairs
 from ..survey import Sensors, Survey, geodesy
-from .fit import INTERVAL, Fit, estimator_names, fit
+from .fit import INTERVAL, Fit, fit
 from .options import Options
+from .registry import estimator_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -174,7 +175,7 @@ class Model:
 
     @property
     def hyperparameters(self) -> dict[str, Any]:
-        """The values used, as arguments that repeat the fit.
+        """Arguments that repeat the fit: the values it chose, and those it was given.
 
         Examples
         --------
@@ -182,9 +183,7 @@ class Model:
         >>> list(cgmoe.Model("LocB").fit(simulation.train).hyperparameters)
         ['sigma_locb', 'lambda_locb']
         """
-        fit = self._fit
-        other = fit.paper.gate and fit.options.gate != "paper"
-        return fit.paper.hyperparameters | ({"gate": fit.options.gate} if other else {})
+        return self._fit.hyperparameters
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -8,8 +8,6 @@ from ..errors import InputError, number, one_of, whole_number
 from ..scene import Wall
 from .paper.mixture import GATE_SOLVERS
 
-PAPER_ESTIMATORS = ("LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
-ESTIMATORS = (*PAPER_ESTIMATORS, "Fused")
 GATES = ("paper", "smooth", "none")
 RANGES = {
     "sigma_locf": (1e-9, 1e9),

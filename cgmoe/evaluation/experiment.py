@@ -6,9 +6,9 @@ import numpy as np
 
 from ..cache import cached
 from ..errors import InputError
-from ..estimators.fit import Fit, fit, require
-from ..estimators.fused.model import Fused
-from ..estimators.options import PAPER_ESTIMATORS, Options
+from ..estimators.fit import Fit, fit
+from ..estimators.options import Options
+from ..estimators.registry import ESTIMATORS, PAPER_ESTIMATORS
 from ..progress import checkpoint
 from ..scene import Scene, Wall
 from ..survey import Survey
@@ -17,7 +17,6 @@ from .measurements import fair_outcome, mismatch
 from .scores import Outcome, no_gate
 
 TRAINING_SAMPLE = 2000
-OF_FUSED = ("heard_above", "walls")  # The options that Fused depends on.
 
 
 @dataclass(frozen=True)
@@ -87,11 +86,7 @@ def run_measured(
     """
 
     def fitted(survey: Survey, before: Fit | None) -> Fit:
-        paper = fit(survey, options, PAPER_ESTIMATORS, if_possible=True)
-        if "LocB" not in paper.estimators:
-            return paper
-        same = before and all(getattr(before.options, n) == getattr(options, n) for n in OF_FUSED)
-        return _extended(paper, before.fused if before and same else None)
+        return before.refit(options, ESTIMATORS, True) if before else fit(survey, options)
 
     whole = fitted(train, earlier.fit if earlier else None)
     if test is not None:
@@ -126,21 +121,12 @@ def with_fused(result: Result, plan: bool = False) -> Result:
 @cached
 def _run_fused(experiment: Experiment, plan: bool) -> Result:
     result = run_unscored(experiment)
-    fitted = result.fit
+    fitted, options = result.fit, result.fit.options
     if plan:
         geometry = tuple(Wall(w.x1, w.y1, w.x2, w.y2) for w in experiment.scene.walls)
-        fitted = replace(fitted, options=replace(fitted.options, walls=geometry))
-    done = Result.of(_extended(fitted), *result.tests)
+        options = replace(options, walls=geometry)
+    done = Result.of(fitted.refit(options, (*fitted.estimators, "Fused")), *result.tests)
     return replace(done, experiment=experiment, simulation=result.simulation)
-
-
-def _extended(fitted: Fit, fused: Fused | None = None) -> Fit:
-    if fused is None:
-        inputs = fitted.preparation.apply(fitted.survey.sensors)
-        require(fitted.survey, inputs, ["Fused"])
-        fused = Fused.fit(fitted.survey, inputs, fitted.options)
-    names, notes = (*fitted.estimators, "Fused"), (*fitted.notes, *fused.notes)
-    return replace(fitted, fused=fused, estimators=names, notes=notes)
 
 
 def sensor_positions(result: Result) -> dict[str, np.ndarray]:

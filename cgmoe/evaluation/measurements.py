@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..estimators import registry
 from ..estimators.fit import Fit
+from ..estimators.interface import POSITIONS
 from ..survey import Survey
 from .scores import BASELINE, Outcome
 
@@ -16,8 +18,11 @@ def fair_outcome(outcome: Outcome, fit: Fit, test: Survey) -> Outcome:
     sensors = fit.preparation.align(test.sensors)
     located = test.both(sensors.has_position & fit.preparation.training.has_position.any())
     heard = test.both(sensors.has_features)
-    needs = dict.fromkeys((BASELINE, "LocB", "MoE.locB", "Fused"), located)
-    needs |= dict.fromkeys(("LocF", "MoE.locF"), heard)
+    # A mixture that lacks one input gives all the weight to the expert that has its own.
+    needs = {BASELINE: located, "MoE.locB": located, "MoE.locF": heard}
+    for name, kinds in registry.needs().items():
+        if len(kinds) == 1:
+            needs[name] = located if POSITIONS in kinds else heard
     gains = {BASELINE: log_distance(fit, test)} if located.any() else {}
     masked = {
         name: np.where(needs.get(name, located | heard), gain, np.nan)

@@ -1,7 +1,7 @@
 """How far predictions are from test links."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -118,7 +118,7 @@ def no_gate(fit: Fit) -> Fit | None:
     if fit.options.gate != "none":
         inputs = fit.preparation.apply(fit.survey.sensors)
         paper = without_gate(paper, pose(fit.survey, inputs, paper, fit.options))
-    return replace(fit, paper=paper, fused=None)
+    return fit.with_paper(paper)
 
 
 def rms(values: np.ndarray) -> float:

@@ -9,8 +9,9 @@ import holoviews as hv
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, one_of
-from ..estimators.fit import Fit, estimator_names
+from ..estimators.fit import Fit
 from ..estimators.model import Model
+from ..estimators.registry import estimator_names
 from ..evaluation import charts
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.maps.pixels import Pixels

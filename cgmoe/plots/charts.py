@@ -21,6 +21,7 @@ MARKERS = {
     "MoE": ("circle", "o"),
     "Fused": ("diamond", "D"),
 }  # fmt: skip
+OTHER_COLOUR = "#8c6d31"  # For an estimator that has no colour of its own.
 NEUTRAL = "#7a8496"  # Reads on a light page and on a dark one.
 ROUND_NUMBERS = [float(f"{digit}e{power}") for power in range(-10, 10) for digit in (1, 2, 5)]
 LOG_TICKS = [(np.log10(value), f"{value:g}") for value in ROUND_NUMBERS[21:48]]
@@ -168,8 +169,9 @@ def _training(layers: dict[str, Columns]) -> Iterator[Any]:
 
 
 def _estimators(layers: dict[str, Columns]) -> Iterator[Any]:
-    for name in (name for name in layers if name in COLOURS):
-        data, colour, minor = layers[name], COLOURS[name], "." in name
+    for name in (name for name in layers if f"{name} band" in layers):
+        data, colour, minor = layers[name], COLOURS.get(name, OTHER_COLOUR), "." in name
+        on_screen, on_paper = MARKERS.get(name, ("star", "*"))
         if not minor:  # A band's outline runs along its top, and back along its bottom.
             (x, _), (top, bottom) = (np.split(layers[f"{name} band"][axis], 2) for axis in "xy")
             yield styled(
@@ -183,8 +185,8 @@ def _estimators(layers: dict[str, Columns]) -> Iterator[Any]:
         yield styled(
             hv.Scatter((data["x"], data["y"]), label=name),
             color=colour,
-            bokeh={"marker": MARKERS[name][0], "size": 9, "hover_tooltips": tips, **_named(name)},
-            matplotlib={"marker": MARKERS[name][1], "s": 22},
+            bokeh={"marker": on_screen, "size": 9, "hover_tooltips": tips, **_named(name)},
+            matplotlib={"marker": on_paper, "s": 22},
         )
 
 

@@ -3,7 +3,7 @@
 import holoviews as hv
 
 from ..evaluation import charts
-from ..evaluation.maps.atlas import MAP_ORDER, Atlas, Maps
+from ..evaluation.maps.atlas import Atlas, Maps
 from ..evaluation.sweeps.results import SweepResult
 from ..scene import Point
 from . import sites
@@ -13,8 +13,7 @@ from .charts import draw
 
 def names_in(atlas: Atlas) -> list[str]:
     """The maps that there are, in the paper's order."""
-    present = {*atlas.result.fit.estimators, "True" if atlas.scene else ""}
-    return [name for name in (*MAP_ORDER, "Fused") if name in present]
+    return ["True"] * bool(atlas.scene) + list(atlas.result.fit.estimators)
 
 
 def columns_for(count: int) -> int:

@@ -145,7 +145,7 @@ def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:
     at = {name: float(values.flat[pixel]) for name, values in maps.values.items()}
     markup = ""
     if "gate" in at and maps.report:
-        ends = maps.report.uncertainty[0], atlas.prepared[0].inputs.uncertainty[pixel]
+        ends = maps.report.uncertainty[0], atlas.prepared.inputs.uncertainty[pixel]
         markup = (
             f"<p>Uncertainties of {ends[0]:.1f} m and {ends[1]:.1f} m give g = "
             f"{at['gate']:.2f}.</p>"

@@ -59,5 +59,5 @@ def test_work_ahead_leaves_the_maps_no_kernel_rows_to_compute(monkeypatch):
     work_ahead(experiment)
     result = run_unscored(experiment)
     monkeypatch.delattr(Gaussian, "table")
-    rows = Atlas.of(result).prepared[0].rows
+    rows = Atlas.of(result).prepared.embedded["experts"].rows
     assert [table.shape for table in rows.values()] == [(7000, 60)] * 2

@@ -58,6 +58,7 @@ class Experts:
     mixed: dict[str, Expert] = field(default_factory=dict)
     gate: Gate | SmoothGate | None = None
     objective: np.ndarray = field(default_factory=lambda: np.empty(0))
+    notes: tuple[str, ...] = ()
 
     @property
     def hyperparameters(self) -> dict[str, Any]:
@@ -69,19 +70,24 @@ class Experts:
             }
         return values | ({"rounds": len(self.objective) - 1} if len(self.objective) else {})
 
-    def embed(self, inputs: Inputs, light: bool = False) -> Embedding:
-        """`light` halves the memory by single precision, where that costs under 0.001 dB."""
+    def embed(self, inputs: Inputs, training: Sensors | None = None) -> Embedding:
+        """The kernel's rows. Light inputs get single precision where that costs under 0.001 dB."""
         rows = {}
         for (name, sigma), (first, *_) in self._by_basis().items():
             points = inputs.of_expert(name)[0]
-            if light and np.abs(first.weights).max() < 300:
+            if inputs.light and np.abs(first.weights).max() < 300:
                 rows[name, sigma] = light_rows(sigma, points, first.landmarks)
             else:
                 rows[name, sigma] = Gaussian(sigma).table(points, first.landmarks, float)
         return Embedding(inputs, rows)
 
     def between(
-        self, first: Embedding, second: Embedding, tx: np.ndarray, rx: np.ndarray
+        self,
+        first: Embedding,
+        second: Embedding,
+        tx: np.ndarray,
+        rx: np.ndarray,
+        support: np.ndarray | float = 1.0,
     ) -> dict[str, np.ndarray]:
         """Each estimator's gain from first[tx] to second[rx], and the "gate" if there is one."""
         values: dict[Expert, np.ndarray] = {}

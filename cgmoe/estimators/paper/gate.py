@@ -24,11 +24,11 @@ class SmoothGate:
     better_slope: float = 0.0
 
     def __call__(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
-        both, better = self.doubts(tx_uncertainty, rx_uncertainty)
+        both, better = self.log_uncertainties(tx_uncertainty, rx_uncertainty)
         return special.expit(self.offset - self.slope * both - self.better_slope * better)
 
-    def doubts(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
-        """The two logarithms. They stay finite for exact and for infinitely poor positions."""
+    def log_uncertainties(self, tx_uncertainty: ArrayLike, rx_uncertainty: ArrayLike) -> np.ndarray:
+        """log(e / typical) and log(e′ / typical), kept finite for exact and for useless fixes."""
         ends = np.maximum(tx_uncertainty, 0), np.maximum(rx_uncertainty, 0)
         sizes = np.array([np.hypot(*ends), np.sqrt(2) * np.minimum(*ends)])
         return np.log(np.clip(sizes / self.typical, 1e-2, 1e12))

@@ -42,7 +42,7 @@ def train_smooth(survey: Survey, inputs: Inputs, fitted: Experts) -> Experts:
         for name, sigma, ridge in zip(EXPERTS, sigmas, ridges, strict=True)
     ]
     solver = Ridge.joint([Ridge.of(kernel) for kernel in kernels])
-    precision = np.exp(-growth / 2 * gate.doubts(*ends)[0])  # One over the noise's deviation.
+    precision = np.exp(-growth / 2 * gate.log_uncertainties(*ends)[0])
     weights = np.sqrt(scales)[:, None] * shares * precision
     solution = precision * solver.solve(list(weights), precision * (survey.gain_db - mean))
     mixed = {
@@ -61,7 +61,7 @@ def train_smooth(survey: Survey, inputs: Inputs, fitted: Experts) -> Experts:
 def _tune(
     survey: Survey, inputs: Inputs, fitted: Experts, gated: np.ndarray
 ) -> tuple[SmoothGate, np.ndarray, np.ndarray, float]:
-    """The gate, each expert's width and prior variance, and how the noise grows with doubt."""
+    """The gate, each expert's width and prior variance, and the growth of the noise."""
     sigmas = np.array([fitted.alone[name].sigma for name in EXPERTS])
     scales = np.array([1 / (len(survey) * fitted.alone[name].ridge) for name in EXPERTS])
     start = np.clip([0, START_SLOPE, 0, 0, *np.log(scales), 0, 0], *BOUNDS)
@@ -78,7 +78,7 @@ def _tune(
     blocks = [
         likelihood.Block.of(
             target[links],
-            gate.doubts(*ends)[:, links],
+            gate.log_uncertainties(*ends)[:, links],
             [(p[survey.tx[links]], p[survey.rx[links]]) for p in points],
         )
         for links in _blocks(gated)

@@ -35,17 +35,19 @@ def tuned(survey: Survey, inputs: Inputs, expert: str, options: Options) -> tupl
     return sigma, ridge
 
 
-def train(
-    survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ...], mix: bool
-) -> Experts:
-    """Fit the experts in `names` alone, and with `mix` also together under `options.gate`."""
+def train(survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ...]) -> Experts:
+    """Fit the estimators in `names`. MoE takes both experts, alone and then under the gate."""
+    mix = any(name.startswith("MoE") for name in names)
     alone, solvers = {}, []
-    for name in names:
+    for name in (name for name in EXPERTS if mix or name in names):
         alone[name], solver = _fit_alone(survey, inputs, options, name)
         solvers.append(solver)
     fitted = Experts(alone)
     if not mix:
         return fitted
+    if np.isnan(survey.sensors.uncertainty).all():
+        note = "The sensors report no uncertainty, so the gate is a constant."
+        fitted = replace(fitted, notes=(*fitted.notes, note))
     if options.gate == "smooth":
         return train_smooth(survey, inputs, fitted)
     mixture = pose(survey, inputs, fitted, options, Ridge.joint(solvers))

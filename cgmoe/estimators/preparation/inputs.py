@@ -30,6 +30,7 @@ class Inputs:
     height: np.ndarray | None = None  # None unless the training sensors differ in it.
     floor: np.ndarray | None = None
     storey: float = 0.0  # The length that one floor counts as, in `coordinates`.
+    light: bool = False  # True for a map's many pixels, for which single precision will do.
 
     @property
     def coordinates(self) -> np.ndarray:

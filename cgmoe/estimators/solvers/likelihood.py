@@ -4,7 +4,7 @@ The gains have the covariance ν C, with
 
     C = Σₖ sₖ wₖwₖᵀ ∘ Kₖ(σₖ) + diag(exp(c · d)),  w₁ = logistic(a − b · d − b′ · d′),  w₂ = 1 − w₁.
 
-Here d and d′ are two measures of doubt about a link. The parameters are θ = (a, b, log σ₁, log σ₂,
+Here d and d′ are a link's two log uncertainties. The parameters are θ = (a, b, log σ₁, log σ₂,
 log s₁, log s₂, c, b′), and the noise level ν is at its best for them. Links are dealt into blocks
 whose likelihoods are multiplied, which keeps the dense matrices small.
 """
@@ -29,12 +29,15 @@ class Block:
     """`squares[k]` are the squared distances between links under kernel k: direct and reversed."""
 
     target: np.ndarray
-    doubts: np.ndarray  # (2, links)
+    log_uncertainties: np.ndarray  # (2, links)
     squares: list[np.ndarray]
 
     @classmethod
     def of(
-        cls, target: np.ndarray, doubts: np.ndarray, ends: list[tuple[np.ndarray, np.ndarray]]
+        cls,
+        target: np.ndarray,
+        log_uncertainties: np.ndarray,
+        ends: list[tuple[np.ndarray, np.ndarray]],
     ) -> "Block":
         """`ends[k]` are the inputs of kernel k at each link's transmitter and receiver."""
         squares = []
@@ -42,7 +45,7 @@ class Block:
             links = np.hstack([tx, rx])
             both = [squared_distances(links, other) for other in (links, np.hstack([rx, tx]))]
             squares.append(np.array(both, np.float32))
-        return cls(target.astype(np.float32), doubts.astype(np.float32), squares)
+        return cls(target.astype(np.float32), log_uncertainties.astype(np.float32), squares)
 
 
 class Terms(NamedTuple):
@@ -56,12 +59,12 @@ class Terms(NamedTuple):
 
 
 def terms(block: Block, theta: np.ndarray) -> Terms:
-    doubt, other = block.doubts
-    g = special.expit(theta[0] - theta[1] * doubt - theta[7] * other)
+    both, better = block.log_uncertainties
+    g = special.expit(theta[0] - theta[1] * both - theta[7] * better)
     roots = np.exp(theta[4:6] / 2)[:, None]
     weights = (roots * [g, 1 - g]).astype(np.float32)
     by_offset = (roots * [g * (1 - g), -g * (1 - g)]).astype(np.float32)  # ∂weights/∂a
-    noise = np.exp(theta[6] * doubt)
+    noise = np.exp(theta[6] * both)
     covariance, kernels, by_width = np.diag(noise.astype(np.float32)), [], []
     for squares, log_sigma, w in zip(block.squares, theta[2:4], weights, strict=True):
         exponents = np.maximum(squares * np.float32(-np.exp(-2 * log_sigma)), -25)
@@ -78,13 +81,13 @@ def terms(block: Block, theta: np.ndarray) -> Terms:
     alpha = inverse @ block.target
 
     traces, images = np.zeros(8), np.zeros((8, len(g)), np.float32)  # images[i] = Cᵢα
-    traces[6], images[6] = np.diag(inverse) @ (noise * doubt), noise * doubt * alpha
+    traces[6], images[6] = np.diag(inverse) @ (noise * both), noise * both * alpha
     for k, (w, kernel) in enumerate(zip(weights, kernels, strict=True)):
         diagonal, image = (inverse * kernel) @ w, kernel @ (w * alpha)
         changes = {
             0: by_offset[k],
-            1: -doubt * by_offset[k],
-            7: -other * by_offset[k],
+            1: -both * by_offset[k],
+            7: -better * by_offset[k],
             4 + k: w / 2,
         }
         for i, change in changes.items():

@@ -4,6 +4,7 @@ import io
 import zipfile
 
 from ...estimators.fit import INTERVAL
+from ...estimators.registry import estimator_names
 from ...files.export import csv_bytes
 from ...files.measurements import links_csv, sensors_csv
 from ...files.scenes import load_scene
@@ -36,9 +37,8 @@ def sample_files() -> bytes:
 def maps_csv(maps: Maps) -> bytes:
     """One row for each receiver pixel."""
     x, y = maps.pixels.centres.round(6).T
-    names = [
-        name for name in (*MAP_ORDER, "gate", "Fused", *INTERVAL, "support") if name in maps.values
-    ]
+    order = dict.fromkeys((*MAP_ORDER, "gate", *estimator_names(), *INTERVAL, "support"))
+    names = [name for name in order if name in maps.values]
     ends = {"tx_x": [maps.transmitter[0]] * len(x), "tx_y": [maps.transmitter[1]] * len(x)}
     return csv_bytes(
         {**ends, "rx_x": x, "rx_y": y, **{n: maps.values[n].ravel().round(4) for n in names}}

@@ -46,5 +46,5 @@ class Replay:
     def at(self, number: int, atlas: Atlas) -> Atlas:
         """The fit's `atlas` as it stood after a round."""
         paper = after(self.fit.paper, self.mixture, self.states[number])
-        fit = replace(self.fit, paper=paper, fused=None)
+        fit = self.fit.with_paper(paper)
         return replace(atlas, result=replace(atlas.result, fit=fit))

@@ -12,7 +12,7 @@ from ...estimators.options import RANGES, Options
 from ...survey import Survey
 from ..measurements import fair_outcome
 from ..scores import BASELINE, Outcome
-from .sweep import Plan, Scores, Task
+from .sweep import Scores, SweepPlan, Task
 
 MEASURED_VARIABLES = ("links", *RANGES, "rounds")
 
@@ -29,7 +29,7 @@ class Study:
 
 
 @dataclass(frozen=True)
-class MeasuredSweep(Plan[Study]):
+class MeasuredSweep(SweepPlan[Study]):
     """Over links, run r takes the first so many of its own random order."""
 
     splits: ClassVar[tuple[str, ...]] = ("all",)

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError, number, quoted
-from ...estimators.fit import estimator_names
-from ...estimators.options import ESTIMATORS, Options
+from ...estimators.options import Options
+from ...estimators.registry import estimator_names
 from ...scene import Scene
 from ...survey import Survey
 from ...survey.simulation import Conditions
 from ..experiment import Experiment
 from .measured import MeasuredSweep, Study
 from .runners import in_parallel
-from .sweep import Plan, Point, Scores, Sweep, Task
+from .sweep import Point, Scores, Sweep, SweepPlan, Task
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class SweepResult:
     """The fits of a sweep that have finished."""
 
-    plan: Plan
+    plan: SweepPlan
     done: Mapping[Task, Scores]
 
     @property
@@ -103,7 +103,7 @@ def sweep(
         if unknown := settings.keys() - vars(Options()).keys():
             raise InputError(f"{quoted(min(unknown))} is not a setting of Model")
         study = Study(scene, None, Options(**settings))
-        measured = MeasuredSweep(study, over, _numbers(values), runs, _names(estimators))
+        measured = MeasuredSweep(study, over, _numbers(values), runs, estimator_names(estimators))
         return SweepResult(measured, {task: measured.scores(task) for task in measured.tasks})
     plan = plan_sweep(Scene.required(scene), over, values, runs, estimators, settings)
     if parallel or scheduler:
@@ -130,7 +130,7 @@ def plan_sweep(
     if over in of_survey - {"seed", "localisation"}:
         conditions[over] = numbers[0]  # The default that is swept away need not be possible.
     options = Options(**{name: settings[name] for name in settings.keys() & of_fit})
-    names = _names(estimators)
+    names = estimator_names(estimators)
     return Sweep(Experiment(scene, Conditions(**conditions), options), over, numbers, runs, names)
 
 
@@ -138,7 +138,3 @@ def _numbers(values: Iterable[float]) -> tuple[float, ...]:
     if not isinstance(values, Iterable) or not (values := list(values)):
         raise InputError("a sweep needs a list of values, such as [200, 500, 800]")
     return tuple(sorted({number("a sweep value", value) for value in values}))
-
-
-def _names(estimators: str | Sequence[str] | None) -> tuple[str, ...]:
-    return ESTIMATORS if estimators is None else estimator_names(estimators)

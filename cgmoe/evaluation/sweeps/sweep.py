@@ -13,7 +13,8 @@ from ... import limits
 from ...cache import cached
 from ...errors import InputError, one_of, quoted, whole_number
 from ...estimators.fit import fit
-from ...estimators.options import ESTIMATORS, Options
+from ...estimators.options import Options
+from ...estimators.registry import ESTIMATORS
 from ...files.export import csv_bytes
 from ...scene import Scene
 from ...survey.simulation import check, held_out, run_survey
@@ -68,7 +69,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Plan(ABC, Generic[Base]):
+class SweepPlan(ABC, Generic[Base]):
     """So many `runs` of the `base` at each of the `values` of the setting `over`."""
 
     base: Base
@@ -124,7 +125,7 @@ class Plan(ABC, Generic[Base]):
 
 
 @dataclass(frozen=True)
-class Sweep(Plan[Experiment]):
+class Sweep(SweepPlan[Experiment]):
     """Run r has the base experiment's seed plus r, so every value meets the same random draws."""
 
     def __post_init__(self) -> None:

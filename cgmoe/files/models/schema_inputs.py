@@ -3,9 +3,9 @@
 from ...estimators.options import Options
 from ...estimators.preparation.completion import Subspace
 from ...estimators.preparation.inputs import Preparation
+from ...estimators.stored import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Kind, Maybe, Record, Several
 from ...scene import Wall
 from ...survey import Sensors, Survey
-from .fields import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Kind, Maybe, Record, Several
 
 WALL = Record(
     Wall,

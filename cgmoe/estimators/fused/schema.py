@@ -5,23 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from ...estimators.fused.error_bars.extrapolation import Extrapolation
-from ...estimators.fused.error_bars.intervals import Intervals
-from ...estimators.fused.gains.design import Design
-from ...estimators.fused.gains.optional_terms import DistanceCurve, Floors, Heights, Walls
-from ...estimators.fused.gains.terms import PairField, Shadowing
-from ...estimators.fused.gains.waves import Waves
-from ...estimators.fused.grid import Grid
-from ...estimators.fused.model import Fused
-from ...estimators.fused.positions.beliefs import Beliefs
-from ...estimators.fused.positions.fingerprints import Fingerprints
-from ...estimators.fused.positions.locator import Frame, Locator
-from ...estimators.fused.stations.covariance import Block, Covariance
-from ...estimators.fused.stations.fields import StationFields
-from ...estimators.fused.stations.places import Stations
-from ...estimators.fused.walls.plan import Plan
-from ...estimators.fused.walls.selection import WallLosses
-from .fields import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Array, Maybe, OneOf, Record, Several
+from ..stored import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Array, Maybe, OneOf, Record, Several
+from .error_bars.extrapolation import Extrapolation
+from .error_bars.intervals import Intervals
+from .gains.design import Design
+from .gains.optional_terms import DistanceCurve, Floors, Heights, Walls
+from .gains.terms import PairField, Shadowing
+from .gains.waves import Waves
+from .grid import Grid
+from .model import Fused
+from .positions.beliefs import Beliefs
+from .positions.fingerprints import Fingerprints
+from .positions.locator import Frame, Locator
+from .stations.covariance import Block, Covariance
+from .stations.fields import StationFields
+from .stations.places import Stations
+from .walls.plan import Plan
+from .walls.selection import WallLosses
 
 GRID = Record(
     Grid,

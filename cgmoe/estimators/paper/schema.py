@@ -1,8 +1,8 @@
-"""The part of the schema for LocB, LocF and their mixture."""
+"""What a model file holds of LocB, LocF and their mixture."""
 
-from ...estimators.paper.experts import Expert, Experts
-from ...estimators.paper.gate import Gate, SmoothGate
-from .fields import MATRIX, NUMBER, VECTOR, ByName, Maybe, OneOf, Record
+from ..stored import MATRIX, NUMBER, TEXT, VECTOR, ByName, Maybe, OneOf, Record, Several
+from .experts import Expert, Experts
+from .gate import Gate, SmoothGate
 
 EXPERT = Record(
     Expert,
@@ -34,4 +34,5 @@ EXPERTS = Record(
     in_mixture=("mixed", ByName(EXPERT)),
     gate=("gate", Maybe(GATE)),
     objective_by_round=("objective", VECTOR),
+    notes=("notes", Several(TEXT)),
 )
