@@ -11,7 +11,7 @@ A sensor's partners are the distinct sensors at the other ends of its links. A s
 Sensors with uncertain positions that measure with each other, as in the paper, are no stations.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -35,6 +35,7 @@ class Stations:
     sensors: Sensors
     number: np.ndarray
     mesh: bool = False
+    reach: float = 0.0  # A sensor no further than this from a station is at its place.
 
     @classmethod
     def find(cls, sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> "Stations":
@@ -52,7 +53,9 @@ class Stations:
             chosen = chosen[partners[chosen] ** 2 > theirs[chosen]]
         number = np.full(count, -1)
         number[chosen[np.argsort(partners[chosen], kind="stable")]] = np.arange(len(chosen))
-        return cls(sensors, number[device], bool(mesh))
+        positions = sensors.position[sensors.has_position]
+        spread = float(np.sqrt(positions.var(axis=0).sum())) if len(positions) else 0.0
+        return cls(sensors, number[device], bool(mesh), SAME_PLACE * spread)
 
     def __len__(self) -> int:
         return int(self.number.max(initial=-1)) + 1
@@ -68,16 +71,20 @@ class Stations:
         """A mask of the sensors that others come to: the stations of a star, and none of a mesh."""
         return (self.number >= 0) & (not self.mesh)
 
+    def alone(self) -> "Stations":
+        """Without the other sensors. This is enough to `recognise` the stations."""
+        return replace(self, sensors=self.sensors.take(self.rows), number=np.arange(len(self)))
+
     def recognise(self, others: Sensors) -> np.ndarray:
         """For each of `others`, which are in the same frame, its station's number or -1.
 
         A sensor is the station with its id, unless it reports another position than that one.
-        Otherwise it is the busiest station at its place. An unreported height or floor fits any.
+        Otherwise it is the nearest station within `reach` on its floor, and the busiest of those at
+        one place. An unreported height or floor fits any.
         """
         number, known = np.full(len(others), -1), self.sensors.take(self.rows)
-        positions = self.sensors.position[self.sensors.has_position]
-        reach = SAME_PLACE * (np.sqrt(positions.var(axis=0).sum()) if len(positions) else 0.0)
-        place, own_place = others.place, known.place
+        place, own_place, reach = others.place, known.place, self.reach
+        nearest = np.full(len(others), reach)
         located, placed = np.flatnonzero(others.has_position), np.flatnonzero(known.has_position)
         if len(located) and len(placed):
             tree = KDTree(others.position[located])
@@ -85,7 +92,10 @@ class Stations:
                 placed, tree.query_ball_point(known.position[placed], reach), strict=True
             ):
                 rows = located[near]
-                number[rows[~(np.abs(place[rows] - own_place[station]) > reach).any(1)]] = station
+                apart = np.nan_to_num(place[rows] - own_place[station])
+                distance = np.where(apart[:, 3], np.inf, np.linalg.norm(apart[:, :3], axis=1))
+                nearer = distance <= nearest[rows]
+                number[rows[nearer]], nearest[rows[nearer]] = station, distance[nearer]
         if known.ids and others.ids:
             by_id = {name: station for station, name in enumerate(known.ids)}
             named = np.array([by_id.get(name, -1) for name in others.ids])

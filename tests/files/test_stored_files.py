@@ -96,6 +96,16 @@ def test_a_version_2_model_with_a_smooth_gate_heights_and_a_plan_opens():
         assert np.array(found[name]) == pytest.approx(values, abs=1e-3)
 
 
+def test_a_version_2_model_with_stations_floors_walls_and_unheard_links_opens(tmp_path):
+    stored = json.loads((STORED / "model-2-stations.json").read_text())
+    sensors = cgmoe.Sensors.from_arrays(**stored["sensors"])
+    links = cgmoe.Survey(sensors, stored["tx"], stored["rx"])
+    model = cgmoe.load_model(STORED / "model-2-stations.npz")
+    cgmoe.save_model(model, tmp_path / "again.npz")
+    for opened in (model, cgmoe.load_model(tmp_path / "again.npz")):
+        np.testing.assert_allclose(opened.interval(links), stored["interval"], atol=1e-3)
+
+
 def test_a_reloaded_model_predicts_identically(model, small, tmp_path):
     cgmoe.save_model(model, tmp_path / "model")
     loaded = cgmoe.load_model(tmp_path / "model")
@@ -114,14 +124,14 @@ def test_bad_model_files(model):
         return output.getvalue()
 
     newer = np.frombuffer(
-        arrays["cgmoe"].tobytes().replace(b'"version": 2', b'"version": 3'), np.uint8
+        arrays["cgmoe"].tobytes().replace(b'"version": 3', b'"version": 4'), np.uint8
     )
     for content, message in [
         (data[: len(data) // 2], "truncated or damaged"),
         (data[:5000] + b"junk" + data[5004:], "truncated or damaged"),
         (b"tx,rx", "not a cgmoe model"),
         (saved(a=np.zeros(3)), "not a cgmoe model"),
-        (saved(**arrays | {"cgmoe": newer}), "version 3 is newer"),
+        (saved(**arrays | {"cgmoe": newer}), "version 4 is newer"),
         (saved(**arrays | {"model.fused.weights": np.array([print], object)}), "damaged"),
         *(
             (saved(**arrays | {name: np.zeros((2, 1))}), "damaged")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...progress import checkpoint
 
-BATCH = 4096
+BATCH = 4096  # With 600 columns, a batch takes 20 MB.
 
 
 def batches(count: int, size: int = BATCH) -> Iterator[slice]:

@@ -1,65 +1,90 @@
-"""Bayesian linear regression whose noise and prior variances maximise the evidence."""
+"""Bayesian linear regression whose noise and prior variances maximise the evidence.
 
-from dataclasses import dataclass
+    target = columns · weights + noise,   each weight ~ N(0, the variance of its group)
+
+MacKay, "Bayesian Interpolation", Neural Computation 4 (1992).
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
 
 from ...progress import checkpoint
 
-FIRST_NOISE = 0.2
+FIRST_NOISE = 0.2  # For a target of unit variance: a good map leaves about this much.
+# One imagined residual of this square, and a floor, keep an exact fit from having no noise at all.
+PRIOR_SQUARE, LEAST_NOISE = 0.1, 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Named groups of weights, each with one prior variance. A `fixed` one is not learned."""
+
+    names: tuple[str, ...]
+    of_column: np.ndarray
+    variances: np.ndarray
+    fixed: np.ndarray
+
+    @classmethod
+    def of(cls, runs: Iterable[tuple[str, int, float, bool]]) -> "Groups":
+        """From the group, count, variance and fixedness of each run of columns."""
+        group, counts, variance, fixed = map(np.array, zip(*runs, strict=True))
+        names, number = np.unique(group, return_inverse=True)
+        return cls(
+            tuple(names),
+            np.repeat(number, counts),
+            np.array([variance[group == name].min() for name in names], float),
+            np.array([fixed[group == name].all() for name in names]),
+        )
+
+    def variance(self, name: str) -> float:
+        return float(self.variances[self.names.index(name)])
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Weights with the covariance `root · rootᵀ`. Each group of columns has one prior variance."""
+    """Weights with the covariance `root · rootᵀ`, and the variances under which they were found."""
 
     weights: np.ndarray
     root: np.ndarray
     noise: float
-    variances: np.ndarray
+    groups: Groups
 
 
-def solve(
-    gram: np.ndarray,
-    right_hand_side: np.ndarray,
-    group: np.ndarray,
-    noise: float,
-    variances: np.ndarray,
-) -> Posterior:
+def solve(gram: np.ndarray, right_hand_side: np.ndarray, groups: Groups, noise: float) -> Posterior:
+    """For the Gram matrix XᵀX and the right-hand side Xᵀy of columns X and a target y."""
     precision = gram / noise
-    precision[np.diag_indices_from(precision)] += 1 / variances[group]
+    precision[np.diag_indices_from(precision)] += 1 / groups.variances[groups.of_column]
     factor = linalg.cholesky(precision.T, overwrite_a=True, check_finite=False)
     root = linalg.lapack.dtrtri(factor, overwrite_c=True)[0]
-    return Posterior(root @ (right_hand_side @ root) / noise, root, noise, variances)
+    return Posterior(root @ (right_hand_side @ root) / noise, root, noise, groups)
 
 
 def maximise(
-    gram: np.ndarray,
-    right_hand_side: np.ndarray,
-    target: np.ndarray,
-    group: np.ndarray,
-    variances: np.ndarray,
-    steps: int,
+    gram: np.ndarray, right_hand_side: np.ndarray, target: np.ndarray, groups: Groups, steps: int
 ) -> Posterior:
-    """MacKay's updates from the given start, for a `target` of about unit variance.
+    """MacKay's updates from the variances of the `groups`, for a `target` of about unit variance.
 
-    Group 0 keeps its prior. The others count the start as one more observation, which keeps a small
-    survey from switching a group off by chance.
+    A group's new variance is the sum of its squared weights over the number of them that the data
+    determine. Its start counts as one more weight, so that a small survey cannot switch a group off
+    by chance.
     """
-    start, noise = variances, FIRST_NOISE
+    start, group, noise = groups.variances, groups.of_column, FIRST_NOISE
     for _ in range(steps):
         checkpoint()
-        fit = solve(gram, right_hand_side, group, noise, variances)
-        determined = 1 - np.einsum("ij,ij->i", fit.root, fit.root) / variances[group]
+        fit = solve(gram, right_hand_side, groups, noise)
+        determined = 1 - np.einsum("ij,ij->i", fit.root, fit.root) / groups.variances[group]
         counts = np.bincount(group, determined, len(start))
-        variances = (np.bincount(group, fit.weights**2, len(start)) + start) / (counts + 1)
-        variances[0] = start[0]
+        learned = (np.bincount(group, fit.weights**2, len(start)) + start) / (counts + 1)
+        groups = replace(groups, variances=np.where(groups.fixed, start, learned))
         square = (
             target @ target - 2 * fit.weights @ right_hand_side + fit.weights @ gram @ fit.weights
         )
-        noise = float(max((square + 0.1) / (max(len(target) - counts.sum(), 0) + 1), 1e-5))
-    return solve(gram, right_hand_side, group, noise, variances)
+        freedom = max(len(target) - counts.sum(), 0)
+        noise = float(max((square + PRIOR_SQUARE) / (freedom + 1), LEAST_NOISE))
+    return solve(gram, right_hand_side, groups, noise)
 
 
 def model_variance(columns: np.ndarray, root: np.ndarray) -> np.ndarray:

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...compiled import vector_kernel
+from .arrays import Vector
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Nodes `step` apart from `corner`. Points beyond the edge count as on it."""
 
-    corner: np.ndarray
+    corner: Vector
     step: float
     columns: int
     rows: int
@@ -24,6 +25,7 @@ class Grid:
 
     @classmethod
     def around(cls, points: np.ndarray, nodes: int, margin: float) -> "Grid":
+        """About so many `nodes` over the points, apart from a few stray ones."""
         low, high = np.quantile(points, [0.002, 0.998], axis=0)
         size = high - low + 2 * margin
         step = float(np.sqrt(size.prod() / nodes))
@@ -93,6 +95,7 @@ def _cell(x: float, y: float, columns: int, rows: int) -> tuple[int, float, floa
 def _sampling(dx: float, dy: float) -> tuple[int, float]:
     """How many points stand for a line, and the length that each one stands for."""
     length = math.sqrt(dx * dx + dy * dy)
+    # Points lie 0.8 steps apart, so that none skips a cell. The cap is for absurdly long lines.
     count = int(1.25 * length + 1.37) if length < 400 else 500
     return count, length / count
 

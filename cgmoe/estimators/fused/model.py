@@ -1,6 +1,6 @@
 """Fitting Fused and predicting with it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,21 +9,21 @@ from scipy import special
 from ...errors import InputError
 from ...progress import checkpoint
 from ...survey import Sensors, Survey
+from ...survey.stations import Stations
 from ..options import Options
 from ..preparation import unheard
 from ..preparation.inputs import Inputs
 from . import evidence, training
 from .batches import batches
+from .beliefs import Beliefs
+from .design import Design
+from .ends import Ends
 from .error_bars.extrapolation import Extrapolation
 from .error_bars.intervals import LEVEL, Intervals, variance_sources
-from .gains.design import Design
-from .gains.ends import Ends, bare_ends
-from .gains.links import plain_trend, trend_matrix
-from .gains.optional_terms import Walls
-from .positions.beliefs import Beliefs
 from .positions.locator import Locator
 from .stations.fields import StationFields, total_variance
-from .stations.places import geometry
+from .stations.geometry import Geometry
+from .stations.regression import StationRegression
 from .walls import tomography
 from .walls.selection import WallLosses
 from .walls.tomography import Pieces
@@ -35,25 +35,27 @@ class LocatedSensors:
 
     ends: Ends
     row: np.ndarray  # Among the training sensors, or -1.
-    station: np.ndarray  # Among the stations, or -1.
 
 
 @dataclass(frozen=True, eq=False)
 class Fused:
-    """A sensor whose report equals a training sensor's is that sensor, and is placed as it."""
+    """The fitted model whose equation is at the top of this package.
+
+    A sensor whose report equals a training sensor's is that sensor, and is placed as it.
+    """
 
     locator: Locator
-    refined: Beliefs
+    refined: Beliefs  # Where the training sensors are.
     design: Design
     weights: np.ndarray
     correction: np.ndarray  # Added to the weights for sensors that were not seen in training.
     root: np.ndarray  # Of the weights' covariance.
     offsets: np.ndarray  # Each training sensor's own bias, then 0 for any other.
     intervals: Intervals
-    mean: float
-    scale: float
-    fields: StationFields | None = None
-    extrapolation: Extrapolation | None = None  # Models of version 1 have none.
+    extrapolation: Extrapolation
+    mean: float  # Of the training gains, in dB.
+    scale: float  # Their standard deviation, which is the unit of the weights.
+    fields: StationFields | None = None  # None without stations.
     losses: WallLosses | None = None  # None without a plan.
     notes: tuple[str, ...] = ()  # What of the plan was not used.
 
@@ -73,42 +75,42 @@ class Fused:
         )
 
         checkpoint("Fused: fitting gains")
-        design, links = training.arrange_links(survey, inputs, found, located)
-        design, stations = training.find_stations(design, links)
-        if selection and selection.plan:
-            design = replace(design, optional=(*design.optional, Walls(selection.plan)))
-        gains = training.fit_gains(design, links, stations, target, threshold, scale)
+        stations = Stations.find(training.with_levels(inputs), survey.tx, survey.rx)
+        walls = selection.plan if selection else None
+        design, links = training.arrange_links(survey, inputs, found, located, stations, walls)
+        gains = training.fit_gains(design, links, target, threshold, scale)
         correction = gains.unseen_correction()
 
         checkpoint("Fused: calibrating error bars")
         offsets, intervals = training.calibrate(gains, correction)
         places = located.refined.mean[survey.tx], located.refined.mean[survey.rx]
+        log_length = design.trend.log_length(links.first, links.second)
+        trend = design.plain_columns(links.first, links.second)
         return cls(
-            found,
-            located.refined.take(slice(count)),
-            design,
-            gains.posterior.weights,
-            correction,
-            gains.posterior.root,
-            np.r_[offsets[:count], 0],
-            intervals,
-            mean,
-            scale,
-            gains.fields,
-            Extrapolation.of(trend_matrix(design, links), scale * gains.target),
-            selection.losses(gains.posterior, scale, *places) if selection else None,
-            selection.notes if selection else (),
+            locator=found,
+            refined=located.refined.take(slice(count)),
+            design=design,
+            weights=gains.posterior.weights,
+            correction=correction,
+            root=gains.posterior.root,
+            offsets=np.r_[offsets[:count], 0],
+            intervals=intervals,
+            extrapolation=Extrapolation.of(log_length, trend, scale * gains.target),
+            mean=mean,
+            scale=scale,
+            fields=gains.fields(stations) if isinstance(gains, StationRegression) else None,
+            losses=training.wall_losses(selection, gains, scale, *places) if selection else None,
+            notes=selection.notes if selection else (),
         )
 
-    def embed(self, inputs: Inputs, training: Sensors) -> LocatedSensors:
+    def embed(self, inputs: Inputs, training_sensors: Sensors) -> LocatedSensors:
         beliefs = self.locator.locate(inputs, sampled=self.refined.samples is not None)
-        row = inputs.reported.rows_in(training)
+        row = inputs.reported.rows_in(training_sensors)
         beliefs.put(row >= 0, self.refined.take(row[row >= 0]))
-        frame, station = self.locator.frame, np.full(len(row), -1)
-        if self.fields:
-            station = self.fields.stations.at(frame.reported(inputs))
-        ends = self.design.ends(beliefs, frame.levels(inputs), inputs.features)
-        return LocatedSensors(ends, row, station)
+        reports = training.with_levels(inputs)
+        station = self.fields.stations.recognise(reports) if self.fields else None
+        ends = Ends.of(beliefs, self.locator.frame.levels(inputs), station)
+        return LocatedSensors(self.design.prepare(ends, inputs), row)
 
     def positions(self) -> np.ndarray:
         """The training sensors' inferred positions, in the unit of their reports."""
@@ -126,16 +128,16 @@ class Fused:
         It is coarse and negative in places, and lacks what other terms explain, such as a plan's
         walls. `Fit.loss_field` is the one to draw.
         """
-        frame, weights = self.locator.frame, self.weights[self.design.group == 1]
-        gain = self.weights[2] + self.design.shadowing.field(weights, frame.inside(points))
+        frame = self.locator.frame
+        gain = self.design.gain_per_length(self.weights, frame.inside(points))
         return -self.scale * gain / frame.unit
 
     def find_walls(self, survey: Survey, inputs: Inputs) -> Pieces:
         """The walls that the training `survey` reveals, between its sensors' inferred positions."""
         rows = np.random.default_rng(0).permutation(len(survey))[: tomography.MOST_LINKS]
-        sensors = bare_ends(self.refined, self.locator.frame.levels(inputs))
+        sensors = Ends.of(self.refined, self.locator.frame.levels(inputs))
         first, second = sensors.take(survey.tx[rows]), sensors.take(survey.rx[rows])
-        trend = plain_trend(self.design, first, second)
+        trend = self.design.plain_columns(first, second)
         return Pieces.find(first.beliefs, second.beliefs, trend, survey.gain_db[rows])
 
     def between(
@@ -151,24 +153,25 @@ class Fused:
         `support` comes in for the links' ends, and goes out for their lengths as well.
         """
         seen = (first.row[tx] >= 0).astype(int) + (second.row[rx] >= 0)
-        gain, model_variance, log_length = self._linear(first, second, tx, rx, seen)
+        gain, model_variance = self._linear(first, second, tx, rx, seen)
         gain += self.offsets[first.row[tx]] + self.offsets[second.row[rx]]
         noise: np.ndarray | float = 1.0
         one, other = first.ends.bare().take(tx), second.ends.bare().take(rx)
         if self.fields:
-            stations, covariance = (first.station[tx], second.station[rx]), self.fields.covariance
-            seen_from = geometry(one, other, *stations, self.design.near)
-            residual, kriged = self.fields.predict(np.maximum(*stations), seen_from)
+            covariance = self.fields.covariance
+            seen_from = Geometry.of(one, other, self.design.trend.near)
+            residual, kriged = self.fields.predict(
+                np.maximum(one.station, other.station), seen_from
+            )
             gain += residual
             noise = total_variance(covariance, seen_from, kriged, model_variance)
             noise, model_variance = noise + covariance.noise(seen_from), 0 * model_variance
         sources = variance_sources(one.beliefs, other.beliefs, model_variance, noise)
         half = self.scale * self.intervals.half_width(sources, seen)
-        support = support * np.ones(len(tx))
-        if self.extrapolation:
-            support *= self.extrapolation.support(log_length)
-            sd = np.sqrt(self.extrapolation.variance_db(log_length, support))
-            half = np.hypot(half, special.ndtri((1 + LEVEL) / 2) * sd)
+        log_length = self.design.trend.log_length(one, other)
+        support = support * self.extrapolation.support(log_length)
+        sd = np.sqrt(self.extrapolation.variance_db(log_length, support))
+        half = np.hypot(half, special.ndtri((1 + LEVEL) / 2) * sd)
         gain = self.mean + self.scale * gain
         interval = {"Fused_low": gain - half, "Fused_high": gain + half}
         return {"Fused": gain, **interval, "support": support}
@@ -181,10 +184,10 @@ class Fused:
         rx: np.ndarray,
         seen: np.ndarray,
     ) -> np.ndarray:
-        """(3, links): the linear model's mean and variance, and the log lengths."""
-        values = np.empty((3, len(tx)))
+        """(2, links): the mean and the variance of the linear terms' sum."""
+        values = np.empty((2, len(tx)))
         for part in batches(len(tx)):
             columns = self.design.columns(first.ends.take(tx[part]), second.ends.take(rx[part]))
             mean = columns @ self.weights + (1 - seen[part] / 2) * (columns @ self.correction)
-            values[:, part] = mean, evidence.model_variance(columns, self.root), columns[:, 1]
+            values[:, part] = mean, evidence.model_variance(columns, self.root)
         return values

@@ -1,35 +1,81 @@
-"""The part of the schema for Fused. Lengths are in units of the sensors' spread."""
+"""What a model file holds of Fused. Lengths are in units of the sensors' spread.
 
+A term is stored under its `NAME` with all its fields, and so needs no entry here. The weights
+follow the stored terms in their order, and the stored kernels carry their own lengths. So a file
+means the same whichever terms a new fit would use.
+"""
+
+import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from ..stored import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Array, Maybe, OneOf, Record, Several
+from ...survey import Sensors
+from ...survey.stations import Stations
+from ..stored import (
+    MATRIX,
+    NUMBER,
+    TEXT,
+    VECTOR,
+    Array,
+    Arrays,
+    ByName,
+    Kind,
+    Maybe,
+    OneOf,
+    Plain,
+    Record,
+    Several,
+)
+from .beliefs import Beliefs
+from .design import Design
 from .error_bars.extrapolation import Extrapolation
 from .error_bars.intervals import Intervals
-from .gains.design import Design
-from .gains.optional_terms import DistanceCurve, Floors, Heights, Walls
-from .gains.terms import PairField, Shadowing
-from .gains.waves import Waves
 from .grid import Grid
 from .model import Fused
-from .positions.beliefs import Beliefs
 from .positions.fingerprints import Fingerprints
 from .positions.locator import Frame, Locator
 from .stations.covariance import Block, Covariance
 from .stations.fields import StationFields
-from .stations.places import Stations
-from .walls.plan import Plan
+from .terms import TERMS
+from .terms.coarse_shadowing import CoarseShadowing
+from .terms.term import Term
 from .walls.selection import WallLosses
 
-GRID = Record(
-    Grid,
-    corner=("corner", VECTOR),
-    step=("step", NUMBER),
-    columns=("columns", WHOLE),
-    rows=("rows", WHOLE),
-)
+
+def all_fields(made: Any) -> Record:
+    """The record of a dataclass whose fields are stored under their own names."""
+    hints = get_type_hints(made, include_extras=True)
+    names = [field.name for field in dataclasses.fields(made)]
+    return Record(made, **{name: (name, _kind(hints[name])) for name in names})
+
+
+def _kind(hint: Any) -> Kind:
+    origin, arguments = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        return Array(dimensions=arguments[1])
+    if origin is tuple:
+        return Several(_kind(arguments[0]))
+    if origin is dict:
+        return ByName(_kind(arguments[1]))
+    return Plain(hint) if hint in (float, int, bool, str) else all_fields(hint)
+
+
+class _AnyTerm:
+    """One of `TERMS`, or the shadowing that models of version 1 were fitted with."""
+
+    def write(self, value: Any, path: str, arrays: Arrays) -> Any:
+        return self._kinds().write(value, path, arrays)
+
+    def read(self, stored: Any, arrays: Mapping[str, np.ndarray]) -> Any:
+        return self._kinds().read(stored, arrays)
+
+    def _kinds(self) -> OneOf:
+        terms: list[type[Term]] = [*TERMS, CoarseShadowing]
+        return OneOf(**{term.NAME: all_fields(term) for term in terms})
+
+
 FRAME = Record(
     Frame, centre=("centre", VECTOR), unit=("unit", NUMBER), least_radius=("least_radius", NUMBER)
 )
@@ -42,80 +88,38 @@ FINGERPRINTS = Record(
 LOCATOR = Record(
     Locator,
     frame=("frame", FRAME),
-    grid=("grid", GRID),
+    grid=("grid", all_fields(Grid)),
     site_log_prior=("site", VECTOR),
     ring_shares=("shares", VECTOR),
     fingerprints=("fingerprints", Maybe(FINGERPRINTS)),
 )
-PAIR_FIELD = Record(
-    PairField,
-    landmarks=("landmarks", MATRIX),
-    blur=("blur", VECTOR),
-    projection=("projection", MATRIX),
-    pairs=("pairs", MATRIX),
-)
-PLAN = Record(
-    Plan,
-    ends=("ends", MATRIX),
-    traits=("traits", MATRIX),
-    mirror_permittivities=("permittivity", VECTOR),
-    losses_db=("loss_db", VECTOR),
-)
 WALL_LOSSES = Record(
     WallLosses, losses_db=("loss_db", VECTOR), sds_db=("sd_db", VECTOR), links=("links", VECTOR)
 )
-OPTIONAL_TERM = OneOf(
-    heights=Record(Heights, lowest=("lowest", NUMBER), highest=("highest", NUMBER)),
-    floors=Record(Floors),
-    distance_curve=Record(DistanceCurve, knots=("knots", VECTOR), near=("near", NUMBER)),
-    walls=Record(Walls, plan=("plan", PLAN)),
-)
-
-
-class _NodesUnlessNamed(OneOf):
-    """Version 1 had one kind of shadowing, and did not name it."""
-
-    def read(self, stored: Any, arrays: Mapping[str, np.ndarray]) -> Any:
-        return super().read({"kind": "nodes", **stored}, arrays)
-
-
-SHADOWING = _NodesUnlessNamed(
-    nodes=Record(Shadowing, grid=("grid", GRID), basis=("basis", MATRIX)),
-    waves=Record(
-        Waves, grid=("grid", GRID), counts=("counts", VECTOR), amplitudes=("amplitudes", VECTOR)
+# In the survey's own unit, since they are recognised from what sensors report.
+STATIONS = Record(
+    Stations,
+    sensors=(
+        "sensors",
+        Record(
+            Sensors,
+            positions=("position", MATRIX),
+            uncertainties=("uncertainty", VECTOR),
+            features=("features", MATRIX),
+            feature_names=("feature_names", Several(TEXT)),
+            ids=("ids", Several(TEXT)),
+            heights=("height", Maybe(VECTOR)),
+            floors=("floor", Maybe(VECTOR)),
+        ),
     ),
-)
-DESIGN = Record(
-    Design,
-    shadowing=("shadowing", SHADOWING),
-    position_field=("position_field", PAIR_FIELD),
-    feature_field=("feature_field", Maybe(PAIR_FIELD)),
-    feature_unit=("feature_unit", NUMBER),
-    optional_terms=("optional", Several(OPTIONAL_TERM)),
-    near=("near", NUMBER),
+    numbers=("number", VECTOR),
+    reach=("reach", NUMBER),
 )
 STATION_FIELDS = Record(
     StationFields,
-    stations=("stations", Record(Stations, places=("places", MATRIX))),
-    covariance=(
-        "covariance",
-        Record(
-            Covariance,
-            variances=("variances", VECTOR),
-            lengths=("lengths", VECTOR),
-            growth=("growth", VECTOR),
-            log_ranges=("ranges", VECTOR),
-        ),
-    ),
-    links=(
-        "links",
-        Record(
-            Block,
-            geometry=("geometry", MATRIX),
-            station=("station", VECTOR),
-            measurements=("count", VECTOR),
-        ),
-    ),
+    stations=("stations", STATIONS),
+    covariance=("covariance", all_fields(Covariance)),
+    links=("links", all_fields(Block)),
     residuals=("residual", VECTOR),
 )
 EXTRAPOLATION = Record(
@@ -135,16 +139,16 @@ FUSED = Record(
     Fused,
     locator=("locator", LOCATOR),
     training_positions=("refined", BELIEFS),
-    terms=("design", DESIGN),
+    design=("design", Record(Design, terms=("terms", Several(_AnyTerm())))),
     weights=("weights", VECTOR),
     unseen_correction=("correction", VECTOR),
     covariance_root=("root", MATRIX),
     sensor_offsets=("offsets", VECTOR),
     intervals=("intervals", INTERVALS),
+    extrapolation=("extrapolation", EXTRAPOLATION),
     intercept_db=("mean", NUMBER),
     scale_db=("scale", NUMBER),
     station_fields=("fields", Maybe(STATION_FIELDS)),
-    extrapolation=("extrapolation", Maybe(EXTRAPOLATION)),
     wall_losses=("losses", Maybe(WALL_LOSSES)),
     plan_notes=("notes", Several(TEXT)),
 )

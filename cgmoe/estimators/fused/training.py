@@ -6,29 +6,36 @@ import numpy as np
 
 from ...progress import checkpoint
 from ...scene import Wall
-from ...survey import Survey
+from ...survey import Sensors, Survey
+from ...survey.stations import Stations
 from ..preparation.inputs import Inputs
+from .beliefs import Beliefs, normalised
+from .design import Design
+from .ends import NEAR, Ends, lengths
 from .error_bars.intervals import Intervals
 from .gains import censoring
-from .gains.design import Design
-from .gains.ends import lengths, log_lengths
-from .gains.links import Links, trend_matrix
+from .gains.links import Links
 from .gains.offsets import fit_offsets
-from .gains.optional_terms import DistanceCurve
 from .gains.regression import Regression
-from .gains.terms import NEAR
-from .positions.beliefs import Beliefs, normalised
+from .positions import relocation
 from .positions.locator import Located, Locator, learn
-from .stations.places import Stations
+from .positions.relocation import PlanMessages
 from .stations.regression import StationRegression
-from .walls import relocation
-from .walls.relocation import PlanMessages
-from .walls.selection import Selection
+from .terms.term import Conditions, Training
+from .terms.walls import EACH_WALL, Walls
+from .walls.selection import Selection, WallLosses
+from .walls.wall_model import WallModel
 
 CLEARLY_BETTER = 5.0  # A gain in log likelihood that chance seldom gives.
 COMPLETIONS = 3  # How often at most the unheard links are estimated again from a new fit.
-MOSTLY = 0.9  # A survey with this share of exact positions counts as exact.
+# Around a station, path loss is followed down to the shortest links, apart from this share of them.
+SHORTEST_SHARE, LEAST_NEAR = 0.005, 1e-3
 GainModel = Regression | StationRegression
+
+
+def with_levels(inputs: Inputs) -> Sensors:
+    """The reports with every height and floor filled in, by which stations are told apart."""
+    return replace(inputs.reported, height=inputs.height, floor=inputs.floor)
 
 
 def locate_sensors(
@@ -56,51 +63,44 @@ def locate_sensors(
 
 
 def arrange_links(
-    survey: Survey, inputs: Inputs, locator: Locator, located: Located
+    survey: Survey,
+    inputs: Inputs,
+    locator: Locator,
+    located: Located,
+    stations: Stations,
+    walls: WallModel | None,
 ) -> tuple[Design, Links]:
-    """The terms that every survey gets, and the links' ends in them."""
-    levels = locator.frame.levels(inputs)
-    design = Design.over(located.refined, levels, inputs.features)
-    sensors = design.ends(located.as_new, levels, inputs.features)
-    ends = design.ends_of_links(located.link_ends, sensors, np.r_[survey.tx, survey.rx])
-    first, second = ends.take(slice(len(survey))), ends.take(slice(len(survey), None))
+    """The terms that apply to the survey, and the links' ends as those terms take them."""
+    refined = Ends.of(located.refined, locator.frame.levels(inputs), stations.number)
+    rows, tx, rx = np.r_[survey.tx, survey.rx], slice(len(survey)), slice(len(survey), None)
+    ends = replace(refined.take(rows), beliefs=located.link_ends)
+    near, spans = NEAR, lengths(ends.take(tx), ends.take(rx))
+    if len(stations) and spans.any():
+        near = float(np.clip(np.quantile(spans[spans > 0], SHORTEST_SHARE), LEAST_NEAR, NEAR))
+    design = Design.set_up(Training(inputs, refined, ends.take(tx), ends.take(rx), near, walls))
+    sensors = design.prepare(replace(refined, beliefs=located.as_new), inputs)
+    ends = design.placed(sensors.take(rows), located.link_ends)
     identity = inputs.reported.rows_in(inputs.reported)
-    reported = locator.frame.reported(inputs)
-    return design, Links(survey.tx, survey.rx, first, second, sensors, reported, identity)
-
-
-def find_stations(design: Design, links: Links) -> tuple[Design, Stations | None]:
-    """The survey's stations, if it has any, and the design with the terms that go with them."""
-    exact = bool(np.mean(links.sensors.beliefs.variance == 0) >= MOSTLY)
-    stations = Stations.find(links.reported, links.tx, links.rx, exact)
-    if stations is None:
-        return design, None
-    spans = lengths(links.first, links.second)
-    near = float(np.clip(np.quantile(spans[spans > 0], 0.005), 1e-3, NEAR)) if spans.any() else NEAR
-    curve = DistanceCurve.over(log_lengths(links.first, links.second, near), near)
-    return replace(design, optional=(*design.optional, curve), near=near), stations
+    return design, Links(survey.tx, survey.rx, ends.take(tx), ends.take(rx), sensors, identity)
 
 
 def fit_gains(
-    design: Design,
-    links: Links,
-    stations: Stations | None,
-    target: np.ndarray,
-    threshold: float | None,
-    scale: float,
+    design: Design, links: Links, target: np.ndarray, threshold: float | None, scale: float
 ) -> GainModel:
     """`target` and `threshold` are gains in units of `scale` dB; NaN is an unheard link."""
-    # A truncated sample says little about its weak end, where spare terms would only add noise.
-    truncated = threshold is not None and not np.isnan(target).any()
+    conditions = Conditions(
+        scale_db=scale,
+        stations=bool((links.sensors.station >= 0).any()),
+        truncated=threshold is not None and not np.isnan(target).any(),
+    )
 
     def regress(values: np.ndarray) -> GainModel:
-        if stations:
-            return StationRegression(design, links, values, stations, scale, truncated)
-        return Regression(design, links, values, truncated)
+        kind = StationRegression if conditions.stations else Regression
+        return kind(design, links, values, conditions)
 
     if threshold is None:
         return regress(target)
-    trend = trend_matrix(design, links)
+    trend = design.plain_columns(links.first, links.second)
     best = censoring.Thresholded.fit(target, threshold, trend)
     model = regress(best.completed())
     for _ in range(COMPLETIONS):
@@ -120,11 +120,28 @@ def calibrate(model: GainModel, correction: np.ndarray) -> tuple[np.ndarray, Int
         offsets, remaining = fit_offsets(links.tx, links.rx, errors, len(links.sensors))
         unseen = model.leave_sensors_out(correction)
         return offsets, Intervals.calibrate(unseen, (sources, remaining))
-    # Repeats would vouch for their own sensors' offsets, so each link counts once.
+    # Repeats of a link share its error, so each link counts once when offsets are fitted.
     tx, rx = links.identity[links.tx[model.rows]], links.identity[links.rx[model.rows]]
     means = model.mean - model.loo_mean
     offsets, remaining = fit_offsets(tx, rx, means, len(links.sensors))
     seen = sources, errors + (remaining - means)[model.link]
     intervals = Intervals.calibrate((sources, errors), seen)
-    # A station is known by its field, so a link to a new place is of the unseen kind.
-    return offsets, replace(intervals, scales=intervals.scales[[0, 0, 2]])
+    # A link from a station to a new place has one seen end, and is what the first kind stands for.
+    unseen_scale, _, seen_scale = intervals.scales
+    return offsets, replace(intervals, scales=np.array([unseen_scale, unseen_scale, seen_scale]))
+
+
+def wall_losses(
+    selection: Selection, model: GainModel, scale: float, starts: np.ndarray, stops: np.ndarray
+) -> WallLosses:
+    """Of a `model` of gains in units of `scale` dB, on the links from `starts` to `stops`."""
+    if Walls.NAME not in model.design.spans:
+        return selection.usual_losses(starts, stops)
+    span, posterior = model.design.spans[Walls.NAME], model.posterior
+    return selection.learned_losses(
+        scale * posterior.weights[span],
+        scale * posterior.root[span],
+        scale**2 * posterior.groups.variance(EACH_WALL),
+        starts,
+        stops,
+    )

@@ -2,6 +2,8 @@
 
 import io
 import json
+from collections import ChainMap
+from collections.abc import MutableMapping
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +15,10 @@ from ...estimators.fit import Fit
 from ...estimators.model import Model
 from ..scenes import check_format
 from ..storage import File, PathLike, open_archive, read, write
-from . import version1
+from . import version1, version2_fused
 from .schema import MODEL
 
-FORMAT, VERSION = "cgmoe-model", 2
+FORMAT, VERSION = "cgmoe-model", 3
 
 
 def save_model(model: Model, path: PathLike) -> None:
@@ -87,8 +89,8 @@ def read_fit(source: PathLike | File) -> Fit:
     except InputError as error:
         raise file.error(str(error)) from None
     try:
-        content = version1.migrate(document) if document["version"] == 1 else document["model"]
-        fit = MODEL.read(content, arrays)
+        stored = ChainMap({}, arrays)  # Conversions add arrays of their own.
+        fit = MODEL.read(_current(document, stored), stored)
         with np.errstate(all="ignore"):
             trial = fit.predict(fit.survey.take(slice(20)))
         usable = bool(trial) and all(len(g) and np.isfinite(g).all() for g in trial.values())
@@ -97,3 +99,11 @@ def read_fit(source: PathLike | File) -> Fit:
     if not usable:
         raise damaged
     return fit
+
+
+def _current(document: dict[str, Any], arrays: MutableMapping[str, np.ndarray]) -> dict[str, Any]:
+    """The model in a file of any version, as the current version would hold it."""
+    content = version1.migrate(document) if document["version"] == 1 else document["model"]
+    if document["version"] <= 2 and content["fused"]:
+        content["fused"] = version2_fused.convert(content["fused"], arrays)
+    return content

@@ -5,10 +5,11 @@ import pytest
 
 import cgmoe
 from benchmarks.accuracy import coverage
-from cgmoe.estimators.fused import evidence
-from cgmoe.estimators.fused.gains import terms
+from cgmoe.estimators.fused import beliefs, evidence
+from cgmoe.estimators.fused.ends import NEAR, Ends
 from cgmoe.estimators.fused.grid import Grid
-from cgmoe.estimators.fused.positions import beliefs, messages
+from cgmoe.estimators.fused.positions import messages
+from cgmoe.estimators.fused.terms.trend import Trend
 from cgmoe.files.scenes import presets
 
 
@@ -68,22 +69,25 @@ def test_line_integrals_of_a_linear_field():
     )
 
 
-def test_expected_log_distance_matches_sampling():
-    ends = [beliefs.Beliefs(np.array([[x, 0.0]]), np.array([[0.02, 0.02, 0]])) for x in (0, 0.3)]
-    offsets = np.random.default_rng(0).normal(
-        (0.3, 0), np.sqrt(0.04 + terms.NEAR**2 / 2), (200_000, 2)
-    )
-    assert terms.expected_trend(*ends)[1] == pytest.approx(
-        np.log(np.hypot(*offsets.T)).mean(), abs=5e-3
-    )
+@pytest.mark.parametrize(("apart", "tolerance"), [(0, 0.13), (0.3, 0.02), (1, 0.02)])
+def test_the_trends_columns_are_means_over_sampled_positions(apart, tolerance):
+    spread = np.array([[0.02, 0.02, 0]])
+    ends = [
+        Ends.of(beliefs.Beliefs(np.array([[x, 0.0]]), spread), np.zeros((1, 2))) for x in (0, apart)
+    ]
+    offsets = np.random.default_rng(0).normal((apart, 0), np.sqrt(0.04 + NEAR**2 / 2), (200_000, 2))
+    _, logarithm, distance = Trend(NEAR).columns(*ends)[0]
+    assert logarithm == pytest.approx(np.log(np.hypot(*offsets.T)).mean(), abs=5e-3)
+    assert distance + 1 == pytest.approx(np.hypot(*offsets.T).mean(), rel=tolerance)
 
 
 @pytest.mark.parametrize("left_out", [3, 20])
 def test_leaving_out_a_sensors_links_equals_refitting(left_out):
     random = np.random.default_rng(0)
-    x, y, group = random.normal(size=(60, 8)), random.normal(size=60), np.zeros(8, int)
+    x, y = random.normal(size=(60, 8)), random.normal(size=60)
+    groups = evidence.Groups.of([("all", 8, 1.0, True)])
     whole, rest = (
-        evidence.solve(a.T @ a, b @ a, group, 0.3, np.ones(1))
+        evidence.solve(a.T @ a, b @ a, groups, 0.3)
         for a, b in ((x, y), (x[left_out:], y[left_out:]))
     )
     shift = messages._influence(x[:left_out] @ whole.root, (y - x @ whole.weights)[:left_out], 0.3)

@@ -7,18 +7,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cgmoe
-from cgmoe.estimators.fused.gains.waves import Waves
-from cgmoe.estimators.fused.positions.beliefs import Beliefs
+from cgmoe.estimators.fused.beliefs import Beliefs
+from cgmoe.estimators.fused.ends import Ends
+from cgmoe.estimators.fused.terms.shadowing import Shadowing
 from cgmoe.estimators.fused.walls.tomography import Pieces
 from cgmoe.evaluation.experiment import Experiment, run, with_fused
 from cgmoe.evaluation.maps.atlas import Atlas
 
-WAVES = Waves.over(np.array([[0.0, 0], [3, 2]]).repeat(2, axis=0), 340)
+WAVES = Shadowing.over(np.array([[0.0, 0], [3, 2]]).repeat(2, axis=0), 340)
 LATTICE = st.tuples(st.integers(0, 12), st.integers(0, 8))  # Gives level, upright and null links.
 
 
 def exact(points):
-    return Beliefs(np.array(points, float), np.zeros((len(points), 3)))
+    count = len(points)
+    return Ends.of(Beliefs(np.array(points, float), np.zeros((count, 3))), np.zeros((count, 2)))
 
 
 @given(LATTICE, LATTICE)
@@ -26,7 +28,7 @@ def test_wave_integrals_match_quadrature(start, stop):
     start, stop = np.array([start, stop]) / 4
     weights = np.random.default_rng(0).normal(size=WAVES.size)
     nodes, shares = np.polynomial.legendre.leggauss(120)
-    values = WAVES.field(weights, start + (nodes[:, None] + 1) / 2 * (stop - start))
+    values = WAVES.gain_per_length(weights, start + (nodes[:, None] + 1) / 2 * (stop - start))
     integral = WAVES.columns(exact([start]), exact([stop])) @ weights
     assert integral[0] == pytest.approx(values @ shares / 2 * np.hypot(*(stop - start)), abs=1e-5)
 
@@ -75,7 +77,8 @@ def test_a_version_1_model_has_a_loss_field():
     line = np.linspace((30, 20), (70, 30), 400)
     fused, frame = fit.fused, fit.fused.locator.frame
     ends = (exact(frame.inside(point)) for point in line[[0, -1]])
-    gain = fused.design.shadowing.columns(*ends) @ fused.weights[fused.design.group == 1]
+    shadowing = next(term for term in fused.design.terms if term.NAME == "coarse_shadowing")
+    gain = shadowing.columns(*ends) @ fused.weights[fused.design.spans["coarse_shadowing"]]
     length = np.hypot(40, 10)
     loss = -fused.scale * (gain[0] + fused.weights[2] * length / frame.unit)
     assert fused.loss_field(line).mean() * length == pytest.approx(loss, abs=0.3)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import cgmoe
 from benchmarks.plans import geometry, rooms, scattered, shifted, thinned
 from cgmoe import Sensors, Survey, Wall, read_walls
-from cgmoe.estimators.fused.positions.beliefs import quantile_rows
+from cgmoe.estimators.fused.beliefs import quantile_rows
 from cgmoe.estimators.fused.walls import rays, selection
 from cgmoe.estimators.options import Options
 from cgmoe.scene.materials import slab

@@ -13,44 +13,55 @@ from cgmoe import Sensors, Survey
 from cgmoe.estimators.fused.stations import fields as station_fields
 from cgmoe.estimators.fused.stations.covariance import Block, Covariance
 from cgmoe.estimators.fused.stations.fields import StationFields
-from cgmoe.estimators.fused.stations.likelihood import Likelihood
-from cgmoe.estimators.fused.stations.places import Stations
+from cgmoe.estimators.fused.stations.geometry import Geometry
+from cgmoe.estimators.fused.stations.likelihood import Likelihood, parameters_of, with_parameters
+from cgmoe.estimators.fused.terms.station_kernels import LEVEL, LOBES, SURROUNDINGS
+from cgmoe.survey.stations import Stations
 
 from .surveys import around, path_gain, rmse, star
 
-RANGES = np.array([-1.0, 0.1, 1.0])
+START = Covariance((LEVEL, SURROUNDINGS, LOBES), 1, 1, 0, 0, -1.0, 0.1, 1.0)
+NAMES = list(parameters_of(START))
 
 
 def covariance_of(parameters):
-    return Covariance(np.exp(parameters[:5]), np.exp(parameters[5:13]), parameters[13:], RANGES)
+    return with_parameters(START, dict(zip(NAMES, parameters, strict=True)))
+
+
+def named(table):
+    """The geometry whose eight numbers are x, y, height, floor, log range and direction."""
+    axes = ("across", "height", "floor", "range", "direction")
+    return Geometry(dict(zip(axes, np.split(table, [2, 3, 4, 5], axis=1), strict=True)))
 
 
 def literal(c, a, b):
     """The covariance of two links of one station, without noise, term by term."""
-    d, length = a - b, c.lengths
-    size = np.exp(c.growth[0] * (np.clip([a[4], b[4]], -1, 1) - 0.1).sum())
+    d, length = a - b, [value for kernel in c.kernels for value in kernel.lengths.values()]
+    variances = [*(kernel.variance for kernel in c.kernels), c.lasting_variance]
+    size = np.exp(c.growth * (np.clip([a[4], b[4]], -1, 1) - 0.1).sum())
     level = np.exp(-np.linalg.norm([d[4] / length[0], d[3] / length[1]]))
     place = np.exp(-np.linalg.norm([*d[:2] / length[2], d[2] / length[3], d[3] / length[4]]))
     lobes = np.exp(-np.linalg.norm([d[4] / length[5], *d[5:] / length[6], d[3] / length[7]]))
-    return c.variances[:4] @ [level, size * place, size * lobes, size * (not d.any())]
+    return np.array(variances) @ [level, size * place, size * lobes, size * (not d.any())]
 
 
 def literal_noise(c, geometry):
-    return c.variances[4] * np.exp(2 * c.growth[1] * (np.clip(geometry[:, 4], -1, 1) - 0.1))
+    return c.noise_variance * np.exp(2 * c.noise_growth * (np.clip(geometry[:, 4], -1, 1) - 0.1))
 
 
 @settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_likelihood_and_gradient_match_the_density_of_all_measurements(seed):
     random = np.random.default_rng(seed)
-    block = Block(random.normal(size=(9, 8)), random.integers(-1, 2, 9), random.integers(1, 4, 9))
+    g = random.normal(size=(9, 8))
+    block = Block(named(g), random.integers(-1, 2, 9), random.integers(1, 4, 9))
     link = np.repeat(np.arange(9), block.count)
     values = random.normal(size=len(link))
     mean = np.bincount(link, values) / block.count
     scatter = np.bincount(link, (values - mean[link]) ** 2)
 
     def deviance(parameters):
-        c, g, s = covariance_of(parameters), block.geometry, block.station
+        c, s = covariance_of(parameters), block.station
         matrix = np.array(
             [[literal(c, g[i], g[j]) * (i == j or s[i] == s[j] >= 0) for j in range(9)]
              for i in range(9)]
@@ -62,16 +73,21 @@ def test_likelihood_and_gradient_match_the_density_of_all_measurements(seed):
     at = random.normal(0, 0.5, 15)
     value, gradient = Likelihood(block, np.outer(mean, mean), scatter).deviance(covariance_of(at))
     assert value == pytest.approx(deviance(at))
-    assert gradient == pytest.approx(optimize.approx_fprime(at, deviance), abs=1e-4)
+    assert [gradient[name] for name in NAMES] == pytest.approx(
+        optimize.approx_fprime(at, deviance), abs=1e-4
+    )
 
 
 def test_fields_are_the_gaussian_conditional():
     random = np.random.default_rng(0)
     c, geometry = covariance_of(random.normal(0, 0.5, 15)), random.normal(size=(30, 8))
-    links, residual = Block(geometry, np.arange(30) % 2, np.full(30, 2)), random.normal(size=30)
+    links, residual = (
+        Block(named(geometry), np.arange(30) % 2, np.full(30, 2)),
+        random.normal(size=30),
+    )
     asked = np.vstack([random.normal(size=(3, 8)), geometry[1]])
-    fields = StationFields.of(Stations(np.zeros((2, 4))), c, links, residual)
-    mean, variance = fields.predict(np.array([-1, 1, 1, 1]), asked)
+    fields = StationFields.of(Stations(Sensors.at(np.eye(2)), np.arange(2)), c, links, residual)
+    mean, variance = fields.predict(np.array([-1, 1, 1, 1]), named(asked))
 
     own = geometry[1::2]
     matrix = [[literal(c, a, b) for a in own] for b in own] + np.diag(literal_noise(c, own) / 2)

@@ -14,10 +14,10 @@ class Extrapolation:
     shadowing_db: float  # The standard deviation of their gains around a plain trend.
 
     @classmethod
-    def of(cls, trend: np.ndarray, gain_db: np.ndarray) -> "Extrapolation":
-        """From the columns of `trend_matrix`."""
+    def of(cls, log_length: np.ndarray, trend: np.ndarray, gain_db: np.ndarray) -> "Extrapolation":
+        """From the training links, and their columns in a plain path-loss model."""
         residual = gain_db - trend @ np.linalg.lstsq(trend, gain_db, rcond=1e-6)[0]
-        return cls(float(trend[:, 1].min()), float(trend[:, 1].max()), float(residual.std()))
+        return cls(float(log_length.min()), float(log_length.max()), float(residual.std()))
 
     def decades(self, log_length: np.ndarray) -> np.ndarray:
         """By how much each link is shorter or longer than any that was measured."""

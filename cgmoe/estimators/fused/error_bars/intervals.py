@@ -5,20 +5,26 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from ..gains.terms import blurred_square
-from ..positions.beliefs import Beliefs
+from ..beliefs import Beliefs
+from ..ends import mean_square_length
 
 LEVEL = 0.9
+NOISE = 0  # The column of the noise in `variance_sources`.
+LEAST_NOISE_SHARE = 0.05  # Of the squared error, so that no interval shrinks to nothing.
 POOLED_LINKS = 20  # A kind of link with about this few held out leans on the other kind's scale.
 
 
 def variance_sources(
     first: Beliefs, second: Beliefs, model_variance: np.ndarray, noise: np.ndarray | float = 1.0
 ) -> np.ndarray:
-    """(links, 4) sources of error: noise, the fit, and uncertain positions, near and anywhere."""
-    blur = first.variance + second.variance
-    near = blur / blurred_square(first, second)
-    return np.column_stack([noise * np.ones_like(blur), model_variance, near, blur])
+    """(links, 4): the sources of a prediction's error, whose weighted sum is its variance.
+
+    They are noise, the weights' posterior, and the positions' variance twice: relative to the
+    squared length, as it enters log distance, and as it is, as it enters shadowing.
+    """
+    variance = first.variance + second.variance
+    relative = variance / mean_square_length(first, second)
+    return np.column_stack([noise * np.ones_like(variance), model_variance, relative, variance])
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,8 @@ class Intervals:
         variance = np.full(len(errors), (errors**2).mean() + 1e-12)
         for _ in range(4):  # Gaussian maximum likelihood, by reweighted least squares.
             weights = optimize.nnls(sources / variance[:, None], errors**2 / variance)[0]
-            weights[0] = max(weights[0], 0.05 * (errors**2).mean() / sources[:, 0].mean(), 1e-12)
+            least = LEAST_NOISE_SHARE * (errors**2).mean() / sources[:, NOISE].mean()
+            weights[NOISE] = max(weights[NOISE], least, 1e-12)
             variance = sources @ weights
         scores = np.abs(errors) / np.sqrt(variance)
         pooled = np.quantile(scores, LEVEL)

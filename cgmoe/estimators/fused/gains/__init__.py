@@ -1,1 +1,1 @@
-"""The gain as a linear model over uncertain positions: its terms, and fitting them."""
+"""Fitting the linear terms where there are no stations, offsets, and links that were not heard."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-GOLDEN = (5**0.5 - 1) / 2
+GOLDEN = (5**0.5 - 1) / 2  # Its multiples, less their whole parts, spread evenly over 0 to 1.
 PRIOR_SD = 3.0  # Of the weights, for gains of unit variance: it only keeps the fit finite.
 OUTLIER = 3.0  # Beyond so many standard deviations, a strong link's cost grows logarithmically.
 LOWEST_SCORE = -3.0  # A reading right at the threshold would be moved to −∞.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+# An offset is shrunk as if the sensor had so many more links without one. The last turns them off.
 SHRINKAGES = (2.0, 5.0, 15.0, 50.0, 1e9)
 
 

@@ -7,28 +7,31 @@ import numpy as np
 from ....progress import checkpoint
 from .. import evidence
 from ..batches import batches
+from ..design import Design
 from ..error_bars.intervals import variance_sources
-from .design import Design
+from ..terms.term import Conditions
 from .links import HeldOut, Links
 
+EVIDENCE_STEPS, CORRECTION_STEPS = 4, 2  # Further steps no longer change the predictions.
+# Sensors are split into so many groups, until so many links lie within one, but only so often. With
+# 450 errors, the coverage of a 90 % interval is known to 1.4 %.
 SENSOR_FOLDS, UNSEEN_LINKS, MOST_SPLITS = 4, 450, 3
 HELD_LINKS = 40_000  # Beyond so many, columns are worked out again at each use, to save memory.
 
 
 class Regression:
-    fields = None  # It has no stations.
-
-    def __init__(self, design: Design, links: Links, target: np.ndarray, sparing: bool) -> None:
-        self.design, self.links, self.target = design, links, target
+    def __init__(
+        self, design: Design, links: Links, target: np.ndarray, conditions: Conditions
+    ) -> None:
+        self.design, self.links, self.target, self.conditions = design, links, target, conditions
         self._held = None
         if len(target) <= HELD_LINKS:
-            self._held = np.empty((len(target), len(design.group)))
+            self._held = np.empty((len(target), design.size))
             for part in batches(len(target)):
                 self._held[part] = design.columns(links.first.take(part), links.second.take(part))
         self.gram, self.right_hand_side = self._normal_equations(np.arange(len(target)))
-        self.group, start = design.prior(sparing)
         self.posterior = evidence.maximise(
-            self.gram, self.right_hand_side, target, self.group, start, 4
+            self.gram, self.right_hand_side, target, design.groups(conditions), EVIDENCE_STEPS
         )
 
     def unseen_correction(self) -> np.ndarray:
@@ -43,9 +46,8 @@ class Regression:
             residual[part] -= blind @ weights
             gram += blind.T @ blind
             right_hand_side += residual[part] @ blind
-        return evidence.maximise(
-            gram, right_hand_side, residual, self.design.group, self.design.correction_start, 2
-        ).weights
+        groups = self.design.correction_groups(self.conditions)
+        return evidence.maximise(gram, right_hand_side, residual, groups, CORRECTION_STEPS).weights
 
     def leave_links_out(self) -> HeldOut:
         """Each link's sources of variance and its error when it is left out, in closed form."""
@@ -71,9 +73,8 @@ class Regression:
             without = evidence.solve(
                 self.gram - lost_gram,
                 self.right_hand_side - lost_side,
-                self.group,
+                self.posterior.groups,
                 self.posterior.noise,
-                self.posterior.variances,
             )
             one, other = links.sensors.take(links.tx[within]), links.sensors.take(links.rx[within])
             new = self.design.columns(one, other)
@@ -89,7 +90,7 @@ class Regression:
 
     def _normal_equations(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The Gram matrix and the right-hand side of those links."""
-        size = len(self.design.group)
+        size = self.design.size
         gram, right_hand_side = np.zeros((size, size)), np.zeros(size)
         for part in batches(len(rows)):
             columns = self._columns(rows[part])

@@ -9,11 +9,12 @@ from ....compiled import vector_kernel
 from ...preparation.completion import Subspace
 from ..grid import Grid
 
-WAVES = 140
+WAVES = 140  # Of the map: fewer than the sensors of a usual survey, each of which gives one sample.
+# Of the features. A position has two dimensions, and components past the eighth are mostly noise.
 FEWEST_COMPONENTS, MOST_COMPONENTS = 2, 8
 FREEDOM = 8.0  # Of the Student-t noise: multipath makes some features far off.
-LENGTH = 1.2  # Of the Matérn prior on the map.
-RIDGES = np.logspace(-3, 3, 13)
+LENGTH = 1.2  # Of the Matérn prior on the map. Delays change over the whole site, not locally.
+RIDGES = np.logspace(-3, 3, 13)  # The one with the least leave-one-out error is taken.
 
 
 @dataclass(frozen=True, eq=False)

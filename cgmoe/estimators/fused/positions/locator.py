@@ -9,19 +9,23 @@ from ....errors import InputError
 from ....points import point_pairs
 from ....progress import checkpoint
 from ...preparation.inputs import Inputs
-from ..gains.ends import bare_ends
-from ..gains.optional_terms import level_terms
-from ..gains.terms import expected_trend
+from ..beliefs import GAUSSIAN, Beliefs, candidates, learn_shares, normalised, ring_prior
+from ..ends import NEAR, Ends
 from ..grid import Grid
+from ..terms.floors import Floors
+from ..terms.heights import Heights
+from ..terms.trend import Trend
 from . import outline
-from .beliefs import GAUSSIAN, Beliefs, candidates, learn_shares, normalised, ring_prior
 from .fingerprints import FingerprintLearner, Fingerprints
 from .messages import Messages
 
-NODES = 5000
+NODES = 5000  # Of the maps of the site and of its features: a step is 1 to 2 % of the site's width.
+MARGIN = 0.1  # Of those maps around the reports, since a sensor may stand beyond the outermost.
+# The features come first, so that the gains are fitted on positions that are already better.
 FEATURE_SWEEPS, GAIN_SWEEPS = 2, 5
-FEWEST_FINGERPRINTS = 12
+FEWEST_FINGERPRINTS = 12  # With fewer sensors, a map of their features would be noise.
 BORROWED = 0.45  # The uncertainty of a position that was borrowed from similar features.
+LEAST_RADIUS = 0.05  # As a share of the median uncertainty.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class Frame:
         vertical = 0.0 if inputs.height is None else inputs.height.var()
         unit = float(np.sqrt(position.var(axis=0).sum() + vertical)) or 1.0
         typical = float(np.median(inputs.uncertainty[located]))
-        return cls(position.mean(axis=0), unit, 0.05 * typical / unit)
+        return cls(position.mean(axis=0), unit, LEAST_RADIUS * typical / unit)
 
     def inside(self, points: ArrayLike) -> np.ndarray:
         """A caller's (n, 2) points in this frame."""
@@ -56,11 +60,6 @@ class Frame:
         if inputs.floor is not None:
             levels[:, 1] = inputs.floor
         return levels
-
-    def reported(self, inputs: Inputs) -> np.ndarray:
-        """(sensors, 4): the reported position, or NaN, and the levels."""
-        position = (inputs.reported.position - self.centre) / self.unit
-        return np.column_stack([position, self.levels(inputs)])
 
     def rings(self, inputs: Inputs) -> tuple[np.ndarray, np.ndarray]:
         """The centre and the radius of each sensor's candidates."""
@@ -131,7 +130,7 @@ def learn(
     frame = Frame.of(inputs)
     centre, radius = frame.rings(inputs)
     located, heard = inputs.reported.has_position, inputs.reported.has_features
-    grid = Grid.around(centre, NODES, 0.1)
+    grid = Grid.around(centre, NODES, MARGIN)
     places = candidates(centre, radius)
     nodes = grid.nearest(places)
     learner = None
@@ -170,11 +169,12 @@ def _without_levels(
     Otherwise a floor between two sensors would push them apart.
     """
     rise = levels[tx, 0] - levels[rx, 0]
-    if not (terms := level_terms(levels)):
+    sensors = Ends.of(Beliefs(centre, np.zeros((len(centre), 3))), levels)
+    if not (terms := [term for kind in (Heights, Floors) if (term := kind.among(sensors))]):
         return target, rise
-    sensors = bare_ends(Beliefs(centre, np.zeros((len(centre), 3))), levels)
     first, second = sensors.take(tx), sensors.take(rx)
-    by_level = np.column_stack([term.columns(first, second) for term in terms])
-    columns = np.column_stack([*expected_trend(first.beliefs, second.beliefs, rise), by_level])
+    trend = Trend(NEAR).columns(first, second)
+    by_level = np.hstack([term.columns(first, second) for term in terms])
+    columns = np.hstack([trend, by_level])
     weights = np.linalg.solve(columns.T @ columns + np.eye(columns.shape[1]), target @ columns)
-    return target - by_level @ weights[3:], rise
+    return target - by_level @ weights[trend.shape[1] :], rise

@@ -12,24 +12,50 @@ import numpy as np
 from ....progress import checkpoint
 from .. import evidence
 from ..batches import batches
-from ..gains.terms import NEAR, Shadowing, blurred_square, trend
-from .beliefs import OFFSETS, Beliefs, candidates, normalised
+from ..beliefs import OFFSETS, Beliefs, candidates, normalised
+from ..ends import NEAR, Ends, mean_square_length
+from ..layout import spans
+from ..terms import trend
+from ..terms.coarse_shadowing import CoarseShadowing
+from ..terms.term import Conditions, Term
 
-NODES = 120
+NODES = 120  # Of the shadowing field. It is refitted in every sweep, and so has to be coarse.
+EVIDENCE_STEPS = 2  # The variances need only be roughly right for locating.
+LEAST_NOISE_SHARE = 0.3  # Of the leave-one-out error, however much the positions seem to explain.
 BATCH_ENDS = 500  # About so many link ends are handled at a time, which keeps them in cache.
-FREEDOM = 6.0  # Of the Student-t noise on a gain.
+FREEDOM = 6.0  # Of the Student-t noise on a gain: a deep fade must not move a sensor far.
 DAMPING = 0.4  # The share of the previous message that is kept, against oscillation.
 
 
 class GainFit(NamedTuple):
     """The coarse gain model of one sweep."""
 
-    shadowing: Shadowing
+    shadowing: CoarseShadowing
+    spans: dict[str, slice]  # The columns of each term.
     posterior: evidence.Posterior
     columns: np.ndarray
     residual: np.ndarray
     loo_square: float  # The mean squared leave-one-out error.
-    blur: float  # The mean share of a link's squared length that is uncertainty.
+    uncertain_share: float  # The mean share of a link's squared length that is uncertainty.
+
+    def subtract_trend(
+        self, misfit: np.ndarray, weights: np.ndarray, owner: np.ndarray, squares: np.ndarray
+    ) -> None:
+        """From `misfit` (ends, …), at those squared lengths and under weights[owner]."""
+        own = weights[owner, self.spans[trend.Trend.NAME]].astype(np.float32)
+        for column, weight in zip(trend.columns_at(squares), own.T, strict=True):
+            misfit -= column * weight.reshape(-1, *[1] * (misfit.ndim - 1))
+
+    @property
+    def steepness(self) -> float:
+        """The variance of a gain, for each share of its link's squared length that is uncertain.
+
+        At a typical length d = 1 the trend's slope is s = b + c. Half of a position's variance lies
+        along the link, so this is s² / 2.
+        """
+        weights = self.posterior.weights[self.spans[trend.Trend.NAME]]
+        named = dict(zip(trend.COLUMNS, weights, strict=True))
+        return (named["log distance"] + named["distance"]) ** 2 / 2
 
     def without_each(self, links: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """(groups, columns): the weights without each group of `links`, of those `counts`."""
@@ -68,11 +94,8 @@ class Messages:
     def places(self, sensors: np.ndarray) -> np.ndarray:
         return candidates(self.centre[sensors], self.radius[sensors])
 
-    def further_terms(self) -> list[tuple[int, float]]:
-        """The size and the first prior variance of each group of `further_columns`."""
-        return []
-
-    def further_columns(self, first: Beliefs, second: Beliefs) -> list[np.ndarray]:
+    def further_terms(self) -> list[Term]:
+        """Of the gain model, beyond the trend and shadowing."""
         return []
 
     def link_ends(self, prior: np.ndarray) -> Beliefs:
@@ -116,17 +139,14 @@ class Messages:
     ) -> np.ndarray:
         """(ends, candidates) for the ends of the sensors batch[owner], under weights[owner]."""
         # Part of what the model misses is due to the positions, which candidates make explicit.
-        steepness = fit.posterior.weights[1:3].sum() ** 2 / 2
-        noise = max(fit.loo_square - steepness * fit.blur, 0.3 * fit.loo_square, 1e-4)
+        steepness, least = fit.steepness, LEAST_NOISE_SHARE * fit.loo_square
+        noise = max(fit.loo_square - steepness * fit.uncertain_share, least, 1e-4)
         shadows, squares = self.shadows(fit, batch, weights, owner, far)
-        blurred = far.variance[:, None].astype(np.float32)
-        squares += blurred + (NEAR**2 + self.vertical[link, None]).astype(np.float32)
+        far_variance = far.variance[:, None].astype(np.float32)
+        squares += far_variance + (NEAR**2 + self.vertical[link, None]).astype(np.float32)
         misfit = self.target[link, None].astype(np.float32) - shadows
-        for term, weight in zip(
-            trend(squares), weights[owner, :3].T.astype(np.float32), strict=True
-        ):
-            misfit -= term * weight[:, None]
-        spread = np.float32(noise) + np.float32(steepness) * blurred / squares
+        fit.subtract_trend(misfit, weights, owner, squares)
+        spread = np.float32(noise) + np.float32(steepness) * far_variance / squares
         return (
             -(FREEDOM + 1) / 2 * np.log(1 + misfit**2 / spread / (FREEDOM - 1)) - np.log(spread) / 2
         )
@@ -136,30 +156,35 @@ class Messages:
     ) -> tuple[np.ndarray, np.ndarray]:
         """From each candidate to the far end's mean: the shadowing, and the squared length."""
         grid, basis = fit.shadowing.grid, fit.shadowing.basis
-        fields = weights[:, 3 : 3 + grid.size] @ basis.T
+        fields = weights[:, fit.spans[CoarseShadowing.NAME]] @ basis.T
         return grid.integrals(fields, self.places(batch), owner, far.mean)
 
     def _fit_gains(self, beliefs: Beliefs) -> GainFit:
         links, target = len(self.target), self.target
         first, second = beliefs.take(slice(links)), beliefs.take(slice(links, None))
-        shadowing = Shadowing.over(beliefs.mean, NODES)
-        square = blurred_square(first, second) + self.vertical
-        sizes, start = zip((3, 1.0), (shadowing.grid.size, 0.1), *self.further_terms(), strict=True)
-        design = np.empty((links, sum(sizes)))
+        shadowing = CoarseShadowing.over(beliefs.mean, NODES)
+        square = mean_square_length(first, second) + self.vertical
+        terms = [shadowing, *self.further_terms()]
+        sizes = {trend.Trend.NAME: len(trend.COLUMNS)} | {term.NAME: term.size for term in terms}
+        design, level = np.empty((links, sum(sizes.values()))), np.zeros((links, 2))
         for part in batches(links):
-            ends = first.take(part), second.take(part)
+            ends = Ends.of(first.take(part), level[part]), Ends.of(second.take(part), level[part])
             design[part] = np.column_stack(
-                [*trend(square[part]), shadowing.columns(*ends), *self.further_columns(*ends)]
+                [*trend.columns_at(square[part]), *(term.columns(*ends) for term in terms)]
             )
-        group = np.repeat(np.arange(len(sizes)), sizes)
-        fit = evidence.maximise(
-            design.T @ design, target @ design, target, group, np.array(start), 2
+        plain = Conditions(scale_db=1.0, stations=False, truncated=False)
+        groups = evidence.Groups.of(
+            (prior.group, prior.size, prior.variance, prior.fixed)
+            for term in (trend.Trend(NEAR), *terms)
+            for prior in term.priors(plain)
         )
+        fit = evidence.maximise(design.T @ design, target @ design, target, groups, EVIDENCE_STEPS)
         residual = target - design @ fit.weights
         variance = [evidence.model_variance(design[part], fit.root) for part in batches(links)]
         loo_residual = residual / (1 - np.concatenate(variance) / fit.noise)
-        blur = ((first.variance + second.variance) / square).mean()
-        return GainFit(shadowing, fit, design, residual, (loo_residual**2).mean(), blur)
+        loo_square = (loo_residual**2).mean()
+        uncertain_share = ((first.variance + second.variance) / square).mean()
+        return GainFit(shadowing, spans(sizes), fit, design, residual, loo_square, uncertain_share)
 
 
 def _influence(rows: np.ndarray, residual: np.ndarray, noise: float) -> np.ndarray:

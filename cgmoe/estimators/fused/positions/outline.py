@@ -5,10 +5,11 @@ from scipy import ndimage, special
 
 from ..grid import Grid
 
-BANDWIDTH = 0.17  # Of the density of sensors.
-EDGE = 0.015  # How sharp the rectangle's sides are.
-OUTSIDE = 0.02  # The odds of a place beyond them.
-ANGLES = np.radians(np.arange(0, 90, 15))
+BANDWIDTH = 0.17  # Of the density of sensors: wide enough to bridge the gaps between them.
+EDGE = 0.015  # How sharp the rectangle's sides are: half a step of the grid.
+OUTSIDE = 0.02  # The odds of a place beyond them. Not 0, so that clear evidence can still win.
+DENSE = 0.6  # A density of this share of the usual one counts in full, as it dips by chance.
+ANGLES = np.radians(np.arange(0, 90, 15))  # By which the rectangle may be turned.
 # Each side is extrapolated from where these shares of the sensors end, past any stray ones.
 OUTER, INNER = 0.03, 0.15
 
@@ -22,7 +23,7 @@ def log_prior(grid: Grid, nodes: np.ndarray, weights: np.ndarray) -> np.ndarray:
     density = ndimage.gaussian_filter(
         mass.reshape(grid.columns, grid.rows), BANDWIDTH / grid.step, mode="constant"
     ).ravel()
-    usual = 0.6 * (mass @ density) / mass.sum()
+    usual = DENSE * (mass @ density) / mass.sum()
     return np.log(np.clip(density / usual, OUTSIDE, 1)) + _rectangle(grid.nodes, mass)
 
 

@@ -1,1 +1,1 @@
-"""Fixed ends with many links, each of which gets a Gaussian process of its own."""
+"""The gain model of a survey with stations, each of which has Gaussian processes of its own."""

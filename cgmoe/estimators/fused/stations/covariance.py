@@ -1,94 +1,100 @@
-"""The covariance of the residuals on one station's links.
+"""The covariance of what the linear terms leave on one station's links.
 
-It is a sum of exponential kernels, each with a variance and a length for each of its axes, plus a
-link's own lasting deviation and the noise of a single measurement. Links of different stations are
-independent. Scatter may grow or shrink with the range, as it does towards a noise floor.
+    C(a, b) = Σₖ kₖ(a, b) · [A(a) A(b) if kernel k grows] + lasting · A(a)² · [same link]
+
+A measurement adds noise of the variance noise · N(a)². The amplitudes A and N are powers of the
+range, since scatter may grow with it, or shrink towards a receiver's noise floor. Links of
+different stations are independent.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .places import AXES, RANGE
+from ..arrays import Vector
+from ..terms.term import Kernel
+from .geometry import Geometry
 
-# Each kernel's first lengths, and whether its size follows the range.
-KERNELS = (
-    ({"range": 10.0, "floor": 10.0}, False),  # The station's own level and slope.
-    ({"across": 0.2, "height": 0.2, "floor": 1.0}, True),  # What is around the far end.
-    ({"range": 1.0, "direction": 0.5, "floor": 1.0}, True),  # Antenna lobes, and shadows cast.
-)
+SAME_LINK = 1e-10  # Far ends that are no further apart differ only by rounding.
+JITTER = 1e-9  # The share added to a covariance's diagonal, so that rounding leaves it positive.
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     """Distinct links, each with the mean of `count` measurements. Station -1 is none."""
 
-    geometry: np.ndarray
-    station: np.ndarray
-    count: np.ndarray
+    geometry: Geometry
+    station: Vector
+    count: Vector
 
     def take(self, rows: np.ndarray) -> "Block":
-        return Block(self.geometry[rows], self.station[rows], self.count[rows])
+        return Block(self.geometry.take(rows), self.station[rows], self.count[rows])
 
     def related(self) -> np.ndarray:
+        """(links, links): whether two links are correlated at all."""
         same = (self.station[:, None] == self.station) & (self.station >= 0)
         return same | np.eye(len(same), dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    variances: np.ndarray  # Of each kernel, of a link's own deviation, and of the noise.
-    lengths: np.ndarray  # In the order of KERNELS.
-    growth: np.ndarray  # With log range: of the fields' log amplitude, and of the noise's.
-    ranges: np.ndarray  # The lowest, the mean and the highest log range in training.
+    kernels: tuple[Kernel, ...]
+    lasting_variance: float  # Of a link's own deviation, which only its repeats share.
+    noise_variance: float
+    growth: float  # The power of the range in A.
+    noise_growth: float  # And in N.
+    # In training. Both amplitudes are 1 at the mean, and level beyond the other two.
+    lowest_log_range: float
+    mean_log_range: float
+    highest_log_range: float
 
-    def between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """Without noise, for the geometries of two sets of links of one station."""
-        total, amplitudes = np.zeros((len(first), len(second))), self.amplitude(first)
-        for number, (axes, follows) in enumerate(KERNELS):
-            part = self._distances(number, first, second)
-            # With no distance between the far ends, it is the same link.
-            if "across" in axes and part.min() < 1e-9:
-                same = np.nonzero(part < 1e-9)
-                total[same] += self.variances[-2] * amplitudes[same[0]] ** 2
-            np.exp(np.negative(part, out=part), out=part)
-            part *= (self.variances[number] * amplitudes ** int(follows))[:, None]
-            if follows:
-                part *= self.amplitude(second)
+    def between(self, first: Geometry, second: Geometry) -> np.ndarray:
+        """C, for two sets of links of one station."""
+        steady, growing = np.zeros((2, len(first), len(second)))
+        for kernel in self.kernels:
+            part = cdist(first.scaled(kernel.lengths), second.scaled(kernel.lengths))
+            np.exp(np.subtract(np.log(kernel.variance), part, out=part), out=part)
+            total = growing if kernel.grows else steady
             total += part
-        return total
+        same = KDTree(first.place).sparse_distance_matrix(
+            KDTree(second.place), SAME_LINK, output_type="ndarray"
+        )
+        growing *= self.amplitude(second)
+        growing[same["i"], same["j"]] += self.lasting_variance * self.amplitude(first)[same["i"]]
+        growing *= self.amplitude(first)[:, None]
+        return np.add(steady, growing, out=steady)
 
-    def prior(self, geometry: np.ndarray) -> np.ndarray:
-        """The variance of each link, without noise."""
-        return self.variances[0] + self.variances[1:-1].sum() * self.amplitude(geometry) ** 2
+    def prior(self, geometry: Geometry) -> np.ndarray:
+        """C(a, a) for each link."""
+        steady = sum(kernel.variance for kernel in self.kernels if not kernel.grows)
+        growing = sum(kernel.variance for kernel in self.kernels if kernel.grows)
+        return steady + (growing + self.lasting_variance) * self.amplitude(geometry) ** 2
 
-    def noise(self, geometry: np.ndarray) -> np.ndarray:
-        return self.variances[-1] * np.exp(2 * self.growth[1] * self.remoteness(geometry))
+    def noise(self, geometry: Geometry) -> np.ndarray:
+        return self.noise_variance * np.exp(2 * self.noise_growth * self.centred_range(geometry))
+
+    def amplitude(self, geometry: Geometry) -> np.ndarray:
+        return np.exp(self.growth * self.centred_range(geometry))
+
+    def centred_range(self, geometry: Geometry) -> np.ndarray:
+        """The log range less its mean, within the limits of the training links."""
+        limited = geometry.log_range.clip(self.lowest_log_range, self.highest_log_range)
+        return limited - self.mean_log_range
 
     def factor(self, block: Block) -> np.ndarray:
         """The lower Cholesky factor for the block's mean measurements."""
         matrix = self.between(block.geometry, block.geometry) * block.related()
-        np.fill_diagonal(
-            matrix, (1 + 1e-9) * matrix.diagonal() + self.noise(block.geometry) / block.count
-        )
+        noise = self.noise(block.geometry) / block.count
+        np.fill_diagonal(matrix, (1 + JITTER) * matrix.diagonal() + noise)
         return linalg.cholesky(matrix, lower=True, check_finite=False)
 
     def scaled(self, factor: float) -> "Covariance":
-        return replace(self, variances=self.variances * factor)
-
-    def _distances(self, kernel: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        lengths = self.lengths[sum(len(axes) for axes, _ in KERNELS[:kernel]) :]
-        inverse = np.zeros(first.shape[1])
-        for axis, length in zip(KERNELS[kernel][0], lengths, strict=False):
-            inverse[AXES[axis]] = 1 / length
-        used = np.flatnonzero(inverse)
-        return cdist((first * inverse)[:, used], (second * inverse)[:, used])
-
-    def remoteness(self, geometry: np.ndarray) -> np.ndarray:
-        """Log range beyond the mean, within the limits of the training links."""
-        return geometry[:, RANGE].clip(self.ranges[0], self.ranges[2]) - self.ranges[1]
-
-    def amplitude(self, geometry: np.ndarray) -> np.ndarray:
-        return np.exp(self.growth[0] * self.remoteness(geometry))
+        return replace(
+            self,
+            kernels=tuple(replace(k, variance=k.variance * factor) for k in self.kernels),
+            lasting_variance=self.lasting_variance * factor,
+            noise_variance=self.noise_variance * factor,
+        )

@@ -1,17 +1,60 @@
 """Fitting the stations' covariance by maximum likelihood, over independent blocks of links."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
 from ....progress import checkpoint
-from .covariance import KERNELS, Block, Covariance
-from .places import AXES
+from ..terms import KERNELS
+from .covariance import Block, Covariance
+from .geometry import Geometry
 
-FIRST_LENGTHS = np.array([length for lengths, _ in KERNELS for length in lengths.values()])
-FIRST_SHARES = np.array([0.2, 0.2, 0.2, 0.02, 0.4])
-PRIOR_SD = np.r_[np.full(len(FIRST_SHARES) + len(FIRST_LENGTHS), 2.0), 0.3, 0.3]
-MOST_STEPS = 25
+# Before the fit, as shares of the residual variance. Only repeats can tell the two apart, and
+# without any, noise is the safer guess.
+LASTING_SHARE, NOISE_SHARE = 0.02, 0.4
+# Of the prior. A variance or a length may well be e² times its start. Scatter changes slowly with
+# range: a power of 0.3 doubles it over a decade.
+LOG_SD, GROWTH_SD = 2.0, 0.3
+# The search ends at this many steps, or when a step gains less than this share of the deviance.
+MOST_STEPS, SETTLED = 25, 3e-5
+GROWTH, NOISE_GROWTH = ("growth", "fields"), ("growth", "noise")
+Parameters = dict[tuple[str, str], float]
+
+
+def parameters_of(covariance: Covariance) -> Parameters:
+    """What the search varies, by name: the logs of variances and lengths, and the two growths."""
+    positive = {
+        ("lasting", "variance"): covariance.lasting_variance,
+        ("noise", "variance"): covariance.noise_variance,
+    }
+    for kernel in covariance.kernels:
+        positive[kernel.name, "variance"] = kernel.variance
+        positive |= {(kernel.name, axis): length for axis, length in kernel.lengths.items()}
+    logs = {name: float(np.log(value)) for name, value in positive.items()}
+    return logs | {GROWTH: covariance.growth, NOISE_GROWTH: covariance.noise_growth}
+
+
+def with_parameters(covariance: Covariance, parameters: Parameters) -> Covariance:
+    """The inverse of `parameters_of`."""
+    positive = {name: float(np.exp(value)) for name, value in parameters.items()}
+    kernels = tuple(
+        replace(
+            kernel,
+            variance=positive[kernel.name, "variance"],
+            lengths={axis: positive[kernel.name, axis] for axis in kernel.lengths},
+        )
+        for kernel in covariance.kernels
+    )
+    return replace(
+        covariance,
+        kernels=kernels,
+        lasting_variance=positive["lasting", "variance"],
+        noise_variance=positive["noise", "variance"],
+        growth=float(parameters[GROWTH]),
+        noise_growth=float(parameters[NOISE_GROWTH]),
+    )
 
 
 class Likelihood:
@@ -25,30 +68,33 @@ class Likelihood:
         self.related = block.related()
         self.squares = {
             axis: cdist(values, values, "sqeuclidean")
-            for axis, columns in AXES.items()
-            if np.ptp(values := block.geometry[:, columns], axis=0).any()
+            for axis, values in block.geometry.axes.items()
+            if np.ptp(values, axis=0).any()
         }
 
-    def deviance(self, covariance: Covariance) -> tuple[float, np.ndarray]:
-        """−2 log likelihood, and its gradient in the log variances, log lengths and growths.
+    def deviance(self, covariance: Covariance) -> tuple[float, Parameters]:
+        """−2 log likelihood, and its derivative by each of `parameters_of`.
 
         For any parameter that is the sum of (C⁻¹ − C⁻¹ S C⁻¹) ∘ ∂C.
         """
         geometry, count = self.block.geometry, self.block.count
-        amplitude, remoteness = covariance.amplitude(geometry), covariance.remoteness(geometry)
-        own, noise = covariance.variances[-2] * amplitude**2, covariance.noise(geometry)
-        lengths, parts = iter(covariance.lengths), []
-        matrix = np.diag(own + noise / count)
-        for (axes, follows), variance in zip(KERNELS, covariance.variances, strict=False):
-            scales = {axis: next(lengths) ** -2 for axis in axes}
+        amplitude, noise = covariance.amplitude(geometry), covariance.noise(geometry)
+        lasting = covariance.lasting_variance * amplitude**2
+        matrix, parts = np.diag(lasting + noise / count), []
+        for kernel in covariance.kernels:
             distance = np.full(matrix.shape, 1e-30)
-            for axis in filter(self.squares.__contains__, axes):
-                distance += scales[axis] * self.squares[axis]
+            for axis, length in kernel.lengths.items():
+                if axis in self.squares:
+                    distance += length**-2 * self.squares[axis]
             np.sqrt(distance, out=distance)
-            size = np.outer(variance * amplitude, amplitude) if follows else variance
+            size = (
+                np.outer(kernel.variance * amplitude, amplitude)
+                if kernel.grows
+                else kernel.variance
+            )
             part = np.exp(-np.minimum(distance, 30)) * size * self.related
             matrix += part
-            parts.append((part, distance, scales, follows))
+            parts.append((kernel, part, distance))
         factor = linalg.cholesky(matrix, lower=True, check_finite=False)
         inverse = linalg.lapack.dpotri(factor, lower=True)[0]
         inverse += np.tril(inverse, -1).T
@@ -56,48 +102,66 @@ class Likelihood:
         value += (self.scatter / noise + (count - 1) * np.log(noise)).sum()
 
         weight = inverse - inverse @ self.moments @ inverse
-        by_own = weight.diagonal() * own
+        by_amplitude = weight.diagonal() * lasting
         by_noise = weight.diagonal() * noise / count + count - 1 - self.scatter / noise
-        by_variance, by_length, by_amplitude = [], [], by_own.copy()
-        for part, distance, scales, follows in parts:
+        gradient = {
+            ("lasting", "variance"): by_amplitude.sum(),
+            ("noise", "variance"): by_noise.sum(),
+        }
+        for kernel, part, distance in parts:
             part *= weight
-            by_variance.append(part.sum())
-            by_amplitude += follows * part.sum(axis=1)
+            gradient[kernel.name, "variance"] = part.sum()
+            by_amplitude += kernel.grows * part.sum(axis=1)
             part /= distance
-            by_length += [
-                scale * np.vdot(part, self.squares[axis]) if axis in self.squares else 0.0
-                for axis, scale in scales.items()
-            ]
-        by_growth = 2 * remoteness @ by_amplitude, 2 * remoteness @ by_noise
-        return value, np.r_[by_variance, by_own.sum(), by_noise.sum(), by_length, by_growth]
+            for axis, length in kernel.lengths.items():
+                varies = axis in self.squares
+                gradient[kernel.name, axis] = (
+                    np.vdot(part, self.squares[axis]) / length**2 if varies else 0.0
+                )
+        centred = covariance.centred_range(geometry)
+        gradient |= {GROWTH: 2 * centred @ by_amplitude, NOISE_GROWTH: 2 * centred @ by_noise}
+        return value, gradient
 
 
 def fit_covariance(
-    blocks: list[Likelihood], ranges: np.ndarray, previous: Covariance | None
+    blocks: list[Likelihood], geometry: Geometry, previous: Covariance | None
 ) -> Covariance:
-    """The most probable parameters under a wide prior, searched from `previous` ones if given."""
+    """The most probable parameters under a wide prior, searched from `previous` ones if given.
+
+    The `blocks` are a sample of the links whose `geometry` is given.
+    """
     squares = np.concatenate([block.moments.diagonal() for block in blocks])
-    start = np.r_[np.log(FIRST_SHARES * (squares.mean() + 1e-3)), np.log(FIRST_LENGTHS), 0, 0]
+    first = _first_guess(geometry).scaled(squares.mean() + 1e-3)
+    names, start = list(parameters_of(first)), np.array([*parameters_of(first).values()])
+    sd = np.array([GROWTH_SD if name in (GROWTH, NOISE_GROWTH) else LOG_SD for name in names])
 
     def covariance(shift: np.ndarray) -> Covariance:
-        variances, lengths = np.split(np.exp(start + shift)[:-2], [len(FIRST_SHARES)])
-        return Covariance(variances, lengths, shift[-2:], ranges)
+        return with_parameters(first, dict(zip(names, start + shift, strict=True)))
 
     def cost(shift: np.ndarray) -> tuple[float, np.ndarray]:
         checkpoint()
-        values, gradients = zip(*(b.deviance(covariance(shift)) for b in blocks), strict=True)
-        value = sum(values) + ((shift / PRIOR_SD) ** 2).sum()
-        return value / len(squares), (sum(gradients) + 2 * shift / PRIOR_SD**2) / len(squares)
+        value, gradient, trial = ((shift / sd) ** 2).sum(), 2 * shift / sd**2, covariance(shift)
+        for block in blocks:
+            deviance, derivatives = block.deviance(trial)
+            value += deviance
+            gradient += [derivatives[name] for name in names]
+        return value / len(squares), gradient / len(squares)
 
-    shift = np.zeros(len(start))
-    if previous:
-        shift = np.r_[np.log(previous.variances), np.log(previous.lengths), previous.growth] - start
+    earlier = parameters_of(previous or first)
     found = optimize.minimize(
         cost,
-        shift.clip(-3 * PRIOR_SD, 3 * PRIOR_SD),
+        (np.array([earlier[name] for name in names]) - start).clip(-3 * sd, 3 * sd),
         jac=True,
         method="L-BFGS-B",
-        bounds=np.outer(PRIOR_SD, [-3, 3]),
-        options={"maxiter": MOST_STEPS, "ftol": 3e-5},
+        bounds=np.outer(sd, [-3, 3]),
+        options={"maxiter": MOST_STEPS, "ftol": SETTLED},
     )
     return covariance(found.x)
+
+
+def _first_guess(geometry: Geometry) -> Covariance:
+    """For residuals of unit variance, with every kernel whose axes these links have."""
+    kernels = tuple(kernel for kernel in KERNELS if kernel.lengths.keys() <= geometry.axes.keys())
+    low, high = np.quantile(geometry.log_range, [0.01, 0.99]).tolist()
+    mean = float(geometry.log_range.clip(low, high).mean())
+    return Covariance(kernels, LASTING_SHARE, NOISE_SHARE, 0.0, 0.0, low, mean, high)

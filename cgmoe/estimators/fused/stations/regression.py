@@ -10,22 +10,22 @@ import numpy as np
 from scipy import linalg
 
 from ....progress import checkpoint
+from ....survey.stations import Stations
 from .. import evidence
+from ..design import Design
 from ..error_bars.intervals import variance_sources
-from ..gains.design import Design
-from ..gains.links import HeldOut, Links, trend_matrix
+from ..gains.links import HeldOut, Links
+from ..terms.term import Conditions
 from .covariance import Block, Covariance
 from .fields import MOST_LINKS, StationFields, total_variance
+from .geometry import Geometry, by_value, split
 from .likelihood import Likelihood, fit_covariance
-from .places import RANGE, Stations, by_value, geometry, split
 
+# The covariance is fitted on about so many links in blocks of this size: enough for its fifteen or
+# so parameters, in a time that does not grow with the survey.
 LIKELIHOOD_BLOCK, LIKELIHOOD_LINKS = 200, 4000
 SMALL_BLOCK = 100  # Stations with few links share a block up to this size, to save calls.
-ROUNDS, STEPS = 1, 5  # Of refitting the covariance, and of the evidence within each.
-START_SHARE = 0.1
-# The prior of the path loss in dB per decade. It decides where all links are about equally long.
-SLOPE_DB, SLOPE_SD_DB = -25.0, 10.0
-INTERCEPT_SD, DISTANCE_SD = 5.0, 0.3  # In standard deviations of the gains.
+EVIDENCE_STEPS = 5  # In each of the two fits of the weights.
 Moments = Callable[[np.ndarray], np.ndarray]
 
 
@@ -36,27 +36,21 @@ class StationRegression:
     """
 
     def __init__(
-        self,
-        design: Design,
-        links: Links,
-        target: np.ndarray,
-        stations: Stations,
-        scale: float,
-        sparing: bool,
+        self, design: Design, links: Links, target: np.ndarray, conditions: Conditions
     ) -> None:
         self.design, self.links, self.target = design, links, target
-        self._merge_repeats(stations)
-        self.prior_mean, self.prior_sd = _trend_prior(len(design.group), scale)
-        self.group, self.variances = design.prior(sparing)
-        # The covariance has the first claim on the residuals, so the other terms start small.
-        self.variances[1:] *= START_SHARE
+        self._merge_repeats()
+        self.prior_mean, self.prior_sd = design.prior_moments(conditions)
+        self.groups = design.groups(conditions)
         self.blocks = _blocks(self.distinct, MOST_LINKS)
         self.covariance = self._fit_covariance(self._moments_of_trend(), None)
         self._fit_weights()
-        for _ in range(ROUNDS):
-            self.covariance = self._fit_covariance(self._moments, self.covariance)
-            self._fit_weights()
-        self.fields = StationFields.of(stations, self.covariance, self.distinct, self._leave_out())
+        self.covariance = self._fit_covariance(self._moments, self.covariance)
+        self._fit_weights()
+        self.residual = self._leave_out()
+
+    def fields(self, stations: Stations) -> StationFields:
+        return StationFields.of(stations.alone(), self.covariance, self.distinct, self.residual)
 
     def unseen_correction(self) -> np.ndarray:
         """Zero: a station's partners are on so few links that they are placed as new ones are."""
@@ -79,22 +73,22 @@ class StationRegression:
         weight = variance / ((count - 1) * variance + noise)
         return mean + weight * (others - (count - 1) * mean)
 
-    def _merge_repeats(self, stations: Stations) -> None:
-        links = self.links
-        pairs = np.sort(links.identity[np.column_stack([links.tx, links.rx])]) @ (1 << 32, 1)
+    def _merge_repeats(self) -> None:
+        links, station = self.links, self.links.sensors.station
+        device = np.where(station >= 0, len(station) + station, links.identity)
+        pairs = np.sort(device[np.column_stack([links.tx, links.rx])]) @ (1 << 32, 1)
         _, self.rows, self.link, count = np.unique(
             pairs, return_index=True, return_inverse=True, return_counts=True
         )
         self.mean = np.bincount(self.link, self.target) / count
         self.scatter = np.bincount(self.link, (self.target - self.mean[self.link]) ** 2)
-        station = stations.at(links.reported)
-        one, other = station[links.tx], station[links.rx]
-        seen_from = geometry(links.first, links.second, one, other, self.design.near)
-        self.distinct = Block(seen_from, np.maximum(one, other), count[self.link]).take(self.rows)
+        first, second = links.first.bare().take(self.rows), links.second.bare().take(self.rows)
+        geometry = Geometry.of(first, second, self.design.trend.near)
+        self.distinct = Block(geometry, np.maximum(first.station, second.station), count)
 
     def _moments_of_trend(self) -> Moments:
         """Before there is a linear model: the outer products of what a plain trend leaves."""
-        trend = trend_matrix(self.design, self.links)[self.rows]
+        trend = self.design.plain_columns(self.links.first, self.links.second)[self.rows]
         residual = self.mean - trend @ np.linalg.lstsq(trend, self.mean, rcond=1e-6)[0]
         return lambda rows: np.outer(residual[rows], residual[rows])
 
@@ -114,14 +108,10 @@ class StationRegression:
             Likelihood(self.distinct.take(rows), moments(rows), self.scatter[rows])
             for rows in blocks[: enough + 1]
         ]
-        ranges = self.distinct.geometry[:, RANGE]
-        low, high = np.quantile(ranges, [0.01, 0.99])
-        return fit_covariance(
-            sample, np.array([low, ranges.clip(low, high).mean(), high]), previous
-        )
+        return fit_covariance(sample, self.distinct.geometry, previous)
 
     def _fit_weights(self) -> None:
-        size = len(self.design.group)
+        size = self.design.size
         gram, right_hand_side, targets = np.zeros((size, size)), np.zeros(size), []
         for rows, columns, inverse in self._each_block():
             # The factor leaves the noise at the level that `evidence` starts from.
@@ -131,15 +121,15 @@ class StationRegression:
             gram += whitened.T @ whitened
             right_hand_side += targets[-1] @ whitened
         fit = evidence.maximise(
-            gram, right_hand_side, np.concatenate(targets), self.group, self.variances, STEPS
+            gram, right_hand_side, np.concatenate(targets), self.groups, EVIDENCE_STEPS
         )
-        self.variances = fit.variances
+        self.groups = fit.groups
         self.covariance = self.covariance.scaled(fit.noise / evidence.FIRST_NOISE)
         self.posterior = evidence.Posterior(
             self.prior_mean + self.prior_sd * fit.weights,
             self.prior_sd[:, None] * fit.root,
             fit.noise,
-            fit.variances,
+            fit.groups,
         )
 
     def _leave_out(self) -> np.ndarray:
@@ -174,18 +164,11 @@ class StationRegression:
         return self.design.columns(self.links.first.take(links), self.links.second.take(links))
 
 
-def _trend_prior(size: int, scale: float) -> tuple[np.ndarray, np.ndarray]:
-    """Each weight's prior mean, and a factor on its prior standard deviation."""
-    mean, sd, decade = np.zeros(size), np.ones(size), np.log(10) * scale
-    mean[1] = SLOPE_DB / decade
-    sd[:3] = INTERCEPT_SD + abs(mean[1]), SLOPE_SD_DB / decade, DISTANCE_SD
-    return mean, sd
-
-
 def _blocks(links: Block, most: int) -> list[np.ndarray]:
     blocks: list[np.ndarray] = []
+    place = links.geometry.place
     for own in by_value(links.station):
-        for rows in split(links.geometry[:, :4], own, most):
+        for rows in split(place, own, most):
             if blocks and len(blocks[-1]) + len(rows) <= SMALL_BLOCK:
                 rows = np.r_[blocks.pop(), rows]
             blocks.append(rows)

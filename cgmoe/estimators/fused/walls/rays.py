@@ -127,6 +127,7 @@ def echoes(
                 cosine = abs(near + far) / math.sqrt(square)
                 inside = math.sqrt(permittivity[wall] - 1 + cosine**2)
                 share = ((cosine - inside) / (cosine + inside)) ** 2 * (dx * dx + dy * dy) / square
+                # exp(0.23026 · x) is 10^(x / 10). The cap keeps the sum finite behind metal.
                 power += share * math.exp(0.23026 * min(float(direct - lost), 60.0))
             if power > 1:
                 gains[link] += 10 * math.log10(power) / lines

@@ -6,11 +6,10 @@ import numpy as np
 
 from ....scene import Wall
 from ..batches import batches
-from ..evidence import Posterior
 from . import rays
-from .plan import Plan, traits, usual_loss_db
+from .wall_model import WallModel, traits, usual_loss_db
 
-MOST_WALLS = 400
+MOST_WALLS = 400  # Each is a column, and a fit's time grows with the square of their number.
 SHORTEST, FARTHEST = 1e-5, 1e6  # Single precision resolves no wall beyond these.
 
 
@@ -31,7 +30,7 @@ class Selection:
     walls: tuple[Wall, ...]
     ends: np.ndarray  # (walls, 4), in Fused's frame
     place: np.ndarray  # Of each wall in the `plan`, or -1. A repeated wall has its original's.
-    plan: Plan | None  # None if it would explain nothing.
+    plan: WallModel | None  # None if it would explain nothing.
     notes: tuple[str, ...]
 
     @classmethod
@@ -68,24 +67,34 @@ class Selection:
             for reason, count in left_out.items()
             if count
         )
-        return cls(walls, ends, place[first[original]], Plan.of(walls, ends, kept), notes)
+        return cls(walls, ends, place[first[original]], WallModel.of(walls, ends, kept), notes)
 
-    def losses(
-        self, posterior: Posterior, scale: float, starts: np.ndarray, stops: np.ndarray
+    def usual_losses(self, starts: np.ndarray, stops: np.ndarray) -> WallLosses:
+        """For a plan that is not used."""
+        usual = np.array([usual_loss_db(wall.material, wall.thickness) for wall in self.walls])
+        return WallLosses(usual, usual.copy(), _count_links(self.ends, starts, stops))
+
+    def learned_losses(
+        self,
+        weights_db: np.ndarray,
+        root_db: np.ndarray,
+        own_variance_db: float,
+        starts: np.ndarray,
+        stops: np.ndarray,
     ) -> WallLosses:
-        """The `posterior` ends with the plan's columns, and is of gains in units of `scale` dB."""
+        """From the weights of the plan's columns, whose covariance is `root_db · root_dbᵀ`.
+
+        A wall that was left out has the loss of its traits, and the prior variance of a wall's own.
+        """
+        assert self.plan
+        spans, used = self.plan.spans, self.place >= 0
+        reading = np.zeros((len(self.walls), self.plan.size))  # From the weights to each wall's.
+        reading[:, spans["traits"]] = traits(self.walls)
+        reading[used, spans["traits"]] = self.plan.traits[self.place[used]]
+        reading[used, spans["walls"].start + self.place[used]] = 1
+        variance = ((reading @ root_db) ** 2).sum(axis=1) + ~used * own_variance_db
         links = _count_links(self.ends, starts, stops)
-        if not self.plan:
-            usual = np.array([usual_loss_db(wall.material, wall.thickness) for wall in self.walls])
-            return WallLosses(usual, usual.copy(), links)
-        (shared, own), used = self.plan.sizes, self.place >= 0
-        reading = np.zeros((len(self.walls), shared + own))
-        reading[:, : self.plan.traits.shape[1]] = traits(self.walls)
-        reading[used, : self.plan.traits.shape[1]] = self.plan.traits[self.place[used]]
-        reading[used, shared + self.place[used]] = 1
-        weights, root = posterior.weights[-shared - own :], posterior.root[-shared - own :]
-        variance = ((reading @ root) ** 2).sum(axis=1) + ~used * posterior.variances[-1]
-        return WallLosses(-scale * reading @ weights, scale * np.sqrt(variance), links)
+        return WallLosses(-reading @ weights_db, np.sqrt(variance), links)
 
 
 def _count_links(ends: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:

@@ -12,15 +12,17 @@ from scipy import linalg, optimize, special
 
 from ....progress import checkpoint
 from ..batches import batches
-from ..positions.beliefs import Beliefs
+from ..beliefs import Beliefs
 from . import rays
 
+# These bound the search to about a second: the links that are used, the rounds, the segments that a
+# round offers (fresh ones, and variations), how many of those it admits, and how many are kept.
 MOST_LINKS = 4000
 ROUNDS, FRESH, VARIED, ADMITTED, MOST_PIECES = 30, 400, 600, 60, 200
-LOG_LENGTHS = np.log(0.1), np.log(1.5)
+LOG_LENGTHS = np.log(0.1), np.log(1.5)  # Of fresh segments: from a room's side to half the site.
 LOG_STEPS = np.log(0.01), np.log(0.2)  # By which a piece's ends are varied.
 PENALTY = 3.0  # In standard errors: a piece has to explain more than chance would.
-LEAST_NOISE_DB = 1.0
+LEAST_NOISE_DB = 1.0  # Or noise-free gains would admit a piece for every rounding error.
 WIDTH = 0.025  # The standard deviation of the ridge that a piece is drawn as.
 
 

@@ -8,23 +8,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..gains.terms import NEAR, trend
-from ..positions.beliefs import COUNTS, OFFSETS, RING, Beliefs, normalised, quantile_rows
-from ..positions.messages import FREEDOM, GainFit, Messages
-from . import rays
-from .plan import EVERY_THIRD, MOST_LOSS_DB, PLAN_START, Plan
+from ..beliefs import COUNTS, OFFSETS, RING, Beliefs, normalised, quantile_rows
+from ..ends import NEAR
+from ..terms.term import Term
+from ..terms.walls import Walls
+from ..walls import rays
+from ..walls.wall_model import EVERY_THIRD, MOST_LOSS_DB, WallModel
+from .messages import FREEDOM, GainFit, Messages
 
-PARTICLES, SWEEPS = 48, 4
+PARTICLES, SWEEPS = 48, 4  # These keep a fit with a plan within twice the time of one without.
 TEMPER = 0.5  # Particles follow this power of the beliefs, which the plan may yet overturn.
-NOISE_SHARE = (
-    0.6  # Of the leave-one-out error. The rest is due to positions, which are explicit here.
-)
+# The share of the leave-one-out error that is noise. The rest is due to the positions, which the
+# particles make explicit.
+NOISE_SHARE = 0.6
 
 
 class PlanMessages(Messages):
     """Goes on from `coarse`, whose candidates have the log weights `prior` before any gains."""
 
-    def __init__(self, coarse: Messages, prior: np.ndarray, plan: Plan, scale: float) -> None:
+    def __init__(self, coarse: Messages, prior: np.ndarray, plan: WallModel, scale: float) -> None:
         vars(self).update(vars(coarse))
         self.plan, self.scale = plan, scale
         proposal = normalised(TEMPER * (prior + coarse.total))
@@ -51,16 +53,13 @@ class PlanMessages(Messages):
     def places(self, sensors: np.ndarray) -> np.ndarray:
         return self.particles[sensors]
 
-    def further_terms(self) -> list[tuple[int, float]]:
-        return list(zip(self.plan.sizes, PLAN_START, strict=True))
-
-    def further_columns(self, first: Beliefs, second: Beliefs) -> list[np.ndarray]:
-        return [self.plan.columns(first, second)]
+    def further_terms(self) -> list[Term]:
+        return [Walls(self.plan)]
 
     def update(self, prior: np.ndarray) -> GainFit:
         fit = super().update(prior)
-        by_wall = self.plan.split(fit.posterior.weights[-sum(self.plan.sizes) :])[0]
-        self.plan = replace(self.plan, loss_db=(-self.scale * by_wall).clip(0, MOST_LOSS_DB))
+        by_wall = self.plan.by_wall(fit.posterior.weights[fit.spans[Walls.NAME]])
+        self.plan = replace(self.plan, losses_db=(-self.scale * by_wall).clip(0, MOST_LOSS_DB))
         return fit
 
     def log_likelihood(
@@ -74,25 +73,25 @@ class PlanMessages(Messages):
     ) -> np.ndarray:
         """The Student-t likelihood at each particle, averaged over samples of the far end."""
         assert far.samples is not None
-        by_wall, by_path, by_echo = self.plan.split(weights[:, -sum(self.plan.sizes) :])
+        of_walls, part = weights[:, fit.spans[Walls.NAME]], self.plan.spans
         gains, squares = rays.wall_gains(
             self.plan.table,
-            np.column_stack([by_wall, by_path]).astype(np.float32),
+            np.column_stack([self.plan.by_wall(of_walls), of_walls[:, part["path"]]]).astype(
+                np.float32
+            ),
             np.ascontiguousarray(self.particles[batch].transpose(0, 2, 1), np.float32),
             owner,
             np.ascontiguousarray(far.samples[:, EVERY_THIRD]),
         )
         # Reflections are too slow to trace for each particle, and change little between them.
-        echoes = by_echo[owner] * fit.columns[link, -1 - len(self.plan.ends)]
-        rest = (self.target[link] - echoes)[:, None] - self.shadows(
-            fit, batch, weights, owner, far
-        )[0]
+        echo_column = fit.columns[:, fit.spans[Walls.NAME]][link, part["echoes"]]
+        echoes = of_walls[owner, part["echoes"]] * echo_column
+        shadows = self.shadows(fit, batch, weights, owner, far)[0]
+        rest = self.target[link, None] - echoes - shadows
         misfit = rest[:, None].astype(np.float32) - gains
         squares += (NEAR**2 + self.vertical[link, None, None]).astype(np.float32)
-        for term, weight in zip(
-            trend(squares), weights[owner, :3].T.astype(np.float32), strict=True
-        ):
-            misfit -= term * weight[:, None, None]
+        fit.subtract_trend(misfit, weights, owner, squares)
         spread = np.float32(NOISE_SHARE * fit.loo_square * (FREEDOM - 1) + 1e-4)
         inverse = 1 / (1 + misfit**2 / spread)
+        # The Student-t density is `inverse` to the power (FREEDOM + 1) / 2, written out for speed.
         return np.log((inverse * inverse * inverse * np.sqrt(inverse)).mean(axis=1) + 1e-30)

@@ -7,36 +7,41 @@ import numpy as np
 
 from ....scene import MATERIALS, Wall
 from ....scene.materials import slab
-from ..positions.beliefs import SAMPLES, Beliefs
+from ..arrays import Matrix, Vector
+from ..beliefs import SAMPLES, Beliefs
+from ..layout import spans
 from . import rays
 
-MIRRORS = 32  # So many of the longest walls reflect.
+MIRRORS = 32  # So many of the longest walls reflect. Each costs a pass over all the others.
 FREQUENCIES = np.geomspace(0.7e9, 6e9, 12)  # A survey does not state its carrier.
-MOST_LOSS_DB, METAL = 30.0, 1e4  # The second is a permittivity that reflects all.
+MOST_LOSS_DB = 30.0  # Behind a wall that takes more, the rays that go around it are stronger.
+METAL = 1e4  # A permittivity that reflects all.
 # Sample k of one end goes with sample 13k of the other. That is a Fibonacci lattice, which covers
 # all pairs evenly, and as 13² = 1 (mod 21) it is the same in both directions. So is every third.
 PARTNER, EVERY_THIRD = 13 * np.arange(SAMPLES) % SAMPLES, slice(1, None, 3)
-PLAN_START = (0.1, 0.01)  # Prior variances of the weights that walls share, and of their own.
-ECHO_DB = 5.0  # The unit of the reflections' column.
+ECHO_DB = 5.0  # The unit of the reflections' column, which makes it as large as the others.
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """A wall's weight is `traits` times weights that all walls share, plus one of its own."""
+class WallModel:
+    """The columns that a plan gives each link. `spans` names their parts.
 
-    ends: np.ndarray  # (walls, 4), the longest first
-    traits: np.ndarray
-    permittivity: np.ndarray  # Of the walls that reflect.
-    loss_db: np.ndarray  # Of one crossing, as far as reflected rays are concerned.
+    A wall's weight is its `traits` times weights that all walls share, plus one of its own.
+    """
+
+    ends: Matrix  # (walls, 4), the longest first
+    traits: Matrix
+    mirror_permittivities: Vector  # Of the walls that reflect.
+    losses_db: Vector  # Of one crossing, as far as reflected rays are concerned.
 
     def __post_init__(self) -> None:
         # The kernels check no bounds, and a plan may come from a file.
-        count = len(self.loss_db)
-        if self.ends.shape != (count, 4) or len(self.permittivity) > count:
+        count = len(self.losses_db)
+        if self.ends.shape != (count, 4) or len(self.mirror_permittivities) > count:
             raise ValueError("not a usable plan")
 
     @classmethod
-    def of(cls, walls: tuple[Wall, ...], ends: np.ndarray, kept: np.ndarray) -> "Plan":
+    def of(cls, walls: tuple[Wall, ...], ends: np.ndarray, kept: np.ndarray) -> "WallModel":
         mirrors = [walls[row].material for row in kept[:MIRRORS]]
         permittivity = [METAL if m == "metal" else MATERIALS[m].permittivity for m in mirrors]
         loss = np.array([usual_loss_db(walls[row].material, walls[row].thickness) for row in kept])
@@ -47,25 +52,34 @@ class Plan:
         return rays.table(self.ends)
 
     @property
-    def sizes(self) -> tuple[int, int]:
-        """Of `columns`: the traits, the path and the reflections; then the walls."""
-        return self.traits.shape[1] + rays.PATH_COLUMNS + 1, len(self.ends)
+    def spans(self) -> dict[str, slice]:
+        traits, walls = self.traits.shape[1], len(self.ends)
+        return spans({"traits": traits, "path": rays.PATH_COLUMNS, "echoes": 1, "walls": walls})
+
+    @property
+    def size(self) -> int:
+        return max(span.stop for span in self.spans.values())
 
     def columns(self, first: Beliefs, second: Beliefs) -> np.ndarray:
         starts, stops = lines(first, second)
         crossed, path = rays.crossings(self.table, starts, stops)
         if starts.shape[1] > 1:
             starts, stops = starts[:, EVERY_THIRD].copy(), stops[:, EVERY_THIRD].copy()
-        loss = self.loss_db.astype(np.float32)
-        echoes = rays.echoes(self.table, loss, self.permittivity, starts, stops)
-        return np.column_stack([crossed @ self.traits, path, echoes / ECHO_DB, crossed])
+        loss = self.losses_db.astype(np.float32)
+        echoes = rays.echoes(self.table, loss, self.mirror_permittivities, starts, stops)
+        parts = {
+            "traits": crossed @ self.traits,
+            "path": path,
+            "echoes": echoes / ECHO_DB,
+            "walls": crossed,
+        }
+        return np.column_stack([parts[name] for name in self.spans])
 
-    def split(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """From weights (…, columns): each wall's whole weight, the path's, and the reflections'."""
-        shared, path, echo, own = np.split(
-            weights, np.cumsum([self.traits.shape[1], rays.PATH_COLUMNS, 1]), axis=-1
+    def by_wall(self, weights: np.ndarray) -> np.ndarray:
+        """Each wall's whole weight, from the weights (…, size) of the columns."""
+        return (
+            weights[..., self.spans["traits"]] @ self.traits.T + weights[..., self.spans["walls"]]
         )
-        return shared @ self.traits.T + own, path, echo[..., 0]
 
 
 def lines(first: Beliefs, second: Beliefs) -> tuple[np.ndarray, np.ndarray]:

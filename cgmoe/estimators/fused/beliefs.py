@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....compiled import kernel
+from ...compiled import kernel
 
-# Radii as multiples of the reported uncertainty, and the number of candidates on each ring.
+# Radii as multiples of the reported uncertainty, and the number of candidates on each ring. The
+# ring at 1 has the most: where the uncertainty is the size of the error, the sensor is on it.
 RADII = np.array([0.2, 0.45, 0.72, 1.0, 1.35, 1.9, 2.8, 4.5])
 COUNTS = np.array([3, 8, 14, 40, 18, 18, 18, 16])
 RING = np.repeat(np.arange(len(RADII)), COUNTS)
@@ -15,8 +16,9 @@ _ANGLE = np.concatenate([2 * np.pi * np.arange(count) / count + count for count 
 OFFSETS = RADII[RING, None] * np.column_stack([np.cos(_ANGLE), np.sin(_ANGLE)])
 # The rings' shares of a Gaussian error whose root mean square is the uncertainty.
 GAUSSIAN = -np.diff(np.exp(-(np.r_[0, (RADII[1:] + RADII[:-1]) / 2, np.inf] ** 2))) + 1e-3
+# The outer rings stay rare whatever the data say, or any misfit would pass for a position error.
 LARGEST_SHARES = np.array([1, 1, 1, 1, 1, 0.15, 0.06, 0.015])
-SAMPLES = 21
+SAMPLES = 21  # A Fibonacci number, so that two ends' samples pair up evenly: see `wall_model`.
 _MOMENTS = np.column_stack([OFFSETS, OFFSETS**2, OFFSETS.prod(axis=1)])
 
 
@@ -132,7 +134,7 @@ def learn_shares(by_report: np.ndarray, by_gains: np.ndarray) -> np.ndarray:
 
 def _mixture_weights(log_likelihood: np.ndarray, prior_sensors: float) -> np.ndarray:
     fit = np.add.reduceat(normalised(log_likelihood), np.cumsum(COUNTS) - COUNTS, axis=1) / COUNTS
-    fit = fit[:2000]
+    fit = fit[:2000]  # So many sensors are plenty for eight shares.
     shares = GAUSSIAN
     for _ in range(60):
         shares = shares * (1 / (fit @ shares) @ fit) + prior_sensors * GAUSSIAN

@@ -1,29 +1,42 @@
-"""Shadowing as a sum of cosine waves, whose integrals along a link have a closed form.
+"""Shadowing: a field of gain per length, integrated along the link. This is how walls are learned.
 
+The field is a sum of cosine waves, whose integrals along a line have a closed form.
 A field interpolated between nodes is twice as uncertain along a row of nodes as between two rows.
 That draws a cross in the error bars around an exact transmitter. Waves favour no line.
 """
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar, Self
 
 import numpy as np
 
 from ....compiled import vector_kernel
+from ..arrays import Vector
+from ..ends import Ends
 from ..grid import Grid
-from ..positions.beliefs import Beliefs
-from .terms import shadowing_spectrum
+from .term import Conditions, Prior, Term, Training
 
+WAVES = 340  # The shortest is then a tenth of a site long: about what uncertain positions resolve.
+MARGIN = 0.03  # Around the sensors, so that those at the edge are inside the field.
+SMOOTH_LENGTH, SMOOTH_SHARE = 0.4, 4.0  # Of `spectrum`: the size of a building, and its weight.
+FIRST_VARIANCE = 0.1  # Above the pair fields', as walls explain most of what distance leaves.
 NUDGE = (1.3e-7, 0.7e-7)  # In steps. It keeps a line from running exactly along a wave's crest.
 
 
+def spectrum(squares: np.ndarray) -> np.ndarray:
+    """The prior variance at squared wavenumbers: white for thin walls, and Matérn for buildings."""
+    return 1 + SMOOTH_SHARE * (1 + squares * SMOOTH_LENGTH**2 / 3) ** -2
+
+
 @dataclass(frozen=True, eq=False)
-class Waves:
+class Shadowing(Term):
     """cos(m·a·x) · cos(n·b·y) over the grid's box, for each m and each n < counts[m]."""
 
+    NAME: ClassVar[str] = "shadowing"
     grid: Grid  # Gives the box, and by its step the shortest wave.
-    counts: np.ndarray
-    amplitudes: np.ndarray  # The prior's standard deviations, up to one factor.
+    counts: Vector
+    amplitudes: Vector  # The prior's standard deviations, up to one factor.
 
     def __post_init__(self) -> None:
         # The kernel checks no bounds, and waves may come from a file.
@@ -31,29 +44,35 @@ class Waves:
             raise ValueError("not a usable set of waves")
 
     @classmethod
-    def over(cls, points: np.ndarray, count: int) -> "Waves":
+    def set_up(cls, training: Training) -> Self | None:
+        return cls.over(training.sensors.beliefs.mean, WAVES)
+
+    @classmethod
+    def over(cls, points: np.ndarray, count: int) -> Self:
         """About `count` waves: all that are longer than a limit, whatever their direction."""
-        grid = Grid.around(points, count, 0.03)
+        grid = Grid.around(points, count, MARGIN)
         m, n = np.indices((2 * grid.columns, 2 * grid.rows))
         frequency = np.hypot(m / grid.columns, n / grid.rows)  # In half waves per step.
         kept = frequency <= np.sort(frequency, axis=None)[grid.size - 1]
         norm = (1 + (m > 0)) * (1 + (n > 0)) / grid.size
-        spectrum = shadowing_spectrum((np.pi * frequency / grid.step) ** 2)
+        variances = spectrum((np.pi * frequency / grid.step) ** 2)
         # The taper fades the shortest waves out, where a sudden end would ring.
-        amplitudes = np.sqrt(norm * spectrum * grid.step) * np.sinc(frequency / 2) ** 2
+        amplitudes = np.sqrt(norm * variances * grid.step) * np.sinc(frequency / 2) ** 2
         return cls(grid, np.trim_zeros(kept.sum(axis=1)), amplitudes[kept])
 
     @property
     def size(self) -> int:
         return len(self.amplitudes)
 
-    def columns(self, first: Beliefs, second: Beliefs) -> np.ndarray:
-        starts, stops = (self.grid.within(end.points()) + 0.5 for end in (first, second))
+    def columns(self, first: Ends, second: Ends) -> np.ndarray:
+        starts, stops = (self.grid.within(end.beliefs.points()) + 0.5 for end in (first, second))
         a, b = np.pi / self.grid.columns, np.pi / self.grid.rows
         return _integrals(starts, stops, a, b, self.counts) * self.amplitudes
 
-    def field(self, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
-        """The gain per length at (n, 2) points."""
+    def priors(self, conditions: Conditions) -> list[Prior]:
+        return [Prior(self.NAME, self.size, FIRST_VARIANCE, correction_variance=0.003)]
+
+    def gain_per_length(self, weights: np.ndarray, points: np.ndarray) -> np.ndarray:
         x, y = (np.pi * (self.grid.within(points) + 0.5) / (self.grid.columns, self.grid.rows)).T
         m, n = np.arange(len(self.counts)), np.arange(self.counts.max())
         table = np.zeros((len(m), len(n)))
