@@ -14,14 +14,26 @@ def add_for_measurements(command: argparse.ArgumentParser) -> None:
         ("--sensor-column", "HEADING=ROLE", "the same for the sensors file alone, as in mac=id"),
         ("--sheet", "NAME", "a workbook's sheet; if repeated, for links, test links and sensors"),
         ("--unheard", "VALUE", "a level that means not heard; none: every other level is real"),
+        ("--station", "ID", "keep only this station's links; with --tx, the one that is there"),
     ):
         command.add_argument(option, action="append", default=[], metavar=placeholder, help=text)
     command.add_argument(
         "--tx",
         metavar="X,Y",
-        help="the transmitter of a file that has only the moving end; latitude and longitude if "
+        help="the place of the one station that has none in the files; latitude and longitude if "
         "the file has those; a third number is its height",
     )
+    for option, placeholder, text in (
+        ("--level-scale", "FACTOR", "multiplies the levels: -1 for a missing minus, 0.01 for mBm"),
+        ("--coordinates", "KIND", "what lat and lon hold: metres, minutes, e7, e6 or semicircles"),
+        ("--range-unit", "UNIT", "of ranges whose headings give none: m, cm, mm, ft or ns"),
+    ):
+        command.add_argument(option, metavar=placeholder, help=text)
+    for option, text in (
+        ("--locate", "also locate ids that --sensors lacks, or a transmitter that has no id"),
+        ("--allow-far", "accept a station that is far from all the readings"),
+    ):
+        command.add_argument(option, action="store_true", help=text)
     if not command.prog.endswith("predict"):  # That answers every row.
         command.add_argument(
             "--skip-bad-rows",

@@ -25,6 +25,12 @@ class Reader:
             arguments.tx,
             arguments.unheard or None,
             getattr(arguments, "skip_bad_rows", False),
+            arguments.station or None,
+            arguments.locate,
+            arguments.level_scale,
+            arguments.coordinates,
+            arguments.range_unit,
+            arguments.allow_far,
         )
         sources = [("links", path) for path in paths]
         sources += [("sensors", arguments.sensors)] if arguments.sensors else []

@@ -9,13 +9,17 @@ from .. import limits
 from ..errors import InputError, quoted
 from . import headers
 from .formats.rows import UNCALCULATED
+from .headers import LEVEL_ROLES
 from .numerals import read_numbers
 from .table import Table
 
 IGNORE = "ignore"
-TEXT_ROLES = ("id", "tx", "rx", "material", "unheard", "floor", "tx_floor", "rx_floor")
-FEATURE_ROLES = ("com", "tx_com", "rx_com")  # Assigning one of these names the feature by heading.
-LEVEL_ROLES = ("gain_db", "path_loss", "rx_power")
+TEXT_ROLES = (
+    "id", "tx", "rx", "material", "unheard", "estimated", "floor", "tx_floor", "rx_floor",
+)  # fmt: skip
+RANGE_ROLES = ("range", "tx_range", "rx_range")
+# Many columns may have one of these roles. Each is then named by its heading, as in "range_AP1".
+FEATURE_ROLES = ("com", "tx_com", "rx_com", *RANGE_ROLES)
 STATION = "station"  # A wide table's column of levels. Each has a number, as in "station_3".
 _LARGEST = {"latitude": 90, "longitude": 360, "tx_power": 1e6}
 
@@ -28,7 +32,7 @@ def roles_of(table: Table, allowed: Collection[str]) -> list[str | None]:
 
 def family(role: str) -> str:
     """A feature's or a station's role without its name; any other role as it is."""
-    return re.sub(f"^((?:tx_|rx_)?com|{STATION})_.*", r"\1", role)
+    return re.sub(f"(?s)^((?:tx_|rx_)?(?:com|range)|{STATION})_.*", r"\1", role)
 
 
 def bare(role: str) -> str:
@@ -36,12 +40,19 @@ def bare(role: str) -> str:
     return role if role.endswith("_power") else re.sub("^[tr]x_", "", role)
 
 
+def is_range(role: str) -> bool:
+    return family(role) in RANGE_ROLES
+
+
 def is_level(role: str) -> bool:
     return role in LEVEL_ROLES or family(role) == STATION
 
 
 class Columns:
-    """`words` are cells of a column of levels that are read as missing."""
+    """The columns that have a role: `place` has each role's column, and `numbers` its values.
+
+    `words` are cells of a column of levels that are read as missing.
+    """
 
     def __init__(self, table: Table, roles: list[str | None], words: Collection[str] = ()) -> None:
         self.table = table
@@ -72,7 +83,7 @@ class Columns:
         )
         self.numbers = {role: values[n] * units[role][0] for role, n in numeric.items()}
         for role in numeric:
-            if not is_level(role):  # A level out of range may be a code for "not heard".
+            if not is_level(role) and not is_range(role):  # Those may hold codes for "none".
                 self.limit(role, _LARGEST.get(bare(role), limits.COORDINATE))
 
     def __contains__(self, role: str) -> bool:
@@ -120,13 +131,15 @@ class Columns:
     def _unit(self, role: str) -> tuple[float, set[str]]:
         """The factor to our unit, and the units that a cell may repeat."""
         unit = headers.interpret(self.heading(role)).unit
+        if is_range(role):  # These stay as they are written until their codes are taken out.
+            return 1.0, {unit or "m"}
         if family(role) in FEATURE_ROLES:
             return headers.METRES.get(unit, 1.0), {unit or "m"}
         if family(role) == STATION:  # Brackets in its heading may be part of its name.
             return 1.0, set(headers.DECIBELS)
         known = headers.METRES
         if role in LEVEL_ROLES:
-            known = dict.fromkeys(headers.DECIBELS, 1.0)
+            known = dict.fromkeys((*headers.DECIBELS, "mbm"), 1.0)  # The values show if it is mBm.
         elif role == "tx_power":
             known = dict.fromkeys(("dbm", "db", *{unit} & {*headers.WATTS, "dbw"}), 1.0)
         elif role.endswith("itude"):

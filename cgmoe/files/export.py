@@ -1,7 +1,5 @@
 """CSV that spreadsheets open safely."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Mapping
 
@@ -11,12 +9,10 @@ _FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")
 
 
 def csv_bytes(columns: Mapping[str, Iterable[object]]) -> bytes:
-    """Numbers keep every digit, and NaN is an empty cell."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    writer.writerows(zip(*(map(_cell, values) for values in columns.values()), strict=True))
-    return text.getvalue().encode()
+    """Numbers keep every digit, and NaN is an empty cell. Text is quoted as RFC 4180 has it."""
+    rows = zip(*(map(_cell, values) for values in columns.values()), strict=True)
+    lines = [",".join(map(_cell, columns)), *(",".join(row) or '""' for row in rows)]
+    return "\n".join([*lines, ""]).encode()
 
 
 def unprotected(cell: str) -> str:
@@ -26,8 +22,10 @@ def unprotected(cell: str) -> str:
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
-        risky = _FORMULA.match(value)
-        return f"'{value}" if risky and not re.fullmatch(r"-\d+(\.\d+)?", value) else value
+        risky = _FORMULA.match(value) and not re.fullmatch(r"-\d+(\.\d+)?", value)
+        text = f"'{value}" if risky else value
+        # Python's csv module leaves a carriage return bare unless it also ends the lines.
+        return '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text
     if isinstance(value, float):
         return "" if value != value else repr(float(value))
     return str(value)

@@ -1,5 +1,6 @@
 """What a column's heading means, however it is spelt: `Gain (dB)`, `TX_X [ft]`, `CoM 1 2`."""
 
+import functools
 import re
 import unicodedata
 from typing import NamedTuple
@@ -13,12 +14,15 @@ METRES = {
 DECIBELS = ("db", "dbm", "decibel", "decibels")
 DEGREES = ("deg", "degree", "degrees", "°", "°n", "°e", "wgs84")
 UNITS = {*METRES, *DECIBELS, *DEGREES}
+# A range may also be a round-trip time, in which light goes there and back: 0.15 m a nanosecond.
+RANGE_UNITS = {**METRES, "ns": 0.299792458 / 2, "ps": 0.299792458e-3 / 2}
+LEVEL_ROLES = ("gain_db", "path_loss", "rx_power")
 
 REPORT = {
     "x": ("x", "east", "easting", "xpos", "posx", "xposition", "positionx", "utmx"),
     "y": ("y", "north", "northing", "ypos", "posy", "yposition", "positiony", "utmy"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "long", "lng"),
+    "latitude": ("latitude", "lat", "latitud", "breitengrad", "纬度", "緯度"),
+    "longitude": ("longitude", "lon", "long", "lng", "longitud", "längengrad", "经度", "経度"),
     "uncertainty": ("uncertainty", "positionuncertainty", "accuracy"),
 }
 ENDS = {"tx": ("tx", "transmitter"), "rx": ("rx", "receiver")}
@@ -35,28 +39,34 @@ SPELLINGS = {
         for end, words in ENDS.items()
         for role, names in REPORT.items()
     },
-    **{name: (name,) for name in ("x1", "y1", "x2", "y2", "material", "thickness")},
+    **{name: (name,) for name in ("x1", "y1", "x2", "y2", "material", "thickness", "estimated")},
 }
 _ROLES = {spelling: role for role, spellings in SPELLINGS.items() for spelling in spellings}
 
 # Looser spellings, which give way to those above. Of two in one file, the earlier here wins.
 WATTS = {"w": 1000.0, "mw": 1.0}
-_LEVELS = {
+_VERTICAL = {
     "z": ("z", "height", "agl", "antennaheight", "altitude", "alt"),
     "floor": ("floor", "floorid", "floornumber", "floorno", "storey", "story"),
 }
 _LOOSE_REPORT = {
     **REPORT,
-    **_LEVELS,
+    **_VERTICAL,
     "x": (*REPORT["x"], "ecoord", "utme", "utmeasting"),
     "y": (*REPORT["y"], "ncoord", "utmn", "utmnorthing"),
     "uncertainty": (*REPORT["uncertainty"], "horizontalaccuracy", "hacc"),
 }
 _LOOSE_ENDS = {
-    "tx": (*ENDS["tx"], "src", "source", "sender", "from", "ap", "bs", "beacon", "cell", "tower"),
-    "rx": (*ENDS["rx"], "dst", "dest", "destination", "to", "gateway", "gw"),
+    "tx": (
+        *(*ENDS["tx"], "src", "source", "sender", "from", "ap", "bs", "beacon", "cell", "tower"),
+        *("accesspoint", "basestation"),
+    ),
+    "rx": (
+        *(*ENDS["rx"], "dst", "dest", "destination", "to", "gateway", "gw", "gtw", "hotspot"),
+        *("witness", "reception"),
+    ),
 }
-_NAMES = ("", "id", "mac", "name", "node", "addr", "address", "eui")
+_NAMES = ("", "id", "mac", "name", "node", "addr", "address", "eui", "bssid")
 _POWERS = (
     "rxpower", "receivedpower", "rsrp", "ssrsrp", "rscp", "rssi", "rss", "prx", "rxpwr", "rxlevel",
     "receivedsignalstrength", "signalstrength", "signallevel", "signal", "dbm",
@@ -64,7 +74,8 @@ _POWERS = (
 _LOOSE = {
     "id": (
         *("mac", "macaddress", "bssid", "station", "stationid", "anchor", "anchorid", "device"),
-        *("deviceid", "eui", "address", "pci", "name", "label"),
+        *("deviceid", "eui", "address", "pci", "name", "label", "ssid", "cid", "eci", "nci"),
+        *("ci", "physicalcellid", "sector", "stationname", "anchorname", "responder"),
     ),
     **_LOOSE_REPORT,
     **{
@@ -93,8 +104,20 @@ _LOOSE_ROLES = {
     for rank, spelling in reversed(list(enumerate(spellings, 1)))
 }
 _FILLER = re.compile(
-    "coordinates?|coords?|position|pos|location|loc|gps|gnss|^current|^ue|^device|^uav"
+    "coordinates?|coords?|position|pos|location|loc|gps|gnss|^current|^ue|^device|^uav|e7$|(?<=ude)i$"
 )
+DISTANCE = 2000  # The looseness of `distance`, which is more often worked out than measured.
+
+# Words of headings that say what kind of value a column holds, beside the name of its station.
+_LEVEL_WORD = "(?:rssi?|rsrp|gain|signal|strength|level|power|mean|avg|median|dbm?)"
+_RANGE_WORD = "(?:ranges?|ranging|rtt|ftm|uwb|tof|distances?|dist|measured|raw)"
+_NO_READING = {
+    *("std", "sd", "stddev", "stdev", "dev", "var", "variance", "sigma", "err", "error", "min"),
+    *("max", "count", "num", "true", "truth", "gt", "real", "actual", "ref", "reference", "rate"),
+    *("noise", "snr", "sinr", "rsrq", "qual", "quality", "battery", "bat", "threshold", "status"),
+    *("sensitivity", "transmit", "antenna", "time", "timestamp", "percent", "predicted"),
+}
+MAC_ADDRESS = re.compile(r"(?:[0-9a-fA-F]{2}[:-]){5,7}[0-9a-fA-F]{2}")
 
 
 class Heading(NamedTuple):
@@ -103,8 +126,104 @@ class Heading(NamedTuple):
     looseness: int = 0  # 0 for a standard spelling.
 
 
+@functools.lru_cache(8192)
 def interpret(text: str) -> Heading:
-    text = unicodedata.normalize("NFKC", text[:200]).casefold().strip()
+    """The role and the unit that a heading names."""
+    text = text[:200].strip()
+    heading = _by_spelling(text)
+    if heading.role is None and "." in text:
+        heading = _by_path(text) or heading
+    return heading if heading.role else _as_range(text) or heading
+
+
+def words_of(text: str) -> list[str]:
+    """In lower case. `rxInfo_RSSI2` has the words rx, info, rssi and 2."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", re.sub("[dm]Bm?", lambda m: m[0].lower(), text))
+    return re.findall(r"[^\W\d_]+|\d+", spaced[:200].casefold())
+
+
+def is_no_reading(text: str) -> bool:
+    """Whether the heading speaks of a spread, a truth, noise or the like."""
+    return bool(_NO_READING & {*words_of(text)})
+
+
+def mentions_level(text: str) -> bool:
+    """Whether the heading speaks of a received level, as `GW RSSI`, `Level` and `rssi_3` do."""
+    said = re.search(r"rssi|rsrp|rscp|rx ?lev|\b(rss|signal|level|power|pwr|dbm)\b", _spaced(text))
+    return bool(said) and not is_no_reading(text) and _by_spelling(text).role != "tx_power"
+
+
+def station_name(heading: str) -> str:
+    """The name in a heading of levels: AP1 in `RSSI_AP1`, `AP1 (dBm)` and `scan.rssi.AP1`."""
+    name = re.sub(r"(?i)\s*[(\[]\s*dbm?\s*[)\]]$", "", heading[:200])
+    return re.sub(r"^[(\[](.*)[)\]]$", r"\1", _without(_LEVEL_WORD, name))
+
+
+def range_name(heading: str) -> str:
+    """The name in a heading of ranges: AP1 in `range_AP1` and `AP1 RTT (mm)`. It may be empty."""
+    return _without(_RANGE_WORD, _range_and_unit(heading)[0])
+
+
+def range_unit(heading: str) -> str:
+    """The unit in a heading of ranges, or "" if it has none."""
+    return _range_and_unit(heading)[1]
+
+
+def _without(word: str, text: str) -> str:
+    """The text without runs of the word at its start, at its end, or in the path before it."""
+    text = re.sub(rf"(?i)^(\w+\.)*?({word}([ _.:-]+|(?=\d)|$))+", "", text)
+    return re.sub(rf"(?i)(([ _.:-]+|(?<=\d)){word})+$", "", text)
+
+
+def _spaced(text: str) -> str:
+    return " ".join(words_of(text))
+
+
+def _range_and_unit(text: str) -> tuple[str, str]:
+    """Brackets that hold no unit stay, since they may be part of a station's name."""
+    text = re.sub("(?<=[a-z])(?=(Mm|Cm|Meters)$)", " ", text)
+    units = "|".join([*RANGE_UNITS, "ms", "us", "s"])
+    found = re.fullmatch(rf"(?i)(.+?)(?:\s*[(\[]\s*({units})\s*[)\]]|[ _]({units}))", text)
+    return (found[1], (found[2] or found[3]).lower()) if found else (text, "")
+
+
+def _as_range(text: str) -> Heading | None:
+    """`range` for a link's own range, and `range_AP1` for the range to a station."""
+    rest, unit = _range_and_unit(text)
+    if unit and unit not in RANGE_UNITS:  # A round-trip time in milliseconds is that of a ping.
+        return None
+    standard = re.fullmatch("(?s)(tx_|rx_)?range_(.+)", rest)
+    if standard and (standard[1] or not is_no_reading(rest)):
+        return Heading(rest, unit)
+    name = range_name(text)
+    said = {*words_of(rest.replace(name, " ", 1) if name else rest)}
+    if is_no_reading(text) or mentions_level(name) or _by_spelling(name).role in _LOOSE_REPORT:
+        return None
+    measured = said & {"range", "ranges", "ranging", "rtt", "ftm", "tof"}
+    if not measured and not said & {"distance", "distances", "dist"}:
+        return None
+    looseness = 1 if measured or said & {"uwb", "measured"} else DISTANCE
+    return Heading(f"range_{name}" if name else "range", unit, looseness)
+
+
+def _by_path(text: str) -> Heading | None:
+    """A nested field such as `metadata.gateways.latitude`: its last part, at the end it lies in."""
+    *parents, leaf = text.split(".")
+    role, unit, looseness = interpret(leaf)
+    # With a digit, as in `AP1.rssi`, the parent is a station's name.
+    if role is None or not all(parents) or re.search(r"\d", parents[-1]):
+        return None
+    words = {re.sub("(?<=ss)es$|(?<!s)s$", "", word) for word in words_of(" ".join(parents))}
+    ends = [end for end, names in _LOOSE_ENDS.items() if words & {*names} - {"from", "to"}]
+    if len(ends) == 1 and role == "id":
+        role = ends[0]
+    elif len(ends) == 1 and role in _LOOSE_REPORT:
+        role = f"{ends[0]}_{role}"
+    return Heading(role, unit, 100 * len(parents) + looseness)
+
+
+def _by_spelling(text: str) -> Heading:
+    text = unicodedata.normalize("NFKC", text).casefold().strip()
     unit = ""
     if bracketed := re.fullmatch(r"([^(\[]+)[(\[]([^)\]]*)[)\]][\s:]*", text):
         text, unit = bracketed[1], bracketed[2].strip()

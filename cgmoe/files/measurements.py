@@ -32,17 +32,24 @@ def read_survey(
     unheard: float | str | Sequence[float | str] | None = None,
     skip_bad_rows: bool = False,
     sheet: str | Sequence[str] | None = None,
+    station: str | Sequence[str] | None = None,
+    locate: bool = False,
+    level_scale: float | None = None,
+    coordinates: str | None = None,
+    range_unit: str | None = None,
+    allow_far: bool = False,
 ) -> Survey:
     """Read measured links, and the sensors that they name, in the layout their owner keeps.
 
-    Each end of a link is an id from `sensors`, a position in the row, the heading of a column
-    (a wide table), or the fixed `tx`. docs/measurements.md lists the headings and roles.
+    Each end of a link is an id, a position in the row, the heading of a column (a wide table), or
+    the fixed `tx`. Stations that nothing gives a position are located when a model is fitted.
+    docs/measurements.md lists the headings and roles.
 
     Parameters
     ----------
     links : path or pandas.DataFrame
-        Delimited text, .xlsx or flat JSON records, with gains or path losses in dB, or received
-        powers in dBm.
+        Delimited text, .xlsx or JSON, perhaps compressed, with gains or path losses in dB, or
+        received powers in dBm.
     sensors : path or pandas.DataFrame, optional
         A row for each id. Lengths with a unit, and latitude and longitude, become metres.
     columns : dict, optional
@@ -50,7 +57,7 @@ def read_survey(
     sensor_columns : dict, optional
         The same for `sensors` alone.
     tx : (2,) or (3,) array_like, optional
-        The transmitter of a file that has only the moving end: (x, y), or (latitude, longitude)
+        The place of the one station that has none in the files: (x, y), or (latitude, longitude)
         if the file has those, and perhaps its height.
     unheard : float, str or list of them, optional
         Levels that mean "not heard". Any other that looks like such a code is refused, unless
@@ -59,6 +66,18 @@ def read_survey(
         Skip the rows that would be refused, and name them in the notes.
     sheet : str or list of str, optional
         A workbook's sheet; or that of the links and then that of the sensors.
+    station : str or list of str, optional
+        Keep only the links of these stations. With `tx`, they are the ones that stand there.
+    locate : bool, default False
+        Also locate ids that `sensors` lacks, or the one transmitter of a file without ids.
+    level_scale : float, optional
+        What to multiply the levels by: -1 if they lack their minus sign, 0.01 for mBm.
+    coordinates : {"metres", "minutes", "e7", "e6", "semicircles"}, optional
+        What latitude and longitude hold, if not plain degrees.
+    range_unit : str, optional
+        Of ranges whose headings give none, such as "mm", or "ns" for a round-trip time.
+    allow_far : bool, default False
+        Accept a station that is far from all the readings.
 
     Returns
     -------
@@ -81,7 +100,10 @@ def read_survey(
     >>> survey.gain_db
     array([-50., -61., -48.])
     """
-    options = ReadOptions.of(columns, sensor_columns, tx, unheard, skip_bad_rows)
+    options = ReadOptions.of(
+        columns, sensor_columns, tx, unheard, skip_bad_rows,
+        station, locate, level_scale, coordinates, range_unit, allow_far,
+    )  # fmt: skip
     several = isinstance(sheet, list | tuple)
     sheets = [str(name) for name in sheet or ()] if several else [str(sheet)] * (sheet is not None)
     try:

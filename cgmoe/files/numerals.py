@@ -1,5 +1,6 @@
 """Numbers as people write them: either decimal mark, grouped digits, any minus sign, a unit."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
@@ -82,6 +83,7 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_SIGNS).lower().lstrip("'")
 
 
+@functools.lru_cache(4096)
 def number(text: str) -> float:
     """One cell or option on its own, where a lone comma is decimal; NaN if it is no number."""
     parsed = _parse(text.strip(), {"m", "db", "dbm", "°"})

@@ -1,34 +1,95 @@
-"""Refusals that an option answers. Each interface offers the option in its own way."""
+"""Refusals that an option answers. Each interface offers the answers in its own way."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 
-SWAPPED = ", but near with its two numbers swapped: the latitude comes first"
-# How to answer, on the command line and in Python.
-_ANSWERS = {
-    "unheard": (
-        "give --unheard {0} if it means not heard, or --unheard none if it is a real reading",
-        "unheard=[{0}] or unheard='none'",
-    ),
-    "skip_bad_rows": ("--skip-bad-rows skips such rows", "skip_bad_rows=True"),
-    "tx": ("give the transmitter's position with --tx {0}, or a sensors file", "tx=({0})"),
-    "sheet": ("choose one with --sheet NAME", "sheet=NAME"),
-    "columns": ("give roles with --column {0}", "columns={{heading or number: role}}"),
-    "sensor_columns": (
-        "give roles with --sensor-column {0}",
-        "sensor_columns={{heading or number: role}}",
-    ),
-}
+# The command line's flag for a keyword of `read_survey` is its name with dashes, except for these.
+_FLAGS = {"columns": "--column", "sensor_columns": "--sensor-column"}
+
+
+class Answer(NamedTuple):
+    """One way to answer a question: keywords of `read_survey` to add to those already given.
+
+    `label` is a button's text. In a message the options are followed by `when`, as in "if it means
+    not heard"; an answer without `when` is only a button. None as a value takes an option away.
+    A `template` has placeholders such as X,Y, for the user to fill in.
+    """
+
+    label: str
+    options: Mapping[str, Any]
+    when: str | None = None
+    template: bool = False
+
+    def flags(self) -> str:
+        """As typed on the command line."""
+        words = []
+        for keyword, value in self.options.items():
+            flag = _FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
+            if value is None or value is True:
+                words.append(flag if value else f"no {flag}")
+                continue
+            if isinstance(value, Mapping):
+                value = [f"{heading}={role}" for heading, role in value.items()]
+            for part in value if isinstance(value, list) else [value]:
+                text = ",".join(map(_text, part)) if isinstance(part, tuple) else _text(part)
+                words.append(f"{flag} {shlex.quote(text)}")
+        return " ".join(words)
+
+    def keywords(self) -> str:
+        """As typed in Python."""
+        return ", ".join(
+            f"{keyword}=({value})" if self.template and keyword == "tx" else f"{keyword}={value!r}"
+            for keyword, value in self.options.items()
+        )
 
 
 class Question(InputError):
-    """`option` is the keyword of `read_survey` that answers it, and `value` a likely answer."""
+    """The reader cannot tell how to go on. The likeliest of the `answers` comes first."""
 
-    def __init__(self, cause: InputError | str, option: str = "columns", value: str = "") -> None:
-        super().__init__(cause, option, value)
-        self.cause, self.option, self.value = str(cause), option, value
+    def __init__(self, cause: InputError | str, *answers: Answer) -> None:
+        super().__init__(str(cause), *answers)
+        self.cause, self.answers = str(cause), answers
+        self._in_python = False
 
     def __str__(self) -> str:
-        return f"{self.cause}; {_ANSWERS[self.option][0].format(self.value)}"
+        spoken = [answer for answer in self.answers if answer.when is not None]
+        advice = ", or ".join(f"{answer.flags()} {answer.when}".strip() for answer in spoken)
+        if spoken[0].template:
+            advice = advice.replace(", or --column", ", perhaps --column", 1)
+        keywords = " or ".join(answer.keywords() for answer in spoken)
+        return f"{self.cause}; give {advice}" + f" (in Python, {keywords})" * self._in_python
 
-    def in_python(self) -> InputError:
-        return InputError(f"{self} (in Python, {_ANSWERS[self.option][1].format(self.value)})")
+    @property
+    def option(self) -> str:
+        """The keyword of `read_survey` that the likeliest answer sets."""
+        return next(iter(self.answers[0].options))
+
+    @property
+    def value(self) -> str:
+        """What the likeliest answer sets it to."""
+        value = self.answers[0].options[self.option]
+        return _text(value[0] if isinstance(value, list) else value)
+
+    def in_python(self) -> "Question":
+        """The same question, whose message names the keywords as well as the flags."""
+        question = Question(self.cause, *self.answers)
+        question._in_python = True
+        return question
+
+
+SKIP_BAD_ROWS = Answer("Skip bad rows", {"skip_bad_rows": True}, "to skip such rows")
+
+
+def choose_roles(keyword: str, example: str = "HEADING=ROLE", when: str = "") -> Answer:
+    """The answer when the reader has no guess: the user says which column is what."""
+    heading, role = example.split("=")
+    return Answer("Choose the roles", {keyword: {heading: role}}, when, template=True)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value + 0:.15g}"
+    return "".join(letter if letter.isprintable() else " " for letter in str(value)[:200])

@@ -1,17 +1,22 @@
 """Files as bytes: bounded reads, text in any usual encoding, and writes that are all or nothing."""
 
+import bz2
 import codecs
+import gzip
 import io
+import lzma
 import os
 import re
 import secrets
 import zipfile
-from collections.abc import Mapping
+import zlib
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError, quoted
+from .encodings import legacy_text
 
 PathLike = str | os.PathLike[str]
 BYTE_ORDER_MARKS = (
@@ -21,7 +26,12 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+# How a compressed file begins, and what opens it.
+_COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b\x08": gzip.open,
+    rb"BZh[1-9]1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
 
 
 class File(NamedTuple):
@@ -39,6 +49,7 @@ class File(NamedTuple):
 
 
 def read(source: PathLike | File) -> File:
+    """The file's bytes, unpacked if it is compressed with gzip, bzip2 or xz."""
     if isinstance(source, File):
         file = source
     else:
@@ -50,15 +61,45 @@ def read(source: PathLike | File) -> File:
             raise InputError(f"cannot read {quoted(path, 200)}: {_reason(error)}") from None
     if len(file.data) > limits.FILE_BYTES:
         raise file.error(f"larger than the limit of {limits.FILE_BYTES // 10**6} MB")
+    for start, opener in _COMPRESSED.items():
+        if re.match(start, file.data):
+            file = _unpacked(file, opener)
     if not file.data.strip():
         raise file.error("the file is empty")
     return file
 
 
-def decode(file: File, damaged: bool = False) -> tuple[str, list[str]]:
+def only_member(file: File) -> File:
+    """What a zip archive holds, if that is a single file. Any other file stays as it is."""
+    if not file.data.startswith(b"PK\x03\x04"):
+        return file
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(file.data))
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return file
+    # macOS adds a hidden twin of every file that it zips.
+    names = [name for name in archive.namelist() if not re.match("__MACOSX/|.*/$", name)]
+    return _unpacked(file, lambda _: archive.open(names[0])) if len(names) == 1 else file
+
+
+def _unpacked(file: File, opener: Callable[[io.BytesIO], Any]) -> File:
+    try:
+        with opener(io.BytesIO(file.data)) as stream:
+            data = stream.read(limits.FILE_BYTES + 1)
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+        raise file.error("a compressed file that is damaged, locked or cut short") from None
+    if len(data) > limits.FILE_BYTES:
+        raise file.error(f"unpacks to more than the limit of {limits.FILE_BYTES // 10**6} MB")
+    return File(file.name, data)
+
+
+def decode(
+    file: File, damaged: bool = False, expected: Collection[str] = ()
+) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be assumed.
 
     If it may be `damaged`, each run of NULs, as a logger leaves when it loses power, stays as one.
+    `expected` are words that it may well hold, which help to tell an old encoding.
     """
     start, notes = file.data[:2000], []
     encoding = next((name for mark, name in BYTE_ORDER_MARKS if start.startswith(mark)), None)
@@ -69,9 +110,8 @@ def decode(file: File, damaged: bool = False) -> tuple[str, list[str]]:
     except UnicodeError:
         if encoding not in (None, "utf-8-sig"):
             raise file.error("not a text file, or one that was cut short") from None
-        # Byte by byte, so that one stray byte does not garble a file that is otherwise UTF-8.
-        text = file.data.decode("utf-8", errors="surrogateescape").translate(WINDOWS_1252)
-        notes.append(f"{file.label}: what is not UTF-8 in it is read as Windows-1252.")
+        text, name = legacy_text(file.data, expected)
+        notes.append(f"{file.label}: what is not UTF-8 in it is read as {name}.")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
         sample = text[:20_000]

@@ -2,15 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import InputError, quoted
-from .formats import delimited, records
+from .formats import delimited, foreign, frames, records
 from .formats.rows import OPENING_ROWS, Fault, Row, filled, split_header
 from .formats.workbook import Workbook, is_workbook
-from .storage import File, PathLike, decode, read
+from .storage import File, PathLike, decode, only_member, read
 
 
 @dataclass(eq=False)
@@ -23,12 +23,20 @@ class Table:
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)  # Rows that are not among `rows`.
     headed: bool = True
+    encoding_guessed: bool = False
     sheet: str = ""
     sheets: tuple[str, ...] = ()
     origin: tuple[float, float] | None = None  # Of the survey that a DataFrame was made from.
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
+
+    def key(self, column: int) -> str:
+        """What names the column in an option: its heading, or its number if that is not its own."""
+        heading = self.header[column]
+        alike = [name for name in self.header if name.casefold() == heading.casefold()]
+        plain = self.headed and heading.isprintable() and len(heading) < 100 and "*" not in heading
+        return heading if plain and len(alike) == 1 else str(column + 1)
 
     def without(self, rows: Iterable[int] = ()) -> "Table":
         """A copy that can be given notes of its own."""
@@ -40,6 +48,11 @@ class Table:
             lines=[self.lines[row] for row in kept],
             notes=list(self.notes),
         )
+
+    def rewrite(self, column: int, cells: Iterable[str]) -> None:
+        """Give a column other cells. Tables that this one was copied from keep theirs."""
+        pairs = zip(self.rows, cells, strict=True)
+        self.rows = [[*row[:column], cell, *row[column + 1 :]] for row, cell in pairs]
 
     def error(self, row: int | None, column: int, cause: str) -> InputError:
         place = "" if row is None else f"row {self.lines[row]}, "
@@ -63,9 +76,16 @@ def _listed(lines: list[int], most: int) -> str:
     return f" (row{'s' * (len(lines) > 1)} {', '.join(names)}{more})" if lines else ""
 
 
+def read_tabular(source: PathLike | File) -> File:
+    """A file that should hold a table, unpacked. Other known formats are refused by name."""
+    file = only_member(read(source))
+    foreign.refuse(file)
+    return file
+
+
 def read_table(source: PathLike | File, most_rows: int, noun: str) -> Table:
     """A table without a faulty row."""
-    file = read(source)
+    file = read_tabular(source)
     if is_workbook(file):
         book = Workbook(file)
         if len(book.likeliest()) > 1:
@@ -83,25 +103,26 @@ def sheet_table(book: Workbook, sheet: str, most_rows: int, noun: str) -> Table:
     table = Table(book.file, sheet=sheet, sheets=book.sheets)
     if len(book.sheets) > 1:
         table.note(f"read only the {'hidden ' * book.hidden(sheet)}sheet {quoted(sheet)}")
+    if book.fewest_rows(sheet) > most_rows + OPENING_ROWS:
+        raise book.file.error(f"more than the limit of {most_rows:,} {noun}")
     return _with_header_found(table, filled(book.file, book.rows(sheet)), most_rows, noun)
 
 
-def text_table(file: File, most_rows: int, noun: str) -> Table:
-    if file.data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise file.error("an old or password-protected Excel file: save it as .xlsx or CSV")
-    text, notes = decode(file, damaged=True)
-    table = Table(file, notes=notes)
+def text_table(file: File, most_rows: int, noun: str, expected: Collection[str] = ()) -> Table:
+    """`expected` are words that the file may well hold, which help to tell its encoding."""
+    text, notes = decode(file, damaged=True, expected=expected)
+    table = Table(file, notes=notes, encoding_guessed=bool(notes))
     if "```" in text:  # Pasted from a chat or a README.
         text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     if records.is_json(text):
         if (rest := records.without_json_title(text)) is None:
-            table.header, found = records.json_rows(file, text, most_rows, table.faults)
+            table.header, found = records.json_rows(file, text, most_rows, noun, table.faults)
             return _with_rows(table, table.header, filled(file, found), most_rows, noun)
         table.note("skipped the JSON above the header", [1])
         text = rest
     table.delimiter = delimited.delimiter_of(file, text)
     rows = filled(file, delimited.text_rows(file, text, table.delimiter, table.faults))
-    return _with_header_found(table, rows, most_rows, noun)
+    return _with_header_found(table, rows, most_rows, noun, text)
 
 
 def frame_table(frame: Any, most_rows: int, noun: str) -> Table:
@@ -109,11 +130,13 @@ def frame_table(frame: Any, most_rows: int, noun: str) -> Table:
     match frame.attrs.get("origin"):
         case (float(latitude), float(longitude)):
             table.origin = latitude, longitude
-    table.header, rows = records.frame_rows(frame, most_rows)
+    table.header, rows = frames.frame_rows(frame, most_rows)
     return _with_rows(table, table.header, (row for row in rows if any(row[1])), most_rows, noun)
 
 
-def _with_header_found(table: Table, rows: Iterator[Row], most_rows: int, noun: str) -> Table:
+def _with_header_found(
+    table: Table, rows: Iterator[Row], most_rows: int, noun: str, text: str = ""
+) -> Table:
     opening = list(itertools.islice(rows, OPENING_ROWS))
     if not opening:
         raise table.file.error(min(table.faults)[1] if table.faults else "the file is empty")
@@ -125,6 +148,9 @@ def _with_header_found(table: Table, rows: Iterator[Row], most_rows: int, noun: 
         table.note("has no header, so its columns go by number")
         widths = [len(cells) for _, cells in opening[first:]]
         header, table.headed = [""] * max(widths, key=widths.count), False
+    elif text and delimited.has_row_names(header, opening[first:], text, table.delimiter):
+        table.note("the header is one cell short, so the first column is taken for rows' names")
+        header = ["", *header]
     table.header = [name.lstrip("# ") or f"column {n + 1}" for n, name in enumerate(header)]
     return _with_rows(table, header, itertools.chain(opening[first:], rows), most_rows, noun)
 

@@ -1,7 +1,6 @@
 """Codes for "not heard", bad rows, and what programs leave in the files that they save."""
 
 import io
-import json
 
 import numpy as np
 import pytest
@@ -48,7 +47,7 @@ def test_each_of_several_codes_is_asked_about():
 )
 def test_real_readings_are_not_taken_for_codes(seed, count, mean, spread):
     levels = np.random.default_rng(seed).normal(mean, spread, count).round()
-    assert len(read(walk(levels), **AT_ZERO)) == count
+    assert len(read(walk(levels), level_scale=1, **AT_ZERO)) == count
 
 
 def test_one_steady_link_and_the_simulators_floor_are_no_codes():
@@ -146,13 +145,12 @@ def test_our_own_csv_reads_back(names):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (json.dumps([{"at": {"x": 1}, "rssi": -50}]), "nested JSON, under 'at'"),
-        (json.dumps({"links": [{"x": 1}]}, indent=2), "nested JSON, under 'links'"),
-        ('{"a": [1]}\n{"a": [2]}', "nested JSON"),
+        ("[[1, 2, -50], [3, 4, -60]]", "item 1 of the JSON is no record"),
+        ('{"a": [1]}\n{"a": [2]}', "there are no links"),
         ("[" * 100_000, "nested JSON"),
         ('[{"x": 1, "y": 2},\n{"x": 3', "cut short"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_json_that_is_no_table(text, message):
     assert message in refusal(text)
@@ -163,9 +161,7 @@ def test_sheets():
         book["Old"].sheet_state = "hidden"
 
     sheets = {"Old": [SHEET[0], [7, 7, -7]], "Notes": [["by me"]], "New": SHEET}
-    assert "'Old' and 'New' both hold a table; choose one with --sheet" in refusal(
-        workbook(**sheets)
-    )
+    assert "'Old' and 'New' both hold a table; give --sheet" in refusal(workbook(**sheets))
     assert "no sheet 'Newer'" in refusal(workbook(**sheets), sheet="Newer")
     assert "no file is a workbook" in refusal(walk(LEVELS), sheet="New")
     assert rows(read(workbook(**sheets), sheet="new", **AT_ZERO)) == TWO

@@ -107,7 +107,7 @@ def test_both_files_end_in_one_frame():
     for links in ("lat,lon,A\n45.001,7,-60", "x,y,A\n45.001,7,-60", "x,y,A\n7,45.001,-60"):
         np.testing.assert_allclose(rows(read(links, stations)), [[0, 0, 0, 111.13, -60]], atol=0.01)
     assert "x and y, but the sensors' are latitude" in refusal("x,y,A\n3,4,-60", stations)
-    assert "--sensor-column" in refusal("lat,lon,AP1\n45,7,-60", STATIONS)
+    assert "--sensor-column" in refusal("lat,lon,A\n45,7,-60", "id,x,y\nA,7,45.01")
 
 
 @pytest.mark.parametrize(
@@ -164,9 +164,8 @@ def test_standard_headings_win_over_loose_ones():
 @pytest.mark.parametrize(
     ("links", "sensors", "options", "message"),
     [
-        ("x,y,AP1,AP2\n1,2,-50,-70", None, {}, "a column for each station"),
-        ("x,y,m1,m2\n1,2,-50,-70", "id,x,y,mac\n1,0,0,m1\n2,9,3,m2", {}, "'mac=id'"),
-        ("tx,rx,rssi\nm1,m2,-50", "id,x,y,mac\n1,0,0,m1\n2,9,3,m2", {}, "'mac=id'"),
+        ("x,y,m1,m2\n1,2,-50,-70", "id,x,y,mac\n1,0,0,m1\n2,9,3,m2", {}, "--sensor-column mac=id"),
+        ("tx,rx,rssi\nm1,m2,-50", "id,x,y,mac\n1,0,0,m1\n2,9,3,m2", {}, "--sensor-column mac=id"),
         ("src,mac,rssi\nAP1,ghost,-50", STATIONS, {}, "column 'mac': none of its cells is an id"),
         ("x,y,rssi\n1,2,ok\n3,4,ok", None, {"tx": (0, 0)}, "like the cell of every other row"),
         ("1,2,-50\n3,4,-60", None, {}, "no header"),

@@ -23,7 +23,9 @@ def text_rows(
 ) -> Iterator[Row]:
     """Rows that cannot be split go to `faults`. Without it, they are split as best they can be."""
     if '" ' in text and delimiter != " ":
-        text = re.sub(f'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
+        # Drops the spaces after a quoted cell. It matches whole cells, to leave their text alone.
+        edge = f"{re.escape(delimiter)}\r\n"
+        text = re.sub(f'(?<![^{edge}]) *+("(?:[^"]++|"")*+") *+(?![^{edge}])', r"\1", text)
     stream = io.StringIO(text, newline="")
     heading, reader = _commented_header(text, delimiter), _reader(stream, delimiter, faults)
     line, open_quotes, damaged = 1, 0, "\x00" in text
@@ -50,6 +52,18 @@ def text_rows(
         else:
             yield heading if heading and line == heading[0] else (line, cells)
         line += reader.line_num - before
+
+
+def has_row_names(header: list[str], rows: list[Row], text: str, delimiter: str) -> bool:
+    """Whether each row starts with a name that has no heading, as R's write.table leaves it."""
+    if not rows or any(len(cells) != len(header) + 1 or not cells[-1] for _, cells in rows):
+        return False
+    names = [cells[0] for _, cells in rows]
+    if len(set(names)) < len(names):
+        return False
+    # Among commas, one cell too many may also be a decimal comma, so counting is not proof enough.
+    counted = delimiter != "," and all(name.isdecimal() for name in names)
+    return counted or all(f'"{name}"{delimiter}' in text[:200_000] for name in names)
 
 
 def _reader(stream: io.StringIO, delimiter: str, faults: list[Fault] | None) -> Any:
@@ -89,7 +103,8 @@ def _plausibility(file: File, text: str, delimiter: str) -> tuple[bool, bool, in
         return False, False, 0, 0
     place = header_place(rows)
     header = rows[place][1]
-    even = sum(len(cells) == len(header) for _, cells in rows[place + 1 :])
+    width = len(header) + has_row_names(header, rows[place + 1 :], text, delimiter)
+    even = sum(len(cells) == width for _, cells in rows[place + 1 :])
     # Spaces also split titles and headings, so they separate only where nothing else does.
     splits = len(header) > 1 and (even > 0 or len(rows) == 1)
     return splits, delimiter != " ", known(header), even + (delimiter != ",")

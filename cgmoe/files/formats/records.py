@@ -1,26 +1,23 @@
-"""Tables whose cells come with their headings: JSON records and pandas DataFrames."""
+"""JSON as a table: a list of records, one record after another, or one object that holds them."""
 
 import json
 import re
-import sys
 from typing import Any
 
 from ... import limits
-from ...errors import InputError, quoted
+from ...progress import checkpoint
 from ..storage import File
+from .nesting import flattened
 from .rows import Fault, Row
 
 # Numbers stay as they are written, like those of any other file.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-_FLAT = 'flatten it to a list of records such as {"x": 1, "y": 2, "rssi": -60}'
+_BETWEEN_RECORDS = re.compile(r"[\s,]*")
+_NEXT_RECORD = re.compile(r"[\r\n](?=\{)")
 
 
 def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(\[\s*[{\[\]]|\{\s*["}])', _uncommented(text[:10_000])))
-
-
-def _uncommented(text: str) -> str:
-    return re.sub(r"(?m)^[ \t]*//.*", "", text)
 
 
 def without_json_title(text: str) -> str | None:
@@ -30,77 +27,82 @@ def without_json_title(text: str) -> str | None:
 
 
 def json_rows(
-    file: File, text: str, most_rows: int, faults: list[Fault]
+    file: File, text: str, most_rows: int, noun: str, faults: list[Fault]
 ) -> tuple[list[str], list[Row]]:
-    """From a list of records, which count from 1, or from a record on each line."""
+    """The header and the rows. A record that holds a list of receptions gives a row for each.
+
+    A row is numbered by the line where its record starts or, in a single list, by its place from 1.
+    """
+    too_many = file.error(f"more than the limit of {most_rows:,} {noun}")
     text = _uncommented(text).rstrip()
     if text.endswith("]") and (opened := text[:-1].rstrip()).endswith(","):
         text = f"{opened[:-1]}]"  # A logger writes a comma after every record.
-    records = _records(file, text, most_rows, faults)
     names: dict[str, None] = {}
-    for number, record in records:
-        if not isinstance(record, dict):
-            kind = "nested JSON" if isinstance(record, list) else "not a list of JSON records"
-            raise file.error(f"{kind}, at item {number}: {_FLAT}")
-        if inner := [key for key, value in record.items() if isinstance(value, dict | list)]:
-            raise file.error(f"nested JSON, under {quoted(inner[0])}: {_FLAT}")
-        names |= dict.fromkeys(record)
-        if len(names) > limits.COLUMNS:
-            raise file.error(f"more than the limit of {limits.COLUMNS:,} columns")
-    if len(names) * len(records) > limits.FILE_BYTES // 2:  # What no delimited file could hold.
+    found: list[tuple[int, dict[str, Any]]] = []
+    try:
+        records = _records(file, text, most_rows, faults)
+        if max(len(records), len(faults)) > most_rows:
+            raise too_many
+        for number, record in records:
+            if not isinstance(record, dict):
+                example = '{"x": 1, "y": 2, "rssi": -60}'
+                raise file.error(f"item {number} of the JSON is no record such as {example}")
+            for row in flattened(record):
+                found.append((number if records[1:] else len(found) + 1, row))
+                names |= dict.fromkeys(row)
+                if len(found) > most_rows:
+                    raise too_many
+                if len(names) > limits.COLUMNS:
+                    raise file.error(f"more than the limit of {limits.COLUMNS:,} columns")
+                if len(found) % 4096 == 0:
+                    checkpoint()
+    except RecursionError:
+        raise file.error("nested JSON that is too deep to read") from None
+    if len(names) * len(found) > limits.FILE_BYTES // 2:  # What no delimited file could hold.
         raise file.error(f"more than the limit of {limits.FILE_BYTES // 2:,} cells")
-    rows = [(n, [_text(record.get(name)) for name in names]) for n, record in records]
+    rows = [(number, [_text(row.get(name)) for name in names]) for number, row in found]
     return [_text(name) for name in names], rows
 
 
 def _records(file: File, text: str, most_rows: int, faults: list[Fault]) -> list[tuple[int, Any]]:
-    try:
+    """Each record with its number. After a damaged one, reading goes on at the next line's `{`."""
+    records: list[tuple[int, Any]] = []
+    line, counted, place = 1, 0, 0
+    text = text if "\n" in text else text.replace("\r", "\n")
+    while max(len(records), len(faults)) <= most_rows:
+        place = _BETWEEN_RECORDS.match(text, place).end()  # type: ignore[union-attr]
+        if place == len(text):
+            break
+        line, counted = line + text.count("\n", counted, place), place
+        following = _NEXT_RECORD.search(text, place) if text[place] != "[" else None
         try:
-            whole = _DECODER.decode(text)
-            return list(enumerate(whole if isinstance(whole, list) else [whole], 1))[
-                : most_rows + 1
-            ]
+            # An error costs time in proportion to its offset, so once there is one, text is cut up.
+            if faults and following:
+                value, length = _DECODER.raw_decode(text[place : following.end()])
+                place += length
+            else:
+                value, place = _DECODER.raw_decode(text, place)
         except json.JSONDecodeError as error:
-            if not re.match(r"\s*\{.*\}", text):
+            if not (records or following):
                 cause = f"{error.msg.lower().removesuffix(' at')} in line {error.lineno}"
                 raise file.error(f"JSON that is damaged or cut short: {cause}") from None
-        records = []
-        for line, part in enumerate(re.split("\r\n|\r|\n", text), 1):
-            try:
-                if part.strip():
-                    records.append((line, _DECODER.decode(part.strip().rstrip(","))))
-            except json.JSONDecodeError:
-                faults.append((line, f"row {line} is JSON that is damaged or cut short"))
-            if max(len(records), len(faults)) > most_rows:
-                break
-        return records
-    except RecursionError:
-        raise file.error(f"nested JSON: {_FLAT}") from None
+            faults.append((line, f"row {line} is JSON that is damaged or cut short"))
+            place = following.end() if following else len(text)
+            continue
+        if not isinstance(value, list):
+            records.append((line, value))
+        elif records or text[place:].strip():  # A list for each scan.
+            records += [(line, item) for item in value]
+        else:
+            return list(enumerate(value, 1))
+    return records
 
 
-def is_frame(source: object) -> bool:
-    pandas = sys.modules.get("pandas")  # Whoever has a DataFrame has imported it.
-    return pandas is not None and isinstance(source, pandas.DataFrame)
-
-
-def frame_rows(frame: Any, most_rows: int) -> tuple[list[str], list[Row]]:
-    """Rows count from 0, as for `iloc`. An index with a name, or of text, is a column."""
-    if frame.shape[1] > limits.COLUMNS:
-        raise InputError(f"the DataFrame has more than the limit of {limits.COLUMNS:,} columns")
-    frame = frame.iloc[: most_rows + 1]
-    if any(frame.index.names) or frame.index.dtype.kind == "O":
-        frame = frame.reset_index(names=frame.index.name or None, allow_duplicates=True)
-        frame = frame.rename(columns={"index": "name"})
-    header = [
-        " ".join(map(_text, name)).strip() if isinstance(name, tuple) else _text(name)
-        for name in frame.columns
-    ]
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return header, [(number, list(map(_text, row))) for number, row in enumerate(cells)]
+def _uncommented(text: str) -> str:
+    return re.sub(r"(?m)^[ \t]*//.*", "", text) if "//" in text else text
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):  # One missing id turns a whole column of them into floats.
-        return repr(float(value)).removesuffix(".0")
+    text = "" if value is None else str(value).strip()
     # JSON can spell half a character, which could be neither shown nor saved.
-    return "" if value is None else str(value).strip().encode(errors="replace").decode()
+    return text if text.isascii() else text.encode(errors="replace").decode()

@@ -58,6 +58,8 @@ def header_place(rows: list[Row]) -> int:
     counts = [known(cells) for _, cells in rows]
     if max(counts) >= 2:
         return counts.index(max(counts))
+    if len(rows) > 1 and _heads_named_rows(rows):
+        return 0
     # The first cell may be empty, over an index or in the corner of a matrix.
     widths = [sum(map(bool, cells[1:])) for _, cells in rows]
     usual = Counter(widths).most_common(1)[0][0]
@@ -73,6 +75,20 @@ def header_place(rows: list[Row]) -> int:
             break
         first -= 1
     return first
+
+
+def _heads_named_rows(rows: list[Row]) -> bool:
+    """Whether words head rows that are numbered from 1 in an extra first cell, as R writes them."""
+    header = rows[0][1]
+    return (
+        len(header) > 2
+        and not any(map(is_number, header))
+        and all(
+            len(cells) == len(header) + 1 and cells[0] == str(number)
+            for number, (_, cells) in enumerate(rows[1:], 1)
+        )
+        and _is_data(rows, 1)
+    )
 
 
 def split_header(rows: list[Row]) -> tuple[int, list[str] | None, int]:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...errors import InputError, quoted
-from ..columns import STATION, Columns, bare, family
-from ..questions import Question
+from ..columns import IGNORE, STATION, Columns, bare, family, is_range
+from ..questions import SKIP_BAD_ROWS, Answer, Question
 from ..table import Table
 from .options import ReadOptions
 from .roles import Roles
@@ -29,6 +29,7 @@ class Screened(Columns):
         self.bad = np.zeros(len(table.rows), bool)
         self.bad_cells: dict[str, np.ndarray] = {}  # In a wide table, which cost no whole row.
         self._first = ""
+        _ask_about_twins(roles)
         if table.faults:
             lines, causes = zip(*sorted(table.faults), strict=True)
             self._skipped(table.file.error(causes[0]), list(lines), "row")
@@ -37,11 +38,12 @@ class Screened(Columns):
             role
             for role in roles.role
             if role and bare(role) in ("z", "tx_power") and not roles.assigned(role)
-        }
+        } | {role for role in roles.role if role and is_range(role)}
         super().__init__(table, roles.role, options.words)
         self._optional.clear()
 
-    def refuse(self, role: str, wrong: np.ndarray, cause: str) -> None:
+    def refuse(self, role: str, wrong: np.ndarray, cause: str, *answers: Answer) -> None:
+        """`answers` are other ways out than skipping the rows."""
         if not (wrong := wrong & ~self.bad).any():
             return
         if role in self._optional:
@@ -50,7 +52,8 @@ class Screened(Columns):
         error, wide = self.blame(role, wrong, cause), family(role) == STATION
         if wrong.all() and len(wrong) > 1 and not wide:  # Skipping would be no help.
             raise InputError(f"{error}, like the cell of every other row")
-        self._skipped(error, np.array(self.table.lines)[wrong].tolist(), "cell" if wide else "row")
+        lines = np.array(self.table.lines)[wrong].tolist()
+        self._skipped(error, lines, "cell" if wide else "row", *answers)
         if wide:
             self.bad_cells[role] = wrong | self.bad_cells.get(role, False)
         elif (bad := self.bad | wrong).all():
@@ -58,14 +61,27 @@ class Screened(Columns):
         else:
             self.bad = bad
 
-    def _skipped(self, error: InputError, lines: list[int], noun: str) -> None:
+    def _skipped(self, error: InputError, lines: list[int], noun: str, *answers: Answer) -> None:
         if not self._skip:
             more = f" (and {len(lines) - 1:,} more like it)" if lines[1:] else ""
-            raise Question(f"{error}{more}", "skip_bad_rows")
+            raise Question(f"{error}{more}", SKIP_BAD_ROWS, *answers)
         table, self._first = self.table, self._first or str(error)
         cause = str(error).removeprefix(table.file.label)[2:]
         what = f"{len(lines):,} bad {noun}s, such as" if lines[1:] else f"1 bad {noun},"
         table.note(f"skipped {what} {cause}", lines if lines[1:] else (), LISTED)
+
+
+def _ask_about_twins(roles: Roles) -> None:
+    """Two columns cannot have one role."""
+    table, first = roles.table, dict[str, int]()
+    for column, role in enumerate(roles.role):
+        if role and (other := first.setdefault(role, column)) != column:
+            cause = f"this and {quoted(table.header[other])} are both {role}"
+            answers = [
+                Answer(f"Use column {kept + 1}", {roles.keyword: {table.key(dropped): IGNORE}}, "")
+                for kept, dropped in ((other, column), (column, other))
+            ]
+            raise Question(table.error(None, column, cause), *answers)
 
 
 def without_totals(table: Table, is_id: Callable[[str], bool]) -> Table:

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import headers
 from ..numerals import sample
+from ..questions import Answer, choose_roles
 from ..table import Table
+from .cells import Cells
 from .options import SENSOR_ROLES
 from .roles import Roles
 from .stations import Stations, likelier_ids
@@ -39,16 +42,52 @@ def for_links(table: Table, stations: Stations | None) -> dict[str, str]:
         if stations and np.mean(stations.rows(table.column(column)[:500]) >= 0) > 0.5
     ][:2]
     guessed |= zip((table.header[n] for n in ids), ("tx", "rx"), strict=False)
+    if not stations:  # Names that keep coming back are those of stations to locate.
+        cells = Cells(table)
+        names = [n for n in spare if cells.is_text(n) or cells.holds_addresses(n)]
+        names = [n for n in names if len(cells.names(n)) > 1 and cells.takes_turns(n)]
+        guessed |= {table.header[n]: "id" for n in names[:1]}
     if len(ids) < 2:
         guessed |= _coordinates(table, [n for n in spare if n not in ids], stations, not stations)
     return guessed
 
 
-def as_options(table: Table, stations: Stations | None) -> str:
-    """The guesses of `for_links`, if there are any, to end a message with."""
+def answers(table: Table, stations: Stations | None) -> list[Answer]:
+    """For a table without a header: the guesses of `for_links`, if there are any."""
     roles = sorted((table.header.index(h) + 1, r) for h, r in for_links(table, stations).items())
-    options = " ".join(f"--column {number}={role}" for number, role in roles)
-    return options and f", perhaps {options}"
+    guess = Answer("Take the guesses", {"columns": {str(n): role for n, role in roles}}, "")
+    template = choose_roles("columns", "NUMBER=ROLE", "" if roles else "as in 4=rx_power")
+    return [template, guess] if roles else [template]
+
+
+def position_answers(roles: Roles) -> list[Answer]:
+    """Pairs of columns such as `robot_x` and `robot_y`, each offered as the position."""
+    table = roles.table
+    pairs = [
+        (pair, columns)
+        for pair, columns in roles.spare_pairs()
+        if not {"acc", "mag", "gyro"} & {*headers.words_of(table.header[columns[0]])}
+    ]
+    return [
+        Answer(
+            f"{table.header[columns[0]]} and {table.header[columns[1]]} are the position",
+            {"columns": dict(zip(map(table.key, columns), pair, strict=True))},
+            "if that is the position" if place < 2 else None,
+        )
+        for place, (pair, columns) in enumerate(pairs[:6])
+    ]
+
+
+def level_answers(table: Table, columns: Sequence[int]) -> list[Answer]:
+    """Each of the columns, offered as the one that holds the level."""
+    return [
+        Answer(
+            f"{table.header[column]} is the level",
+            {"columns": {table.key(column): "rx_power"}},
+            "if that is the level in dBm" if place == 0 else None,
+        )
+        for place, column in enumerate(columns[:6])
+    ]
 
 
 def _coordinates(

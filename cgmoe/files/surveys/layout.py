@@ -1,23 +1,26 @@
-"""How a links table says who was at each end of a link."""
+"""How a links table says who was at each end of a link.
 
-import re
+Every pair of clues (clues.py) is a possible layout, and fits as well as their strengths add up to.
+A clear winner is taken. Otherwise, or if the winner lacks something, the user is asked.
+"""
+
+import itertools
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ...errors import InputError, quoted
-from ...survey import geodesy
 from .. import headers
-from ..columns import LEVEL_ROLES, STATION, bare, family, lacking
-from ..numerals import sample
-from ..questions import SWAPPED, Question
-from . import guesses
+from ..columns import IGNORE, STATION, bare, family, is_range, lacking
+from ..headers import LEVEL_ROLES
+from ..questions import Answer, Question, choose_roles
+from . import clues, guesses
+from .cells import Cells
+from .clues import BY_HEADING, BY_ID, FIXED, REPORTED, Clue
 from .options import REPORT_ROLES, ReadOptions
-from .roles import ASSIGNED, PAIRS, Roles
+from .roles import ASSIGNED, Roles
 from .stations import Stations
 
-# An end is named by an id, reports its own position, is the fixed one, or heads a column.
-BY_ID, REPORTED, FIXED, BY_HEADING = "id", "reported", "fixed", "heading"
+CLEAR_LEAD = 3  # Of the best layout's score over the next.
+# Where nothing says which end transmits, the first of the two does.
 _NAMES = {
     (BY_ID, BY_ID): "a row for each measurement, with an id at each end",
     (REPORTED, REPORTED): "a row for each measurement, with both its ends",
@@ -27,224 +30,256 @@ _NAMES = {
     (BY_HEADING, REPORTED): "wide, with a column for each station and a row for each position",
     (BY_HEADING, BY_ID): "a matrix, with a column and a row for each sensor",
 }
+LOCATE = Answer("Locate from the readings", {"locate": True}, "to locate them from the readings")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One way to read the table."""
+
+    tx: Clue
+    rx: Clue
+    name: str
+
+    @property
+    def score(self) -> int:
+        return self.tx.strength + self.rx.strength
+
+    @property
+    def why(self) -> str:
+        return f"{self.tx.why}, and {self.rx.why}"
+
+    @property
+    def ends(self) -> dict[str, Clue]:
+        return {"tx": self.tx, "rx": self.rx}
+
+
+def candidates(found: list[Clue], cells: Cells) -> list[Candidate]:
+    """Every layout that two of the clues make, the best first."""
+    layouts = []
+    for one, other in itertools.combinations(found, 2):
+        if (one.source, other.source) not in _NAMES:
+            one, other = other, one
+        name = _NAMES.get((one.source, other.source))
+        if name and not (one.side and one.side == other.side) and _go_together(one, other, cells):
+            if one.source == other.source and other.columns < one.columns:
+                one, other = other, one
+            tx, rx = (other, one) if one.side == "rx" or other.side == "tx" else (one, other)
+            layouts.append(Candidate(tx, rx, name))
+    return sorted(layouts, key=lambda layout: -layout.score)
+
+
+def _go_together(one: Clue, other: Clue, cells: Cells) -> bool:
+    if {*one.columns} & {*other.columns}:
+        return False
+    if clues.RANGES in (one.strength, other.strength):  # Ranges are to stations that have names.
+        return one.source in (BY_ID, BY_HEADING)
+    # An unlisted name that always comes with the same other end is only that end's label.
+    for label, end in ((one, other), (other, one)):
+        guessed = label.source == BY_ID and label.strength <= clues.STATIONS_UNLISTED
+        if guessed and end.source in (REPORTED, BY_ID) and len(cells.names(label.columns[0])) > 1:
+            column, others = label.columns[0], [*end.columns]
+            own = cells.determines(column, others) and not cells.holds_addresses(column)
+            if own and cells.distinct(others) > 1:
+                return False
+    return True
 
 
 @dataclass(eq=False)
 class Layout:
+    """The chosen layout. Until `choose` has returned, it has no name and no ends."""
+
     roles: Roles
-    ends: dict[str, str] = field(default_factory=dict)  # For "tx" and "rx".
-    stations: dict[str, int] = field(default_factory=dict)  # Each column's sensor, if it is wide.
-
-    @property
-    def name(self) -> str:
-        """Empty until both ends are found."""
-        found = (name for ends, name in _NAMES.items() if {*ends} == {*self.ends.values()})
-        return "" if self.free else next(found, "")
-
-    @property
-    def free(self) -> list[str]:
-        return [end for end in headers.ENDS if end not in self.ends]
+    name: str = ""
+    why: str = ""
+    ends: dict[str, Clue] = field(default_factory=dict)  # For "tx" and "rx".
+    stations: dict[str, str] = field(default_factory=dict)  # The id of each wide column's role.
 
     @property
     def needs_stations(self) -> bool:
-        return bool(self.having(BY_ID) or self.having(BY_HEADING))
+        """Whether an end comes from the sensors file."""
+        return any(clue.listed for clue in self.ends.values())
 
     def having(self, source: str) -> list[str]:
-        return [end for end in headers.ENDS if self.ends.get(end) == source]
+        return [end for end, clue in self.ends.items() if clue.source == source]
 
-    def settle(self, stations: Stations | None, options: ReadOptions) -> None:
+    def choose(self, cells: Cells, stations: Stations | None, options: ReadOptions) -> None:
         """Find both ends, and leave a role only to the columns that are then used."""
-        roles = self.roles
-        if stations and self._both_by_id(stations):
-            self.ends = dict.fromkeys(headers.ENDS, BY_ID)
-        else:
-            self.ends = {end: REPORTED for end in headers.ENDS if roles.placed(f"{end}_")}
-        if stations and self.free:
-            self._find_stations(stations)
-            self._find_named_ids(stations)
-        if self.free and roles.placed(""):
-            self.ends[self.free[-1]] = REPORTED
-        if len(self.free) == 2 and options.tx:
-            self.ends["tx"] = FIXED
-        if stations and self.free and not (options.tx and FIXED not in self.ends.values()):
-            self._find_other_ids(stations)
-        if len(self.free) == 1 and options.tx and FIXED not in self.ends.values():
-            self.ends[self.free[0]] = FIXED
-        if self.free or {*self.ends.values()} == {FIXED, BY_HEADING}:
-            raise self._unsettled(stations)
-        self._keep_used()
-        if len(self.having(REPORTED)) == 1:
-            self._match_frames(stations, options)
+        found = clues.find_clues(self.roles, cells, stations, options)
+        layouts = candidates(found, cells)
+        if not layouts:
+            raise self._incomplete(found, stations)
+        best = layouts[0]
+        close = [other for other in layouts if best.score - other.score < CLEAR_LEAD]
+        self._check_unlisted(best, cells, stations, options)
+        if len(close) > 1:
+            raise self._undecided(close)
+        self.name, self.why, self.ends = best.name, best.why, best.ends
+        self._give_roles()
+        if len(self.having(REPORTED)) == 2:
+            self._name_stations(found, cells)
+        self._drop_unused()
 
-    def _both_by_id(self, stations: Stations) -> bool:
-        roles = self.roles
-        if not (roles.firm("tx") and roles.firm("rx")):
-            return False
-        # A walker has an id too, but a position of its own and no row among the stations.
-        return all(
-            self._share(roles.columns(end)[0], stations) > 0
-            or not (roles.placed(f"{end}_") or roles.placed(""))
-            for end in headers.ENDS
-        )
-
-    def _share(self, column: int, stations: Stations) -> float:
-        """Of the column's cells, those that are ids."""
-        rows = self.roles.table.rows
-        cells = [row[column] for row in rows[:: len(rows) // 2000 + 1]]
-        return float((stations.rows(cells) >= 0).mean())
-
-    def _holds_ids(self, column: int, stations: Stations) -> bool:
-        """Small numbers match ids by chance, so most of them must."""
-        return self._share(column, stations) > (0.5 if self._counts(column) else 0)
-
-    def _counts(self, column: int) -> bool:
-        rows = self.roles.table.rows[:100]
-        return all(re.fullmatch(r"-?\d{0,5}([.,]\d*(e.\d+)?)?", row[column]) for row in rows)
-
-    def _find_stations(self, stations: Stations) -> None:
-        roles, found = self.roles, {}
-        for column, heading in enumerate(roles.table.header):
-            spare = roles.role[column] is None and roles.rank[column] != ASSIGNED
-            loose = roles.rank[column] > 0 and heading in stations.sensors.ids
-            given = roles.rank[column] == ASSIGNED and roles.role[column] in LEVEL_ROLES
-            if (spare or loose or given) and (row := stations.headed(heading)) >= 0:
-                found[column] = row
-        levels = {*roles.columns(*LEVEL_ROLES)} - {*found}
-        if len(found) < (2 if levels else 1) or any(roles.rank[n] == ASSIGNED for n in levels):
-            return
-        roles.drop(*LEVEL_ROLES)
-        for column, row in found.items():
-            roles.role[column] = f"{STATION}_{column}"
-            self.stations[f"{STATION}_{column}"] = row
-        # The rows are the receivers, unless a heading says otherwise.
-        rows_send = "tx" in self.ends or (roles.firm("tx") and not roles.placed(""))
-        self.ends["rx" if rows_send else "tx"] = BY_HEADING
-
-    def _find_named_ids(self, stations: Stations) -> None:
-        roles = self.roles
-        for end in self.free:
-            for column in roles.columns(end):
-                no_other_way = roles.firm(end) and not roles.placed("")
-                walker = roles.placed("") and len(self.free) == 1
-                if not walker and (no_other_way or self._holds_ids(column, stations)):
-                    self.ends[end] = BY_ID
-
-    def _find_other_ids(self, stations: Stations) -> None:
-        """Under a heading such as `mac` that names no end, or under one that means nothing."""
-        roles = self.roles
-        named = [n for n, role in enumerate(roles.said) if role in ("id", "tx", "rx")]
-        named = [n for n in named if self.ends.get(roles.role[n] or "") != BY_ID]
-        named.sort(key=lambda n: roles.rank[n] != ASSIGNED)
-        found = [n for n in named if roles.rank[n] == ASSIGNED or self._holds_ids(n, stations)]
-        unnamed = [
-            n
-            for n, role in enumerate(roles.said)
-            if not (role or roles.role[n]) and roles.rank[n] != ASSIGNED
-            if (not self._counts(n) or (n == 0 and self.stations))
-            and self._share(n, stations) > 0.5
-        ]
-        found = found + unnamed if len(found) < len(self.free) else found
-        if len(found) > len(self.free) and roles.rank[found[len(self.free) - 1]] != ASSIGNED:
-            names = " and ".join(quoted(roles.table.header[n]) for n in found[:3])
-            cause = roles.table.file.error(f"the columns {names} all hold sensors' ids")
-            raise Question(cause, "columns", f"HEADING={self.free[0]}")
-        if len(found) >= len(self.free):
-            for end, column in zip(self.free, found, strict=False):
-                roles.drop(end)
-                roles.role[column], self.ends[end] = end, BY_ID
-
-    def _keep_used(self) -> None:
-        roles, reported = self.roles, self.having(REPORTED)
-        plain = {role for role in roles.role if role and family(role) in REPORT_ROLES}
-        # Columns that name no end belong to the one that has no position of its own, or moves.
-        owners = [end for end in reported if not roles.placed(f"{end}_")] or reported
-        if len(owners) == 1:
-            names = {role: f"{owners[0]}_{role}" for role in plain}
-            if roles.placed(f"{owners[0]}_"):
-                names = {r: name for r, name in names.items() if r in ("z", "floor", "uncertainty")}
-            roles.rename({role: name for role, name in names.items() if name not in roles})
-        roles.drop("id", *plain)
-        for end in headers.ENDS:
-            if end not in reported:
-                roles.drop(*(r for r in roles.role if r and r != bare(r) and r.startswith(end)))
-            if self.ends[end] != BY_ID and not (len(reported) == 2 and roles.firm(end)):
-                roles.drop(end)
-
-    def _match_frames(self, stations: Stations | None, options: ReadOptions) -> None:
-        """Keep the kind of coordinates that the other end has."""
-        roles, table, (end,) = self.roles, self.roles.table, self.having(REPORTED)
-        plane, degrees = ([f"{end}_{role}" for role in pair] for pair in PAIRS)
-
-        def near(pair: list[str], site: tuple[float, ...]) -> bool:
-            values = [sample(table, n) for role in pair for n in roles.columns(role)]
-            if len(values) != 2 or not all(column.any() for column in values):
-                return False
-            point = np.array([[np.median(column[column != 0]) for column in values]])
-            return abs(site[0]) <= 90 and not geodesy.too_far(point, (site[0], site[1]))[0]
-
-        north = [sample(table, n) for n in roles.columns(degrees[0])]
-        if north and len(north[0]) and np.abs(north[0]).min() > 360 and plane[0] not in roles:
-            table.note(
-                "its longitudes and latitudes are too large for degrees, so they are x and y"
-            )
-            roles.rename(dict(zip(degrees[::-1], plane, strict=True)))
-        if options.tx and self.having(FIXED):
-            if near(degrees, options.tx):
-                roles.drop(*plane)
-            elif plane[0] in roles:
-                roles.drop(*degrees)
-            elif degrees[0] in roles and any(
-                sample(table, n).any() for n in roles.columns(*degrees)
-            ):
-                cause = f"the transmitter is over {geodesy.FARTHEST / 1000:g} km from its positions"
-                cause += SWAPPED * near(degrees, options.tx[1::-1])
-                raise Question(table.file.error(cause), "tx", "LATITUDE,LONGITUDE")
-        elif stations and (origin := stations.sensors.origin):
-            if degrees[0] in roles:
-                roles.drop(*plane)
-            elif order := next((p for p in (plane, plane[::-1]) if near(p, origin)), None):
-                first, second = (quoted(table.header[roles.columns(role)[0]]) for role in order)
-                table.note(
-                    f"read {first} and {second} as latitude and longitude, like the sensors'"
-                )
-                roles.rename(dict(zip(order, degrees, strict=True)))
-            elif plane[0] in roles:
-                cause = "its positions are x and y, but the sensors' are latitude and longitude"
-                raise Question(table.file.error(cause), "columns", "HEADING=latitude")
-        elif stations and stations.sensors.has_position.any():
-            if plane[0] not in roles and degrees[0] in roles:
-                cause = "its positions are latitude and longitude, but the sensors' are x and y"
-                raise Question(table.file.error(cause), "sensor_columns", "HEADING=latitude")
-            roles.drop(*degrees)
-
-    def _unsettled(self, stations: Stations | None) -> InputError:
+    def _incomplete(self, found: list[Clue], stations: Stations | None) -> InputError:
+        """The refusal for a table in which no two clues make a layout."""
         roles, table = self.roles, self.roles.table
-        error = table.file.error
+        placed = any(clue.source == REPORTED and clue.strength > clues.RANGES for clue in found)
         if stations and (question := stations.other_ids(table)):
             return question
-        if not table.headed and not self.having(REPORTED):
+        if not table.headed and not placed:
             cause = "it has no header, so it takes a role for each column that matters"
-            example = guesses.as_options(table, stations) or ", as in 4=rx_power"
-            return Question(error(cause), "columns", f"NUMBER=ROLE{example}")
-        named = sum(role in ("id", "tx", "rx") for role in roles.said) + len(self.having(FIXED))
-        if not stations and not self.having(REPORTED) and named > 1:
-            return error("its links name sensors by id, so a sensors file is needed too")
-        if self.having(REPORTED):
-            if not stations and not roles.columns(*LEVEL_ROLES) and self._looks_wide():
-                return error(
-                    "it seems to have a column for each station, so a sensors file is needed"
-                )
-            degrees = any(bare(role or "") == "latitude" for role in roles.role)
+            return Question(table.file.error(cause), *guesses.answers(table, stations))
+        if placed:
             cause = "it has only one end of each link"
             cause += ", and no heading or column holds the sensors' ids" * bool(stations)
-            return Question(error(cause), "tx", "LATITUDE,LONGITUDE" if degrees else "X,Y")
-        for column in roles.columns("id", *self.free):
-            if stations and not self._share(column, stations):
+            answers = [
+                self._ask_for_place("for the transmitter's position, or a sensors file"),
+                LOCATE._replace(when="to locate it from the readings"),
+            ]
+            if stations and stations.table:
+                ids = stations.sensors.ids[:8]
+                answers += [Answer(f"It is {name}", {"station": [name]}) for name in ids]
+                answers[2] = answers[2]._replace(when="if it is that sensor")
+            return Question(table.file.error(cause), *answers)
+        for column in roles.columns("id", *headers.ENDS) if stations else ():
+            if stations and stations.rows(table.column(column)).max() < 0:
                 return table.error(None, column, "none of its cells is an id in the sensors file")
         hint = "; links need ids in tx and rx, or positions such as tx_x, tx_y, rx_x and rx_y"
-        return Question(lacking(table, self.free or ["rx"], hint), "columns", "HEADING=ROLE")
+        missing = ["x", "latitude"] if found else ["tx", "rx"]
+        answers = [*guesses.position_answers(roles), choose_roles("columns")]
+        return Question(lacking(table, missing, hint), *answers)
 
-    def _looks_wide(self) -> bool:
-        table = self.roles.table
-        spare = [sample(table, n) for n, role in enumerate(self.roles.role) if not role][:30]
-        return sum(bool((values < -20).any()) for values in spare) >= 2 or len(spare) > 5
+    def _ask_for_place(self, when: str) -> Answer:
+        degrees = any(bare(role or "") == "latitude" for role in self.roles.role)
+        point = "LATITUDE,LONGITUDE" if degrees else "X,Y"
+        return Answer("Type its position", {"tx": point}, when, template=True)
+
+    def _check_unlisted(
+        self, layout: Candidate, cells: Cells, stations: Stations | None, options: ReadOptions
+    ) -> None:
+        """Ids that no sensors file lists become stations to locate, if that can be meant."""
+        table, (tx, rx) = self.roles.table, layout.ends.values()
+        for clue, other in ((tx, rx), (rx, tx)):
+            if clue.source not in (BY_ID, BY_HEADING) or clue.listed:
+                continue
+            can_locate = other.listed or (
+                other.source == REPORTED and other.strength > clues.RANGES
+            )
+            column = clue.columns[0]
+            if not (stations or can_locate):
+                cause = "its links name sensors by id, so a sensors file is needed too"
+                if answers := guesses.position_answers(self.roles):
+                    raise Question(table.file.error(f"{cause}, unless it has positions"), *answers)
+                raise table.file.error(cause)
+            if stations and not (can_locate and (options.locate or options.tx)):
+                if question := stations.other_ids(table):
+                    raise question
+                error = table.error(None, column, "none of its cells is an id in the sensors file")
+                answers = [LOCATE] * can_locate
+                if clue.source == BY_HEADING:
+                    cause = f"no heading, such as {quoted(table.header[column])}, is a sensor's id"
+                    error = table.file.error(cause)
+                    answers += guesses.level_answers(table, clue.columns)
+                elif can_locate and len(stations.sensors) == 1:
+                    ignore = {"columns": {table.key(column): IGNORE}}
+                    answers.append(Answer("All are one station", ignore, "if all are that sensor"))
+                raise Question(error, *answers) if answers else error
+            doubtful = clue.strength == clues.DEVICES_UNLISTED and not cells.takes_turns(column)
+            if doubtful and not (options.tx or options.locate):
+                cause = f"{quoted(table.header[column])} may name stations, or parts of the walk"
+                raise Question(
+                    table.file.error(cause),
+                    LOCATE._replace(label="They are stations"),
+                    self._ask_for_place("if there is one transmitter"),
+                )
+
+    def _undecided(self, layouts: list[Candidate]) -> Question:
+        """Each answer gives one layout's columns their roles, which makes that layout win."""
+        table, layouts = self.roles.table, layouts[:4]
+        shared = set.intersection(*({*layout.ends.values()} for layout in layouts))
+        answers, whys, together = [], [], dict[str, str]()
+        for layout in layouts:
+            own = {end: clue for end, clue in layout.ends.items() if clue not in shared}
+            roles = {
+                table.key(column): STATION if clue.source == BY_HEADING else end
+                for end, clue in layout.ends.items()
+                if clue.source == BY_ID or (clue.source == BY_HEADING and end in own)
+                for column in clue.columns[:2]
+            }
+            used = {n for clue in layout.ends.values() for n in clue.columns}
+            rivals = [c for other in layouts for c in other.ends.values() if c.source == BY_ID]
+            ignored = {table.key(c.columns[0]): IGNORE for c in rivals if c.columns[0] not in used}
+            if any(clue.source != BY_ID for clue in own.values()):
+                roles = ignored
+            whys.append(" and ".join(clue.why for clue in own.values()))
+            answers.append(Answer(whys[-1], {"columns": roles}, f"if {whys[-1]}"))
+            if len(own) == 1 and all(c.source == BY_ID and not c.listed for c in own.values()):
+                together |= dict.fromkeys(roles, "id")
+        if len(together) == len(layouts):
+            answers.append(
+                Answer("They name a station together", {"columns": together}, "for both")
+            )
+        cause = f"it can be read in {len(layouts)} ways, as {', and '.join(whys)}"
+        return Question(table.file.error(cause), *answers)
+
+    def _give_roles(self) -> None:
+        roles = self.roles
+        for end in self.having(BY_ID):
+            roles.drop(end)
+        for end in self.having(BY_ID):
+            roles.role[self.ends[end].columns[0]] = end
+        for end in self.having(BY_HEADING):
+            roles.drop(*LEVEL_ROLES)
+            for column, name in zip(self.ends[end].columns, self.ends[end].names, strict=True):
+                roles.role[column] = f"{STATION}_{column}"
+                self.stations[f"{STATION}_{column}"] = name
+        # Columns that name no end belong to the one that has no position of its own, or moves.
+        reported = self.having(REPORTED)
+        owners = [end for end in reported if not self.ends[end].side] or reported
+        if len(owners) == 1:
+            plain = [role for role in roles.role if role and family(role) in REPORT_ROLES]
+            names = {role: f"{owners[0]}_{role}" for role in plain if not is_range(role)}
+            if self.ends[owners[0]].side:
+                names = {r: name for r, name in names.items() if r in ("z", "floor", "uncertainty")}
+            roles.rename({role: name for role, name in names.items() if name not in roles})
+
+    def _name_stations(self, found: list[Clue], cells: Cells) -> None:
+        """With both positions in the row, ids such as `mac` name the end that has fewer places."""
+        end = min(self.ends, key=lambda end: cells.distinct([*self.ends[end].columns]))
+        for clue in found:
+            if clue.source == BY_ID and not clue.side and end not in self.roles:
+                column, place = clue.columns[0], [*self.ends[end].columns]
+                few = not cells.counts_rows(column) or cells.holds_addresses(column)
+                sure = clue.strength > clues.DEVICES_UNLISTED
+                if few and cells.determines(column, place) and (sure or cells.distinct(place) > 1):
+                    self.roles.role[column] = end
+
+    def _drop_unused(self) -> None:
+        roles, reported = self.roles, self.having(REPORTED)
+        by_ranges = any(clue.strength == clues.RANGES for clue in self.ends.values())
+        for column, role in enumerate(roles.role):
+            if role is None or role in self.stations:
+                continue
+            if family(role) == "range":  # A mere distance is taken only for want of a position.
+                used = by_ranges or roles.rank[column] < headers.DISTANCE
+            elif role in headers.ENDS:
+                used = self.ends[role].source == BY_ID or len(reported) == 2
+            elif role != bare(role):
+                used = role[:2] in reported
+            else:
+                used = family(role) not in ("id", STATION, *REPORT_ROLES)
+            if not used:
+                roles.role[column] = None
+
+
+def join_ids(roles: Roles) -> None:
+    """Several columns that the user gave one id role name a station together, as in 5-1."""
+    for role in ("id", *headers.ENDS):
+        columns = [n for n in roles.columns(role) if roles.rank[n] == ASSIGNED]
+        if columns[1:]:
+            table = roles.table
+            table.rewrite(columns[0], ["-".join(row[n] for n in columns) for row in table.rows])
+            names = " and ".join(quoted(table.header[n]) for n in columns)
+            table.note(f"joined {names} into one id")
+            for column in columns[1:]:
+                roles.role[column] = roles.said[column] = None

@@ -10,7 +10,7 @@ from ...propagation.tracer import FLOOR_DB
 from .. import headers
 from ..columns import STATION, Columns, family
 from ..numerals import MISSING, plain
-from ..questions import Question
+from ..questions import Answer, Question
 from .bad_rows import Screened
 from .codes import suspects
 from .options import NO_CODE, ReadOptions
@@ -36,7 +36,7 @@ def read_levels(columns: Screened, roles: list[str], options: ReadOptions) -> Le
         understood = flags | np.isin(cells, ["false", "0", "no", *MISSING])
         columns.refuse("unheard", ~understood, "is neither true nor false")
         unheard |= flags[:, None]
-    return Levels(np.where(unheard, np.nan, values), unheard)
+    return Levels(np.where(unheard, np.nan, values) * (options.level_scale or 1), unheard)
 
 
 def screen(
@@ -46,15 +46,23 @@ def screen(
     counted = np.isfinite(values) & ~columns.bad[:, None]
     if roles == ["gain_db"]:
         counted &= values != FLOOR_DB  # What the simulator writes where no ray arrives.
+    if options.level_scale is None:
+        _ask_about_scale(columns, roles[0], np.unique(values[counted]))
+    scale = options.level_scale or 1
+    values = values * np.sign(scale)  # Codes are known by the sign that they are written with.
     found = suspects(values[counted], links[counted])
     asking = NO_CODE not in options.unheard
     others = "the other values ({:.4g} to {:.4g})".format(*found.usual)
     if asking and found.codes:
         cells = counted & (values == found.codes[0])
         row, column = np.argwhere(cells)[0]
-        code = f"{found.codes[0] + 0:.15g}"
-        cause = f"{code} stands apart from {others} and fills {cells.sum():,} of {counted.sum():,}"
-        raise Question(columns.error(row, roles[column], f"{cause} cells"), "unheard", code)
+        code = round(found.codes[0] / abs(scale), 9) + 0
+        cause = f"{code:.15g} stands apart from {others} and fills {cells.sum():,}"
+        raise Question(
+            columns.error(row, roles[column], f"{cause} of {counted.sum():,} cells"),
+            Answer(f"{code:.15g} means not heard", {"unheard": [code]}, "if it means not heard"),
+            Answer("It is a real reading", {"unheard": [NO_CODE]}, "if it is a real reading"),
+        )
     for role, column in zip(roles, values.T, strict=True):
         columns.refuse(role, np.abs(column) > limits.GAIN_DB, f"is beyond ±{limits.GAIN_DB:g}")
         if asking and found.corrupt:
@@ -66,6 +74,21 @@ def screen(
                 first = str(columns.blame(role, wrong, cause))[len(columns.table.file.label) + 2 :]
                 kept = f"kept {wrong.sum():,} that skipping bad rows would drop, such as {first}"
                 columns.table.note(kept)
+
+
+def _ask_about_scale(columns: Columns, role: str, distinct: np.ndarray) -> None:
+    """Some drivers count in tenths or hundredths of a dB, the latter called mBm."""
+    if len(distinct) < 3 or np.mean(np.abs(distinct) > 250) < 0.8:
+        return
+    usual = float(np.median(distinct))
+    answers = [
+        Answer(f"{name.capitalize()} of a dB", {"level_scale": scale}, f"for {name} of a dB")
+        for name, scale in (("tenths", 0.1), ("hundredths", 0.01))
+        if 15 <= abs(usual) * scale <= 160
+    ]
+    if answers:
+        cause = f"values such as {usual:.6g} are too large for dB"
+        raise Question(columns.error(None, role, cause), *answers)
 
 
 def transmit_power(columns: Columns) -> np.ndarray | None:

@@ -6,22 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from ... import limits
-from ...errors import InputError, quoted
+from ...errors import quoted
 from ...survey import Sensors, Survey
 from ...survey.data import GAIN, RECEIVED_POWER
 from .. import headers
-from ..columns import LEVEL_ROLES, STATION, family, lacking
-from ..numerals import sample
-from ..questions import Question
+from ..columns import IGNORE, STATION, family
+from ..headers import LEVEL_ROLES
+from ..questions import Answer, Question
 from ..table import Table
-from . import guesses
+from . import checks, coordinates, level_columns, wide
 from .bad_rows import Screened, without_totals
+from .cells import Cells
+from .clues import BY_HEADING, BY_ID, REPORTED
 from .ends import Ends
-from .layout import BY_HEADING, BY_ID, FIXED, REPORTED, Layout
+from .layout import Layout, join_ids
 from .levels import Levels, read_levels, screen, transmit_power
 from .options import LINK_ROLES, ReadOptions
 from .reports import Origin
-from .roles import ASSIGNED, Roles
+from .roles import Roles
 from .stations import Stations
 
 
@@ -34,50 +36,62 @@ class Links:
         self.layout = Layout(Roles(self.table, LINK_ROLES, options.columns))
 
     def measured(self, fewest: int = 0, origin: Origin | None = None) -> Survey:
-        """The links that have a level. With `fewest`, what could not be fitted is refused too."""
-        columns, roles = self._columns()
-        if not roles:
-            example = "HEADING=gain_db" if self.table.headed else "NUMBER=rx_power"
-            example += guesses.as_options(self.table, self.stations)
-            hint = ", nor one of path loss or received power"
-            raise Question(lacking(self.table, ["gain_db"], hint), "columns", example)
+        """The links that have a level.
+
+        With `fewest`, what could not be fitted is refused too. If that is less than a fit takes,
+        the links are to test on, and may be few, at one place or of only some stations.
+        """
+        columns, roles = self._columns(measured=True)
         levels = self._levels(columns, roles)
-        tried = np.isfinite(levels.values) | levels.unheard
+        tried = ~np.isnan(levels.values) | levels.unheard
         if not tried.any():
             raise columns.error(None, roles[0], "every cell is missing")
         skipped = ~tried.any(axis=1) & ~columns.bad
         columns.note(skipped, f"skipped {skipped.sum():,} without a gain")
         ends = Ends(columns, self.layout, self.stations, self.options, ~skipped, origin)
-        screen(columns, roles, levels.values, ends.pairs(), self.options)
-        gains, quantity = self._gains(columns, roles, levels.values, ends)
+        for_testing = 0 < fewest < limits.FEWEST_LINKS
+        if ends.absent and not for_testing:
+            raise ends.no_such_station()
+        values = np.where(ends.kept, levels.values, np.nan)
+        screen(columns, roles, values, ends.pairs(), self.options)
+        gains, quantity = self._gains(columns, roles, values, ends)
         tried &= ends.usable()
         for place, role in enumerate(roles):
             tried[:, place] &= ~columns.bad_cells.get(role, np.False_)
-        sensors, tx, rx = ends.finished()
-        heard, unheard = tried & ~levels.unheard, tried & levels.unheard
+        heard = tried & ~levels.unheard
         if not heard.any():
             raise self.table.file.error("no link in it was heard, between ends that are known")
         if heard.sum() > limits.LINKS:
             raise self.table.file.error(f"more than the limit of {limits.LINKS:,} links")
+        sensors, tx, rx = ends.finished()
         survey = Survey(sensors, tx[heard], rx[heard], gains[heard], quantity=quantity)
-        if unheard.any():
-            silent = Survey(sensors, tx[unheard], rx[unheard], quantity=quantity)
-            survey = replace(survey, unheard=silent)
-            self.table.note(f"{len(silent):,} of {tried.sum():,} links were not heard")
-        self._check(survey, columns, roles[0], fewest)
+
+        if ends.given.doubt and not (
+            for_testing or checks.around_one_mast(survey, ends.given.rows)
+        ):
+            raise ends.given.doubt
+        as_written = replace(survey, gain_db=values[heard]) if self._is_power() else survey
+        checks.check_sign(as_written, self.table, self.options, self._is_power())
+        self._check_levels(survey, columns, roles[0], fewest)
+        checks.check_spread(survey, self.table, self.layout.having(REPORTED), fewest)
+        if not for_testing:
+            checks.check_far_stations(survey, self.table, self.options, ends.given.rows)
+        unheard = tried & levels.unheard
+        survey = self._with_unheard(survey, tx[unheard], rx[unheard])
+        self._note_unplaced(survey)
         return replace(survey, notes=tuple(self.table.notes))
 
     def asked(self) -> tuple[Survey, dict[str, Iterable[object]]]:
         """Every link, with or without a level, and the columns that say which each one is."""
-        columns, roles = self._columns()
+        columns, roles = self._columns(measured=False)
         every = np.ones(len(self.table.rows), bool)
         ends = Ends(columns, self.layout, self.stations, self.options, every)
-        sensors, tx, rx = ends.finished()
-        survey = Survey(sensors, tx.ravel(), rx.ravel(), notes=tuple(self.table.notes))
-        if len(survey) > limits.LINKS:
+        if (kept := ends.kept).sum() > limits.LINKS:
             raise self.table.file.error(f"more than the limit of {limits.LINKS:,} links")
+        sensors, tx, rx = ends.finished()
+        survey = Survey(sensors, tx[kept], rx[kept], notes=tuple(self.table.notes))
         shown = {
-            role: np.repeat(np.array(values, object), tx.shape[1])
+            role: np.array(values, object)[kept.nonzero()[0]]
             for role, values in columns.standard().items()
             if family(role) != STATION
         }
@@ -85,48 +99,70 @@ class Links:
             shown[end] = np.array(sensors.ids, object)[getattr(survey, end)]
         if roles:
             name = self._wide_role() if self.layout.stations else roles[0]
-            shown[name] = read_levels(columns, roles, self.options).values.ravel()
+            shown[name] = read_levels(columns, roles, self.options).values[kept]
         return survey, dict(shown)
 
-    def _columns(self) -> tuple[Screened, list[str]]:
+    def _columns(self, measured: bool) -> tuple[Screened, list[str]]:
         """The columns, and the roles of those that hold the levels."""
-        layout, table, roles = self.layout, self.table, self.layout.roles
-        layout.settle(self.stations, self.options)
+        layout, table, roles, options = self.layout, self.table, self.layout.roles, self.options
+        level_columns.refuse_shifted(roles, Cells(table))
+        join_ids(roles)
+        coordinates.find_qualified(roles)
+        frame = self.stations.frame() if self.stations else None
+        coordinates.decode_degrees(roles, options, frame)
+        cells = Cells(table)
+        layout.choose(cells, self.stations, options)
         if len(table.rows) * len(layout.stations) > limits.WIDE_CELLS:
             raise table.file.error(f"more than the limit of {limits.WIDE_CELLS:,} cells of levels")
-        if {*layout.ends.values()} not in ({BY_ID}, {REPORTED}):
-            table.note(f"the layout is {layout.name}")
-        if self.options.tx and not layout.having(FIXED):
-            table.note("it has both ends of each link, so the given transmitter is not used")
+        if {clue.source for clue in layout.ends.values()} not in ({BY_ID}, {REPORTED}):
+            table.note(f"the layout is {layout.name}, as {layout.why}")
+
+        reported = layout.having(REPORTED)
+        frame = frame if layout.needs_stations else None
+        if len(reported) == 1:
+            coordinates.match_frames(roles, reported[0], frame, options.tx)
+        if measured:
+            coordinates.ask_if_degrees(roles, [f"{end}_" for end in reported], options)
+
+        if layout.stations:
+            self._check_station_columns(cells)
+        elif measured or roles.columns(*LEVEL_ROLES):
+            level_columns.choose_level(roles, cells, ask=measured)
+        levels = [*layout.stations] or [role for role in LEVEL_ROLES if role in roles][:1]
+        if measured and not levels:
+            raise level_columns.no_level(roles, cells, self.stations)
         if not self._is_power():
             roles.drop("tx_power")
-        if not layout.stations:
-            self._weigh_rivals()
-        elif self.stations and self.stations.table and layout.having(REPORTED):
-            ids, headed = self.stations.sensors.ids, {*layout.stations.values()}
-            if absent := [quoted(name) for n, name in enumerate(ids) if n not in headed]:
-                table.note(f"{len(absent):,} of the sensors head no column, such as {absent[0]}")
-        levels = [*layout.stations] or [role for role in LEVEL_ROLES if role in roles][:1]
-        return Screened(roles, self.options), levels
+        return Screened(roles, options), levels
 
-    def _weigh_rivals(self) -> None:
-        """Say which of several columns of levels is used, or ask if that is in doubt."""
-        roles, table = self.layout.roles, self.table
-        used = roles.columns(*LEVEL_ROLES)
-        rivals = [n for n, role in enumerate(roles.said) if role in LEVEL_ROLES and n not in used]
-        rivals = rivals if len(roles.columns("rx_power")) < 2 else used[1:]
-        if not rivals or (roles.rank[used[0]] == ASSIGNED and rivals[0] not in used):
+    def _check_station_columns(self, cells: Cells) -> None:
+        """Say which stations of a wide table are left out, and ask if one has two columns."""
+        layout, table, roles = self.layout, self.table, self.layout.roles
+        first: dict[str, int] = {}
+        for column, name in zip(
+            roles.columns(*layout.stations), layout.stations.values(), strict=True
+        ):
+            other = first.setdefault(name, column)
+            if table.header[other] != table.header[column]:
+                both = f"{quoted(table.header[other])} and {quoted(table.header[column])}"
+                answers = [
+                    Answer(f"Use {table.header[kept]}", {"columns": {table.key(n): IGNORE}}, "")
+                    for kept, n in ((other, column), (column, other))
+                ]
+                raise Question(table.file.error(f"{both} both name {quoted(name)}"), *answers)
+        if moving := wide.moving_stations(roles, cells):
+            example = quoted(table.header[moving[0]])
+            table.note(f"left out {len(moving):,} stations that move, such as {example}")
+        if not (self.stations and self.stations.table and layout.having(REPORTED)):
             return
-        first, second = (quoted(table.header[columns[0]]) for columns in (used, rivals))
-        # Beside an RSSI, a small `gain` is the amplifier's, and a small `loss` is of packets.
-        values = sample(table, used[0])
-        small = headers.slug(table.header[used[0]]) in ("gain", "loss") and (
-            len(values) > 0 and 0 <= np.median(values) < (30 if "path_loss" in roles else np.inf)
-        )
-        if small or rivals[0] in used:
-            cause = table.file.error(f"{first} and {second} could both hold what was measured")
-            raise Question(cause, "columns", "HEADING=ignore")
-        table.note(f"used {first}, not {second}")
+        if absent := [name for name in self.stations.sensors.ids if name not in first]:
+            example = quoted(absent[0])
+            table.note(f"{len(absent):,} of the sensors head no column, such as {example}")
+        if unlisted := [n for n in wide.other_levels(roles, cells) if len(cells.names(n)) > 1]:
+            table.note(
+                f"left out {len(unlisted):,} columns of levels that name no sensor, such as "
+                f"{quoted(table.header[unlisted[0]])}: --locate takes them for stations too"
+            )
 
     def _is_power(self) -> bool:
         """Whether the levels still have the transmitter's power in them."""
@@ -186,38 +222,38 @@ class Links:
         table.note(f"read {source} as received power in dBm, which the estimates are then too")
         return values, RECEIVED_POWER
 
-    def _check(self, survey: Survey, columns: Screened, role: str, fewest: int) -> None:
-        table, gains = self.table, survey.gain_db
-        if gains.min() >= 0:
-            doubt = "linear, not in dB" if gains.max() <= 1 else "losses, or uncalibrated"
-            table.note(f"no gain is below 0 dB, so check whether the values are {doubt}")
+    def _check_levels(self, survey: Survey, columns: Screened, role: str, fewest: int) -> None:
+        gains = survey.gain_db
         if len(survey) < fewest:
-            raise table.file.error(
+            raise self.table.file.error(
                 f"too few links: {len(survey)} with a gain, and it takes at least {fewest}"
             )
         if fewest and np.ptp(gains) < 1e-9:
             raise columns.error(None, role, f"the gain is a constant {gains[0]:g} dB in every row")
-        if problem := self._sameness(survey, fewest):
-            raise problem
 
-    def _sameness(self, survey: Survey, fewest: int) -> InputError | None:
-        """A GPS that froze, or placeholders for positions, would be fitted as a flat map."""
-        sensors, error = survey.sensors, self.table.file.error
-        tx, rx = (_places(sensors)[end] for end in (survey.tx, survey.rx))
-        if len(survey) < 2 or not survey.both(sensors.has_position).all():
-            return None
-        if (tx == tx[0]).all() and (rx == tx[0]).all():
-            return error("the positions are all the same, so there is nothing to map")
-        if len(survey) >= limits.FEWEST_LINKS and (tx == rx).all():
-            return error("the positions of both ends are the same in every link")
-        moving = [{"tx": tx, "rx": rx}[end] for end in self.layout.having(REPORTED)]
-        # Links to test on may well be at one place.
-        walk = not fewest and len(moving) == 1 and len(self.table.rows) > 2
-        if (walk or fewest >= limits.FEWEST_LINKS) and moving and not np.ptp(moving, axis=1).any():
-            return error("the positions are all the same in every row, so there is nothing to map")
-        return None
+    def _with_unheard(self, survey: Survey, tx: np.ndarray, rx: np.ndarray) -> Survey:
+        """Add the links that were not heard. A station with neither a place nor a reading goes."""
+        sensors = survey.sensors
+        silent = np.isin(np.arange(len(sensors)), [tx, rx]) & _unplaced(sensors)
+        silent[survey.tx] = silent[survey.rx] = False
+        if silent.any():
+            example = f", such as {quoted(sensors.ids[silent.argmax()])}" if sensors.ids else ""
+            self.table.note(f"left out {silent.sum():,} stations that were never heard{example}")
+            row, links = np.cumsum(~silent) - 1, ~(silent[tx] | silent[rx])
+            sensors, tx, rx = sensors.take(np.flatnonzero(~silent)), row[tx[links]], row[rx[links]]
+            survey = replace(survey, sensors=sensors, tx=row[survey.tx], rx=row[survey.rx])
+        if not len(tx):
+            return survey
+        self.table.note(f"{len(tx):,} of {len(tx) + len(survey):,} links were not heard")
+        return replace(survey, unheard=Survey(sensors, tx, rx, quantity=survey.quantity))
+
+    def _note_unplaced(self, survey: Survey) -> None:
+        sensors = survey.compact().sensors
+        if sensors.ids and (unplaced := _unplaced(sensors)).any():
+            count, first = unplaced.sum(), quoted(sensors.ids[unplaced.argmax()])
+            some = f"{count:,} stations, such as {first}, have" if count > 1 else f"{first} has"
+            self.table.note(f"{some} no position, which is left to the fit to find")
 
 
-def _places(sensors: Sensors) -> np.ndarray:
-    levels = [values for values in (sensors.height, sensors.floor) if values is not None]
-    return np.nan_to_num(np.column_stack([sensors.position, *levels]))
+def _unplaced(sensors: Sensors) -> np.ndarray:
+    return ~(sensors.has_position | sensors.has_features)

@@ -1,6 +1,7 @@
 """What a table's rows report of their sensors: position, height, uncertainty and features."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,20 +10,26 @@ from ... import limits
 from ...errors import quoted
 from ...survey import Sensors, geodesy
 from .. import headers
-from ..columns import Columns
+from ..columns import Columns, bare, family
 from ..numerals import MISSING, number, plain
 from .bad_rows import Screened
 
 Origin = tuple[float, float]
+NO_FIX_GAP_M = 15  # About a GPS altitude's error: a 0 nearer than this to real ones does no harm.
 
 
 def read_reports(
-    columns: Screened, prefixes: list[str], site: Origin | None = None, origin: Origin | None = None
+    columns: Screened,
+    prefixes: list[str],
+    site: Origin | None = None,
+    origin: Origin | None = None,
+    ranges: Mapping[str, np.ndarray] | None = None,
+    may_be_unplaced: bool = False,
 ) -> Sensors:
     """The reports under each prefix, one prefix's rows after the other's.
 
     Degrees must lie near `site`, by default their own middle, and are projected from `origin`, by
-    default the site.
+    default the site. `ranges` are further features, with a value for each report.
     """
     position, degrees = _pair(columns, prefixes, "x", "y"), None
     if (given := _pair(columns, prefixes, "latitude", "longitude")) is not None:
@@ -39,23 +46,30 @@ def read_reports(
     if position is not None and degrees is None:
         _check_plane(columns, prefixes, position)
 
-    found = {role[role.index("com_") :] for role in columns.place if "com_" in role}
+    found = {bare(role) for role in columns.place if bare(family(role)) == "com"}
+    ranges = ranges or {}
     names = sorted(found, key=lambda name: [part.zfill(9) for part in name.split("_")])
-    if len(names) > limits.FEATURES:
+    if len(names) + len(ranges) > limits.FEATURES:
         raise columns.table.file.error(f"more than the limit of {limits.FEATURES} features")
-    if position is None and not names:
+    if position is None and may_be_unplaced:
+        position = np.full((len(prefixes) * len(columns.table.rows), 2), np.nan)
+    if position is None and not names and not ranges:
         axes = [prefix + axis for prefix in prefixes for axis in "xy"]
         if given is not None:
             raise columns.error(None, f"{prefixes[0]}latitude", "no row has a position")
         columns.require(*axes, hint=", and no com_ features")
     columns.require(*(prefix + name for name in names for prefix in prefixes))
-    features = [_stacked(columns, prefixes, name) for name in names]
+    features = [_stacked(columns, prefixes, name) for name in names] + [*ranges.values()]
+    names += ranges
+    heights = np.concatenate(
+        [_heights(columns, prefix, degrees is not None) for prefix in prefixes]
+    )
     sensors = Sensors.from_arrays(
         position,
         _uncertainty(columns, prefixes),
         np.column_stack(features) if names else None,
         feature_names=names,
-        height=_if_any(np.concatenate([_heights(columns, prefix) for prefix in prefixes])),
+        height=_if_any(heights),
         floor=_if_any(np.concatenate([_floors(columns, prefix) for prefix in prefixes])),
     )
     return replace(sensors, degrees=degrees, origin=None if degrees is None else origin)
@@ -78,12 +92,9 @@ def joined(first: Sensors, second: Sensors) -> Sensors:
     features = np.full((len(first) + len(second), len(names)), np.nan)
     for rows, group in zip((features[: len(first)], features[len(first) :]), groups, strict=True):
         rows[:, [names.index(name) for name in group.feature_names]] = group.features
-    ids = first.ids
-    if ids:
-        taken, word = set(ids), "point"
-        while any(f"{word} {n + 1}" in taken for n in range(len(second))):
-            word += "'"
-        ids += tuple(f"{word} {n + 1}" for n in range(len(second)))
+    ids: tuple[str, ...] = ()
+    if first.ids or second.ids:
+        ids = with_numbered([name for group in groups for name in group.ids or [""] * len(group)])
     return Sensors(
         np.vstack([first.position, second.position]),
         np.concatenate([first.uncertainty, second.uncertainty]),
@@ -95,6 +106,15 @@ def joined(first: Sensors, second: Sensors) -> Sensors:
         stacked("height"),
         stacked("floor"),
     )
+
+
+def with_numbered(names: list[str]) -> tuple[str, ...]:
+    """The names, with "point 1", "point 2" and so on in place of the empty ones."""
+    taken, word, count = set(names), "point", names.count("")
+    while any(f"{word} {n + 1}" in taken for n in range(count)):
+        word += "'"
+    numbers = iter(range(1, count + 1))
+    return tuple(name or f"{word} {next(numbers)}" for name in names)
 
 
 def _stacked(columns: Columns, prefixes: list[str], role: str) -> np.ndarray:
@@ -139,7 +159,7 @@ def _refuse_far(columns: Screened, prefixes: list[str], degrees: np.ndarray, sit
 
 
 def _check_plane(columns: Screened, prefixes: list[str], position: np.ndarray) -> None:
-    """Lost fixes among map coordinates, and degrees under the headings x and y."""
+    """Lost fixes among map coordinates, and degrees under a sensors file's x and y."""
     zero = ~position.any(axis=1)
     rest = np.unique(position[np.isfinite(position[:, 0]) & ~zero], axis=0)
     if len(rest) < 4:
@@ -149,7 +169,7 @@ def _check_plane(columns: Screened, prefixes: list[str], position: np.ndarray) -
         for prefix, rows in zip(prefixes, np.split(zero, len(prefixes)), strict=True):
             cause = "and its y are far from every other position, as when a GPS fix is lost"
             columns.refuse(f"{prefix}x", rows, cause)
-    if extent < 0.5 and distance > 20 * extent and np.abs(rest).max() <= 180:
+    if prefixes == [""] and 20 * extent < min(10, distance) and np.abs(rest).max() <= 180:
         columns.table.note(
             "x and y look like degrees: if so, give them the roles latitude and longitude"
         )
@@ -165,11 +185,15 @@ def _uncertainty(columns: Screened, prefixes: list[str]) -> np.ndarray:
     return values
 
 
-def _heights(columns: Columns, prefix: str) -> np.ndarray:
+def _heights(columns: Columns, prefix: str, from_gps: bool) -> np.ndarray:
     heights = _stacked(columns, [prefix], "z")
     if f"{prefix}z" not in columns:
         return heights
     heading = columns.heading(f"{prefix}z")
+    for code in _altitude_codes(heights, from_gps or "alt" in heading.casefold()):
+        text = f"a height of {code:g} in {quoted(heading)} is read as a code for no fix"
+        columns.note(heights == code, text)
+        heights[heights == code] = np.nan
     if re.search("alt", heading.casefold()):
         columns.table.note(
             f"read {quoted(heading)} as the height, so all heights must count from the same level"
@@ -180,6 +204,22 @@ def _heights(columns: Columns, prefix: str) -> np.ndarray:
             columns.table.note(f"read {quoted(heading)} in {unit}, like x")
             return heights * headers.METRES[unit]
     return heights
+
+
+def _altitude_codes(heights: np.ndarray, from_gps: bool) -> list[float]:
+    """What a receiver writes while it has no altitude: an absurd value or, from a GPS, 0 or -1.
+
+    A 0 is real if other heights lead up to it in their usual steps, as when a drone takes off.
+    """
+    values = np.unique(heights[np.isfinite(heights)])
+    absurd = np.isin(np.abs(values), (999, 9999, 99999, 32767, 32768, 65535, 2**31 - 1, 2**31))
+    suspect = absurd | (from_gps & np.isin(values, (0, -1)))
+    if not len(real := values[~suspect]):
+        return []
+    # With few different heights, such as a mast's and the ground's, there are no usual steps.
+    step = np.quantile(np.diff(real), 0.9) if len(real) >= 5 else 75.0
+    apart = max(NO_FIX_GAP_M, 2 * step)
+    return [code for code in values[suspect].tolist() if np.abs(real - code).min() > apart]
 
 
 def _floors(columns: Columns, prefix: str) -> np.ndarray:

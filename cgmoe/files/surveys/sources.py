@@ -6,10 +6,10 @@ from typing import Any
 
 from ... import limits
 from ...errors import InputError, quoted
-from ..formats.records import is_frame
+from ..formats.frames import is_frame
 from ..formats.workbook import Workbook, is_workbook
-from ..storage import File, read
-from ..table import Table, frame_table, sheet_table, text_table
+from ..storage import File
+from ..table import Table, frame_table, read_tabular, sheet_table, text_table
 
 
 def open_tables(sources: Sequence[tuple[str, Any]], sheets: Sequence[str] = ()) -> list[Table]:
@@ -27,7 +27,7 @@ def open_tables(sources: Sequence[tuple[str, Any]], sheets: Sequence[str] = ()) 
         if not isinstance(source, str | os.PathLike | File):
             kind = type(source).__name__
             raise InputError(f"{noun} must be a path or a pandas DataFrame, not a {kind}")
-        if not is_workbook(file := read(source)):
+        if not is_workbook(file := read_tabular(source)):
             tables.append(text_table(file, most, noun))
             continue
         book = books[file.data] = Workbook(file)
@@ -46,7 +46,24 @@ def open_tables(sources: Sequence[tuple[str, Any]], sheets: Sequence[str] = ()) 
             raise InputError(f"there is no sheet {quoted(name)}, as no file is a workbook")
         if not any(book.find(name) for book in books.values()):
             raise _no_sheet(name, next(iter(books.values())))
-    return tables
+    pairs = zip(sources, tables, strict=True)
+    return [in_encoding_of(table, tables, noun) for (noun, _), table in pairs]
+
+
+def in_encoding_of(table: Table, others: Sequence[Table], noun: str) -> Table:
+    """A text whose encoding was guessed, read again in the one that gives the others' words."""
+    if not table.encoding_guessed:
+        return table
+    sure = [other for other in others if not other.encoding_guessed] or others[:1]
+    words = {
+        cell
+        for other in sure
+        for row in (other.header, *other.rows[:2000])
+        for cell in row
+        if other is not table and not cell.isascii()
+    }
+    most = limits.LINKS if noun == "links" else limits.SENSORS
+    return text_table(table.file, most, noun, sorted(words)) if words else table
 
 
 def _no_sheet(name: str, book: Workbook) -> InputError:

@@ -1,0 +1,65 @@
+"""Checking a survey's ranges against its stations, and placing the scans that lack a position."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...survey import Sensors, ranging
+from .. import headers
+from ..questions import Answer, Question
+from ..table import Table
+
+# Ranges that are this many times the site's distances, or that fraction, have another unit.
+OTHER_UNIT = 8
+WORST_FIT = 0.5  # Fitted positions whose uncertainty is this share of the ranges say nothing.
+
+
+def with_positions(sensors: Sensors, table: Table, unit_known: bool) -> Sensors:
+    """The sensors, with a position for each that has none but ranges to three placed stations."""
+    ranges, stations = ranging.to_stations(sensors)
+    if not np.isfinite(ranges).any():
+        return sensors
+    if not unit_known:
+        _ask_about_unit(sensors, ranges, stations, table)
+    placed = ranging.place_scans(sensors)
+    if not (new := placed.has_position & ~sensors.has_position).any():
+        return sensors
+    usual = np.median(placed.uncertainty[new])
+    if usual > WORST_FIT * np.nanmedian(ranges):
+        raise _disagreement(table, usual, unit_known)
+    table.note(
+        f"fitted the positions of {new.sum():,} scans to their ranges, with a typical uncertainty "
+        f"of {usual:.2g} m"
+    )
+    if left := np.sum(~placed.has_position & np.isfinite(ranges).any(axis=1)):
+        table.note(f"{left:,} scans have no position, which takes ranges to three stations")
+    if np.isnan(sensors.uncertainty).all():  # Or the given positions would pass for as uncertain.
+        given = sensors.has_position
+        placed = replace(placed, uncertainty=np.where(given, 0, placed.uncertainty))
+    return placed
+
+
+def _ask_about_unit(sensors: Sensors, ranges: np.ndarray, stations: Sensors, table: Table) -> None:
+    """Compare the ranges with the distances from the scans, or else with those between stations."""
+    scans = np.flatnonzero(sensors.has_position & np.isfinite(ranges).any(axis=1))[:2000]
+    points = sensors.position[scans] if len(scans) else stations.position
+    distances = np.linalg.norm(points[:, None] - stations.position, axis=2)
+    if not (distances > 0).any() or (usual := np.nanmedian(ranges)) <= 0:
+        return
+    factor = np.median(distances[distances > 0]) / usual
+    if not 1 / OTHER_UNIT < factor < (OTHER_UNIT if len(scans) else OTHER_UNIT**2):
+        units = sorted(
+            ("mm", "cm", "km"), key=lambda unit: abs(np.log(headers.METRES[unit] / factor))
+        )
+        cause = f"ranges such as {usual:.6g} do not suit distances of about {factor * usual:.3g} m"
+        answers = [Answer(f"They are in {u}", {"range_unit": u}, "") for u in (*units[:2], "m")]
+        raise Question(table.file.error(cause), *answers)
+
+
+def _disagreement(table: Table, uncertainty: float, unit_known: bool) -> InputError:
+    cause = f"the ranges miss the stations' places by about {uncertainty:.3g} m"
+    if unit_known:
+        return table.file.error(f"{cause}: check the stations' ids, and that they are in metres")
+    answers = [Answer(f"They are in {u}", {"range_unit": u}, "") for u in ("ft", "ns", "cm")]
+    return Question(table.file.error(f"{cause} if they are in metres"), *answers)
