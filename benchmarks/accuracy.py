@@ -1,4 +1,4 @@
-"""The accuracy tables: `python -m benchmarks.accuracy DATA`, `--sites` or `--gates [DATA]`.
+"""The accuracy tables: `python -m benchmarks.accuracy DATA`, `--sites`, `--gates` or `--rounds`.
 
 DATA holds the folders globecom/ and measured/ that docs/accuracy.md describes.
 """
@@ -168,17 +168,44 @@ def gate_table(data: Path | None) -> None:
         row(name, none, *(f"{score:.3f} ({score / none - 1:+.1%})" for score in gated))
 
 
+def rounds_table() -> bool:
+    """Whether the automatic rounds are within 3 % of the better of 1 and 25, on unseen sensors."""
+    settings: dict[str, tuple[dict, dict]] = {
+        "default": ({}, {}),
+        "σ of LocB = 15": ({}, {"sigma_locb": 15}),
+        "σ of LocF = 600": ({}, {"sigma_locf": 600}),
+        "999 links": ({"links": 999}, {}),
+    }
+    heading("MoE's NMSE, six seeds", "automatic", "1 round", "25 rounds", "against the better")
+    scene, excesses = presets()["paper"], []
+    for localisation, kind in (("gnss", "GNSS"), ("gaussian", "equal noise")):
+        for name, (conditions, options) in settings.items():
+            runs = [
+                cgmoe.simulate(scene, localisation=localisation, seed=seed, **conditions)
+                for seed in range(6)
+            ]
+            splits = [(simulation.train, simulation.unseen) for simulation in runs]
+            scores = [mean_nmse(splits, "MoE", rounds=n, **options)["MoE"] for n in (None, 1, 25)]
+            excesses.append(scores[0] / min(scores[1:]) - 1)
+            row(f"{kind}, {name}", *scores, f"{excesses[-1]:+.1%}")
+    return max(excesses) <= 0.03
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", nargs="?", type=Path)
     parser.add_argument("--sites", action="store_true")
     parser.add_argument("--gates", action="store_true")
+    parser.add_argument("--rounds", action="store_true")
     arguments = parser.parse_args()
     if not any(vars(arguments).values()):
-        parser.error("give DATA, --sites or --gates")
+        parser.error("give DATA, --sites, --gates or --rounds")
     try:
         with threadpool_limits(1):
-            if arguments.gates:
+            if arguments.rounds:
+                if not rounds_table():
+                    raise SystemExit("The automatic rounds are more than 3 % behind.")
+            elif arguments.gates:
                 gate_table(arguments.data)
             elif arguments.sites:
                 site_tables()

@@ -26,11 +26,11 @@ CONDITIONS = {
 }
 OPTIONS = {
     "gate": (str, "KIND", "paper: its Algorithm 1 (default); smooth: logistic; none: g = 1/2"),
-    "stopping": (str, "RULE", "how the rounds are chosen: patient (default) or early"),
+    "stopping": (str, "RULE", "accepted for older scripts; it has no effect"),
     "rounds": (
         int,
         "N",
-        "MoE's training rounds; default: chosen on validation links; the paper: 40",
+        "MoE's training rounds; default: the best at held-out places; the paper: 40",
     ),
     "sigma_locf": (
         float,

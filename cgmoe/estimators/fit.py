@@ -17,6 +17,7 @@ from .fused.walls.tomography import Pieces
 from .interface import FEATURES, POSITIONS, Fitted, Method
 from .options import Options
 from .paper.experts import Experts
+from .paper.training import fit_alone, tuned
 from .preparation.inputs import Inputs, Preparation
 from .preparation.unheard import check_threshold, threshold_notes
 
@@ -92,6 +93,26 @@ class Fit:
         names = tuple(n for n in self.estimators if n in registry.PAPER.needs)
         return replace(self, estimators=names, parts={registry.PAPER.key: paper})
 
+    def held_options(self, **changes: Any) -> Options:
+        """The options with each automatic value held at what was chosen, and with `changes`.
+
+        A fit with these tunes nothing, so it can follow a slider.
+        """
+        return replace(self.options, **self.paper.hyperparameters | changes)
+
+    def expert_alone(
+        self, name: str, sigma: float | None = None, ridge: float | None = None
+    ) -> "Fit":
+        """A fit of only "LocB" or "LocF" at another σ or λ. No tuning, and no notes."""
+        if name not in self.paper.alone:
+            raise InputError(f"this fit has no {name}")
+        changes = {f"sigma_{name.lower()}": sigma, f"lambda_{name.lower()}": ridge}
+        options = self.held_options(**{k: v for k, v in changes.items() if v is not None})
+        inputs = self.preparation.apply(self.survey.sensors)
+        expert = fit_alone(self.survey, inputs, name, *tuned(self.survey, inputs, name, options))[0]
+        alone = self.with_paper(Experts({name: expert}))
+        return replace(alone, options=options, estimators=(name,), notes=())
+
     def prepare(self, inputs: Inputs, light: bool = False) -> Prepared:
         """The work that depends on one end of a link only. `light` is for a map's many pixels."""
         inputs, training = replace(inputs, light=light), self.preparation.training
@@ -160,7 +181,7 @@ def fit(
     """Fit the `estimators`, by default all. `if_possible` skips those the data do not allow."""
     _check(_survey(survey))
     survey = survey.compact()
-    return _fit(survey, Preparation.learn(survey.sensors), options, estimators, if_possible)
+    return _fit(survey, Preparation.of(survey), options, estimators, if_possible)
 
 
 def _fit(

@@ -38,9 +38,10 @@ class Model:
     lambda_locf, lambda_locb : float, optional
         Ridges λ.
     rounds : int, optional
-        Of training the paper's gate; by default chosen on validation links. The paper ran 40.
+        Of training the paper's gate; by default as many as do best at held-out places. The paper
+        ran 40.
     stopping : {"patient", "early"}, default "patient"
-        That choice starts at round 12 where the uncertainties clearly matter, or always at 1.
+        Accepted for older scripts. It has no effect.
     gate_solver : {"fast", "cvxpy"}, default "fast"
         Isotonic regression, or the paper's quadratic program. Both are exact.
     heard_above : float, optional

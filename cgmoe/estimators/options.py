@@ -50,7 +50,7 @@ class Options:
     rounds: int | None = None
     gate_solver: str = "fast"
     gate: str = "paper"
-    stopping: str = "patient"
+    stopping: str = "patient"  # Accepted for older scripts and addresses. It has no effect.
     heard_above: float | None = None  # Links that were not heard lie below so many dB.
     walls: tuple[Wall, ...] | None = None  # A plan for Fused, in the frame of the positions.
 

@@ -5,7 +5,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,8 +92,9 @@ def with_transmitter(chart: Chart, fit: Fit, report: Sensors) -> Chart:
     own = float(np.nan_to_num(report.uncertainty[0]))
     x = chart.x._replace(high=max(chart.x.high, 1.5 * own))
     both = np.geomspace(max(own, x.low), x.high, 2 * STEPS)
+    heard = fit.preparation.apply(report).of_expert("LocF")[1][0]
     g = np.full(len(both), float(report.has_position[0]) if fit.paper.gate else np.nan)
-    if fit.paper.gate and report.has_position[0] and report.has_features[0]:
+    if fit.paper.gate and report.has_position[0] and heard:
         g = fit.paper.gate(own, np.sqrt(np.maximum(both**2 - own**2, 0)))
     return replace(chart, layers={**chart.layers, "transmitter": {"x": both, "y": g}}, x=x)
 
@@ -124,7 +125,7 @@ def _gated_links(fit: Fit, most: int) -> tuple[np.ndarray, np.ndarray]:
     links = fit.survey.take(slice(None, None, -(-len(fit.survey) // most))).compact()
     inputs = fit.preparation.apply(links.sensors)
     ends = inputs.uncertainty[[links.tx, links.rx]]
-    forced = forced_gate(inputs.reported, inputs.reported, links.tx, links.rx)
+    forced = forced_gate(inputs, inputs, links.tx, links.rx)
     return ends, np.where(np.isnan(forced), fit.paper.gate(*ends), forced)
 
 
@@ -153,6 +154,28 @@ def cross_validation(surface: Surface, current: tuple[float, float]) -> Chart:
     up = np.r_[cells["bottom"], cells["top"], current[1] / 1.77, current[1] * 1.77]
     x = Axis("kernel width σ (m)", across.min(), across.max(), True)
     return Chart("cross_validation", layers, x, Axis("ridge λ", up.min(), up.max(), True))
+
+
+def error_along(fit: Fit, expert: str, setting: str, current: tuple[float, float]) -> Chart:
+    """An expert's training and held-out NMSE against its "sigma" or its "lambda".
+
+    The other of the two stays at its value in `current`, which is (σ, λ), and a rule marks this
+    one's. The curves are cached, so moving the rule costs a few milliseconds.
+    """
+    of_sigma, (sigma, ridge) = setting == "sigma", current
+    given: dict[str, Any] = {f"lambda_{expert.lower()}": ridge}
+    if not of_sigma:
+        given = {f"sigma_{expert.lower()}": sigma}
+    inputs = fit.preparation.apply(fit.survey.sensors)
+    surface = search(fit.survey, inputs, expert, Options(**given), True)
+    values, marked = (surface.sigmas, sigma) if of_sigma else (surface.lambdas, ridge)
+    curves = {"held-out": surface.error.ravel(), "training": surface.training.ravel()}
+    x = Axis.over("kernel width σ (m)" if of_sigma else "ridge λ", values, marked, log=True)
+    # An overfitted expert's error has no bound, and would flatten the valley that matters.
+    y = Axis.over("NMSE", np.minimum(np.concatenate([*curves.values()]), 1.5), low=0)
+    layers = {name: {"x": values, "y": errors} for name, errors in curves.items()}
+    rule = {"x": np.full(2, marked), "y": np.array([y.low, y.high])}
+    return Chart("training", layers | {"round": rule}, x, y)
 
 
 def training(replay: Replay, marked: int) -> tuple[Chart, Chart]:

@@ -15,9 +15,9 @@ FAR_LEVELS = 2.5  # Training standard deviations between the two sets' mean gain
 
 def fair_outcome(outcome: Outcome, fit: Fit, test: Survey) -> Outcome:
     """Add the baseline, and score no estimator on links that lack its inputs."""
-    sensors = fit.preparation.align(test.sensors)
-    located = test.both(sensors.has_position & fit.preparation.training.has_position.any())
-    heard = test.both(sensors.has_features)
+    inputs = fit.preparation.apply(test.sensors)
+    located = test.both(inputs.reported.has_position & fit.preparation.training.has_position.any())
+    heard = test.both(inputs.of_expert("LocF")[1])
     # A mixture that lacks one input gives all the weight to the expert that has its own.
     needs = {BASELINE: located, "MoE.locB": located, "MoE.locF": heard}
     for name, kinds in registry.needs().items():

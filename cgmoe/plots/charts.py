@@ -52,12 +52,21 @@ def draw(chart: Chart, title: str = "") -> hv.Overlay:
 
 
 def _round_log_ticks(plot: Any, _: Any) -> None:
-    """Bokeh would label only the powers of ten, of which a short axis may have none."""
-    from bokeh.models import CustomJSTickFormatter, FixedTicker
+    """Bokeh would label only the powers of ten, of which a short axis may have none.
+
+    A long axis has room for no others, and the longest for only some of those.
+    """
+    from bokeh.models import CustomJSTickFormatter, FixedTicker, NoOverlap
 
     plot.state.xaxis.ticker = plot.state.xgrid.ticker = FixedTicker(ticks=ROUND_NUMBERS)
+    plot.state.xaxis.major_label_policy = NoOverlap()
     plot.state.xaxis.formatter = CustomJSTickFormatter(
-        code="return ticks.length > 9 && index % 3 ? '' : tick.toString()"
+        code="""
+        const short = tick.toExponential(0), step = Math.ceil(ticks.length / 18)
+        const power = short[0] == "1" && Number(short.slice(2)) % step == 0
+        if (ticks.length > 6 && !power) return ""
+        return tick < 0.001 || tick > 1e4 ? short.replace("+", "") : tick.toString()
+        """
     )
 
 
@@ -159,7 +168,7 @@ def _cross_validation(layers: dict[str, Columns]) -> Iterator[Any]:
 
 
 def _training(layers: dict[str, Columns]) -> Iterator[Any]:
-    colours = {"objective": "MoE", "validation": "LocF", "training": "LocB"}
+    colours = {"objective": "MoE", "validation": "LocF", "held-out": "LocF", "training": "LocB"}
     for name, data in layers.items():
         if name == "round":
             yield _line(name, data, NEUTRAL, width=1.5)

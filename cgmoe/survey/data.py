@@ -149,7 +149,7 @@ class Survey:
         >>> len(train) + len(test), 100 <= len(test) < 130
         (500, True)
         """
-        folds = Folds(self.sensors, self.tx, self.rx, by, seed=seed)
+        folds = Folds(self.sensors, self.tx, self.rx, by, seed=seed, corner=(0, 0))
         held, unheard = folds.held_out[0], self.unheard
         if unheard:  # What was not heard at a place tells of that place too.
             unheard = unheard.take(~folds.covers(0, unheard.sensors, unheard.tx, unheard.rx))

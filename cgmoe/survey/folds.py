@@ -5,11 +5,13 @@ single links would leave a link's near twin in training, on a walk or among repe
 would reward a fit that only remembers. Whole stations or pairs of sensors can be held out instead.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..errors import InputError, one_of, whole_number
 from .sensors import Sensors
-from .stations import Stations
+from .stations import FEWEST_PARTNERS, Stations
 
 # What can be held out, and the question that a score on it answers.
 HOLD_OUTS = {
@@ -19,6 +21,7 @@ HOLD_OUTS = {
 }
 FOLDS = 5
 CELLS_ACROSS = 16  # A place is a square of this share of the survey's longer side.
+MOST_TWINS = 0.2  # Scattered sensors have under a tenth, and a walk has well over half.
 MOST_HELD_OUT = 0.75  # A fold with a larger share of the links leaves too little to train on.
 
 
@@ -28,7 +31,8 @@ class Folds:
     The places, or stations, are shuffled. Each fold takes the next ones until 1/`count` of the
     links have an end there, and holds out all those links. Around stations the folds divide the
     links among them. Where both ends move, a link can be in two folds or in none. A survey with too
-    few places to spare any gets folds of links.
+    few places to spare any gets folds of links. The squares start at `corner`, by default the
+    survey's lower left, so that the origin of the coordinates plays no part.
 
     Attributes
     ----------
@@ -48,6 +52,7 @@ class Folds:
         by: str = "places",
         count: int = FOLDS,
         seed: int = 0,
+        corner: tuple[float, float] | None = None,
     ) -> None:
         self.by = one_of("what is held out", by, tuple(HOLD_OUTS))
         count = whole_number("the number of folds", count, 1, 10**6)
@@ -58,13 +63,25 @@ class Folds:
         self._groups_held: list[np.ndarray] = []
         if by != "links" and len(tx):
             self._stations = Stations.find(sensors, tx, rx)
-            self.group = self._places() if by == "places" else self._stations.number
+            self.group = self._places(corner) if by == "places" else self._stations.number
             self._draw(count, seed)
         if by == "stations" and not self.held_out:
             raise InputError(_no_station_to_spare(self.group.max(initial=-1) + 1))
         if not self.held_out:
             self.by, fold = "links", _link_folds(tx, rx, count, seed)
             self.held_out = [fold == number for number in range(count)]
+
+    @classmethod
+    def for_tuning(cls, sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> "Folds":
+        """Folds of places, unless the sensors are scattered and measure with each other.
+
+        There no link has a twin, and a model is also asked for new links between the sensors that
+        it was trained on. Tuning for new places alone would make those up to 9 % worse.
+        """
+        places = cls(sensors, tx, rx)
+        if places.by == "places" and places.group.min() >= 0 and _scattered(places.group, tx, rx):
+            return cls(sensors, tx, rx, "links")
+        return places
 
     def covers(self, fold: int, sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
         """Which of some other links, in the same frame, tell of what a fold holds out."""
@@ -78,19 +95,19 @@ class Folds:
             there = np.isin(station, self._groups_held[fold])
         else:
             inside = np.isin(self.group, self._groups_held[fold]) & self._sensors.has_position
-            squares = _squares(self._sensors.position[inside], self._side)
-            there = np.isin(_squares(sensors.position, self._side), squares)
+            squares = self._grid.squares(self._sensors.position[inside])
+            there = np.isin(self._grid.squares(sensors.position), squares)
             there &= (station < 0) | self._stations.mesh
         return there[tx] | there[rx]
 
-    def _places(self) -> np.ndarray:
+    def _places(self, corner: tuple[float, float] | None) -> np.ndarray:
         """Each sensor's square. Without a position, its features' two main axes stand in for it."""
         sensors, moving = self._sensors, ~self._stations.visited
-        self._side = _side(sensors.position[sensors.has_position & moving])
-        squares = _squares(sensors.position, self._side)
+        self._grid = _Grid.over(sensors.position[sensors.has_position & moving], corner)
+        squares = self._grid.squares(sensors.position)
         if (unplaced := ~sensors.has_position & sensors.has_features).any():
             points = _main_axes(sensors.features[unplaced])
-            squares[unplaced] = _squares(points, _side(points)) + 0.5j
+            squares[unplaced] = _Grid.over(points).squares(points) + 0.5j
         # A sensor that reports nothing is a place of its own. Halves keep the three kinds apart.
         squares = np.where(np.isnan(squares), np.arange(len(sensors)) + 0.5, squares)
         return np.where(moving, np.unique(squares, return_inverse=True)[1], -1)
@@ -115,6 +132,23 @@ class Folds:
             first = last + 1
 
 
+def enough_folds(held_out: list[np.ndarray], links: int) -> list[np.ndarray]:
+    """As many of the five folds as it takes to hold out about so many `links`."""
+    return held_out[: -(-FOLDS * links // len(held_out[0]))]
+
+
+def _scattered(place: np.ndarray, tx: np.ndarray, rx: np.ndarray) -> bool:
+    """Whether few pairs of sensors are twins, which join the same two places as another pair."""
+    first = np.unique(_pair_codes(tx, rx), return_index=True)[1]
+    ends = np.array([tx[first], rx[first]])
+    expected = len(first)
+    if ends.size >= FEWEST_PARTNERS * len(np.unique(ends)):
+        # A dense mesh has some twins by chance: as many as if its partners were dealt at random.
+        dealt = np.random.default_rng(0).permutation(ends.ravel()).reshape(2, -1)
+        expected = len(np.unique(_pair_codes(*place[dealt])))
+    return len(np.unique(_pair_codes(*place[ends]))) >= (1 - MOST_TWINS) * expected
+
+
 def _link_folds(tx: np.ndarray, rx: np.ndarray, count: int, seed: int) -> np.ndarray:
     """A fold number for each link, which its repeats and reversals share."""
     pairs, which = np.unique(_pair_codes(tx, rx), return_inverse=True)
@@ -128,13 +162,20 @@ def _pair_codes(tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
     return np.minimum(tx, rx).astype(np.int64) * 2**32 + np.maximum(tx, rx)
 
 
-def _side(points: np.ndarray) -> float:
-    return (float(np.ptp(points, axis=0).max()) if len(points) else 0.0) / CELLS_ACROSS or 1.0
+class _Grid(NamedTuple):
+    corner: np.ndarray
+    side: float
 
+    @classmethod
+    def over(cls, points: np.ndarray, corner: tuple[float, float] | None = None) -> "_Grid":
+        points = points if len(points) else np.zeros((1, 2))
+        side = float(np.ptp(points, axis=0).max()) / CELLS_ACROSS or 1.0
+        # The margin keeps points on the squares' edges from being sorted by rounding errors.
+        return cls(points.min(axis=0) - 1e-6 * side if corner is None else np.array(corner), side)
 
-def _squares(points: np.ndarray, side: float) -> np.ndarray:
-    """Each point's square, as the complex number column + i · row; NaN for a missing point."""
-    return np.floor(points / side) @ (1, 1j)
+    def squares(self, points: np.ndarray) -> np.ndarray:
+        """Each point's square, as the complex number column + i · row; NaN for a missing point."""
+        return np.floor((points - self.corner) / self.side) @ (1, 1j)
 
 
 def _main_axes(features: np.ndarray) -> np.ndarray:

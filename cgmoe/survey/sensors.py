@@ -151,7 +151,8 @@ class Sensors:
         -------
         pandas.DataFrame
             `id` (the row's number if there are no ids), and what is reported of `x` and `y` or
-            `latitude` and `longitude`, `z`, `floor`, `uncertainty` and the features `com_…`.
+            `latitude` and `longitude`, `z`, `floor`, `uncertainty` and the features `com_…` and
+            `range_…`.
 
         Examples
         --------
@@ -171,7 +172,7 @@ class Sensors:
             columns |= zip("xy", self.position.T, strict=True)
         optional = {"z": self.height, "floor": self.floor, "uncertainty": self.uncertainty}
         columns |= {k: v for k, v in optional.items() if v is not None and np.isfinite(v).any()}
-        names = (f"com_{name.removeprefix('com_')}" for name in self.feature_names)
+        names = (n if n.startswith(("com_", "range_")) else f"com_{n}" for n in self.feature_names)
         return columns | dict(zip(names, self.features.T, strict=True))
 
     @property

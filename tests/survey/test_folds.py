@@ -69,7 +69,7 @@ def test_only_a_mesh_of_exact_positions_has_stations_and_its_places_can_be_held_
 @given(st.integers(0, 1000), st.sampled_from(["places", "stations", "links"]))
 def test_folds_around_stations_divide_the_links_and_keep_groups_whole(seed, by):
     survey = walk(seed=seed)
-    drawn = folds(survey, by, seed=seed)
+    drawn = folds(survey, by, seed=seed, corner=(0, 0))
     assert (np.sum(drawn.held_out, axis=0) == 1).all()
     side = np.ptp(survey.sensors.position[4:], axis=0).max() / 16
     squares = np.floor(survey.sensors.position[survey.rx] / side) @ (1, 1j)

@@ -15,10 +15,9 @@ EXPERTS = ("LocB", "LocF")
 Basis = tuple[str, float]  # An expert's name and σ, which fix its landmarks too.
 
 
-def forced_gate(first: Sensors, second: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+def forced_gate(first: Inputs, second: Inputs, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
     """0 if an end has no position, else 1 if one has no features, else NaN: the gate decides."""
-    located = first.has_position[tx] & second.has_position[rx]
-    heard = first.has_features[tx] & second.has_features[rx]
+    located, heard = (first.of_expert(n)[1][tx] & second.of_expert(n)[1][rx] for n in EXPERTS)
     return np.where(located, np.where(heard, np.nan, 1.0), 0.0)
 
 
@@ -98,7 +97,7 @@ class Experts:
         gains = {name: values[expert] for name, expert in self.alone.items()}
         if not self.gate:
             return gains
-        forced = forced_gate(first.inputs.reported, second.inputs.reported, tx, rx)
+        forced = forced_gate(first.inputs, second.inputs, tx, rx)
         gated = np.isnan(forced)
         for name, expert in self.mixed.items():
             # A mixture's expert counts on its partner; with none, the lone fit does better.

@@ -1,4 +1,9 @@
-"""How many rounds to train for. The paper's 40 overfit where the gate has little to do."""
+"""How many rounds to train for: as many as give the least error at held-out places.
+
+The paper's 40 overfit where the gate has little to do. Where it has much, it leaves ½ slowly, and
+the error can stay level or rise a little for several rounds before it falls. So the search does not
+stop at the first rise.
+"""
 
 import itertools
 
@@ -6,59 +11,30 @@ import numpy as np
 
 from ...progress import checkpoint
 from ...survey import Survey
-from ..preparation.inputs import Inputs
+from ...survey.folds import Folds, enough_folds
 from ..solvers.ridge import ROUGH
-from .experts import EXPERTS, Experts
-from .mixture import PAPER_ROUNDS, Mixture
-from .tuning import held_out_masks
+from .mixture import Mixture
 
 VALIDATION_LINKS = 400
-WORTH_A_ROUND = 0.998  # A further round has to lower the validation error by this factor.
-# The gate leaves ½ slowly, and its first rounds gain less than validation can see. Where it
-# matters, by the three thresholds below, the choice starts after them.
-PATIENT_ROUNDS = 12
-ENOUGH_LINKS, WIDE_SPREAD, CLEAR_CROSSOVER = 1000, 10.0, 2.5
-JUDGED_LINKS = 4000
+MOST_ROUNDS = 30
+GIVE_UP = 1.03  # An error that has risen to this multiple of its lowest seldom comes back.
 
 
 def validation_masks(survey: Survey) -> list[np.ndarray]:
-    return held_out_masks(survey, VALIDATION_LINKS)
+    """Places, even among scattered sensors: a gate overfits to the sensors it was trained on."""
+    return enough_folds(Folds(survey.sensors, survey.tx, survey.rx).held_out, VALIDATION_LINKS)
 
 
-def gate_matters(survey: Survey, inputs: Inputs, fitted: Experts) -> bool:
-    """Whether some sensors know their place far better than others, and LocB shows it.
-
-    The spread is the ninth decile of the uncertainties over the first. The crossover is LocB's
-    squared error over LocF's on the most uncertain third of the links, over that on the least.
-    """
-    low, high = np.quantile(inputs.uncertainty, [0.1, 0.9])
-    if len(survey) < ENOUGH_LINKS or not high > WIDE_SPREAD * low:
-        return False
-    links = survey.take(slice(None, None, 1 + len(survey) // JUDGED_LINKS))
-    embedding = fitted.embed(inputs)
-    gains = fitted.between(embedding, embedding, links.tx, links.rx)
-    order = np.argsort(np.hypot(inputs.uncertainty[links.tx], inputs.uncertainty[links.rx]))
-    certain, _, uncertain = np.array_split(order, 3)
-    based, free = ((gains[name] - links.gain_db) ** 2 for name in EXPERTS)
-    return bool(
-        based[uncertain].sum() * free[certain].sum()
-        > CLEAR_CROSSOVER * based[certain].sum() * free[uncertain].sum()
-    )
-
-
-def choose_rounds(mixture: Mixture, survey: Survey, patient: bool) -> int:
-    """Early stopping. The first round always runs: before it there is no gate to speak of."""
+def choose_rounds(mixture: Mixture, survey: Survey) -> int:
+    """The first round always runs: before it there is no gate to speak of."""
     checkpoint("Choosing the rounds")
-    masks, first = validation_masks(survey), PATIENT_ROUNDS if patient else 1
-    runs = [itertools.islice(mixture.rounds(h, ROUGH), first, PAPER_ROUNDS + 1) for h in masks]
-    best, lowest = first, np.inf
-    for number, states in enumerate(zip(*runs, strict=True), first):
-        residuals = [
-            (s.estimate - mixture.target)[held] for s, held in zip(states, masks, strict=True)
-        ]
-        error = (np.concatenate(residuals) ** 2).mean()
-        if error < WORTH_A_ROUND * lowest:
-            best, lowest = number, error
-        elif number >= best + 2 or error > lowest:
+    masks, errors = validation_masks(survey), list[float]()
+    runs = [itertools.islice(mixture.rounds(held, ROUGH), 1, MOST_ROUNDS + 1) for held in masks]
+    for states in zip(*runs, strict=True):
+        misses = [(s.estimate - mixture.target)[h] for s, h in zip(states, masks, strict=True)]
+        error = float((np.concatenate(misses) ** 2).mean())
+        # The same error twice means that the training has converged.
+        if errors and (error > GIVE_UP * min(errors) or error == errors[-1]):
             break
-    return best
+        errors.append(error)
+    return 1 + int(np.argmin(errors))

@@ -28,7 +28,7 @@ BOUNDS = np.array([[-6, 0, -3, -3, -8, -8, 0, 0], [6, 6, 3, 3, 7, 7, 1, 6]])
 def train_smooth(survey: Survey, inputs: Inputs, fitted: Experts) -> Experts:
     """Add the mixture to the `fitted` lone experts."""
     checkpoint("Tuning the smooth gate")
-    forced = forced_gate(inputs.reported, inputs.reported, survey.tx, survey.rx)
+    forced = forced_gate(inputs, inputs, survey.tx, survey.rx)
     ends = inputs.uncertainty[survey.tx], inputs.uncertainty[survey.rx]
     mean = float(survey.gain_db.mean())
     gate, sigmas, scales, growth = _tune(survey, inputs, fitted, np.flatnonzero(np.isnan(forced)))

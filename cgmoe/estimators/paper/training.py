@@ -14,9 +14,13 @@ from ..solvers.ridge import Ridge
 from .experts import EXPERTS, Expert, Experts, forced_gate
 from .gate import SmoothGate
 from .mixture import Mixture, Round
-from .rounds import choose_rounds, gate_matters
+from .rounds import choose_rounds
 from .smooth import train_smooth
 from .tuning import Surface, tune
+
+# An expert overfits if its held-out NMSE is poor, and so many times that on its training links.
+POOR_NMSE, OVERFITTED = 0.5, 3.0
+ADVICE = "Raise λ or σ, or leave them automatic."
 
 
 def search(
@@ -38,16 +42,22 @@ def tuned(survey: Survey, inputs: Inputs, expert: str, options: Options) -> tupl
 def train(survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ...]) -> Experts:
     """Fit the estimators in `names`. MoE takes both experts, alone and then under the gate."""
     mix = any(name.startswith("MoE") for name in names)
-    alone, solvers = {}, []
+    alone, solvers, notes, slow = {}, [], [], False
     for name in (name for name in EXPERTS if mix or name in names):
-        alone[name], solver = _fit_alone(survey, inputs, options, name)
+        checkpoint(f"Tuning {name}")
+        expert, solver = fit_alone(survey, inputs, name, *tuned(survey, inputs, name, options))
+        alone[name] = expert
         solvers.append(solver)
-    fitted = Experts(alone)
+        if solver.ill_conditioned and options.of(name)[1] is not None:
+            slow = True
+            notes.append(_ill_conditioned(name, expert))
+        elif options.of(name) != (None, None):
+            notes += _overfitting(survey, inputs, name, expert)
+    if mix and np.isnan(survey.sensors.uncertainty).all():
+        notes.append("The sensors report no uncertainty, so the gate is a constant.")
+    fitted = Experts(alone, notes=tuple(notes))
     if not mix:
         return fitted
-    if np.isnan(survey.sensors.uncertainty).all():
-        note = "The sensors report no uncertainty, so the gate is a constant."
-        fitted = replace(fitted, notes=(*fitted.notes, note))
     if options.gate == "smooth":
         return train_smooth(survey, inputs, fitted)
     mixture = pose(survey, inputs, fitted, options, Ridge.joint(solvers))
@@ -55,9 +65,11 @@ def train(survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ..
         return without_gate(fitted, mixture)
 
     count = options.rounds
-    if count is None:
-        patient = options.stopping == "patient" and gate_matters(survey, inputs, fitted)
-        count = choose_rounds(mixture, survey, patient)
+    if count is None and slow:
+        note = "MoE has one round: with so small a λ, choosing the rounds would take long."
+        count, fitted = 1, replace(fitted, notes=(*notes, note))
+    elif count is None:
+        count = choose_rounds(mixture, survey)
     checkpoint("Training the mixture")
     objective = []
     for last in itertools.islice(mixture.rounds(np.zeros(len(survey), bool)), count + 1):
@@ -65,15 +77,40 @@ def train(survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ..
     return replace(after(fitted, mixture, last), objective=np.array(objective))
 
 
-def _fit_alone(survey: Survey, inputs: Inputs, options: Options, name: str) -> tuple[Expert, Ridge]:
-    checkpoint(f"Tuning {name}")
-    sigma, ridge = tuned(survey, inputs, name, options)
+def fit_alone(
+    survey: Survey, inputs: Inputs, name: str, sigma: float, ridge: float
+) -> tuple[Expert, Ridge]:
+    """Kernel ridge regression for "LocB" or "LocF", and its solver, which the mixture reuses."""
     points, own = inputs.of_expert(name)
     kernel = LinkKernel(Gaussian(sigma), points, survey.tx, survey.rx, ridge)
     solver, usable = Ridge.of(kernel), survey.both(own)
     mean = float(survey.gain_db[usable].mean())
     weights = kernel.weights(solver.alone(ridge, survey.gain_db - mean, usable))
     return Expert(sigma, ridge, kernel.landmarks, mean, weights), solver
+
+
+def _overfitting(survey: Survey, inputs: Inputs, name: str, expert: Expert) -> list[str]:
+    """A note if the σ or λ that a user gave makes the expert fit the noise, judged on one fold."""
+    points, own = inputs.of_expert(name)
+    points = np.where(own[:, None], points, np.nan)
+    cell = tune(survey, points, expert.sigma, expert.ridge, enough=1)
+    held, training = cell.error.item(), cell.training.item()
+    if np.isnan(held):
+        return [_ill_conditioned(name, expert)]
+    if held <= POOR_NMSE or held <= OVERFITTED * training:
+        return []
+    return [
+        f"{name} overfits with σ = {expert.sigma:g} and λ = {expert.ridge:g}: its NMSE is "
+        f"{training:.2f} on the links it was trained on, and {held:.2f} on held-out ones. {ADVICE}"
+    ]
+
+
+def _ill_conditioned(name: str, expert: Expert) -> str:
+    return (
+        f"{name} is ill-conditioned with σ = {expert.sigma:g} and λ = {expert.ridge:g}: so small a "
+        "λ lets it overfit the noise, and between the measurements it can swing far beyond any "
+        f"real gain. {ADVICE}"
+    )
 
 
 def pose(
@@ -93,7 +130,7 @@ def pose(
         float(survey.gain_db.mean()),
         survey.gain_db - survey.gain_db.mean(),
         inputs.uncertainty[np.column_stack([survey.tx, survey.rx])],
-        forced_gate(inputs.reported, inputs.reported, survey.tx, survey.rx),
+        forced_gate(inputs, inputs, survey.tx, survey.rx),
         based.sigma / 4,
         options.gate_solver,
     )

@@ -10,6 +10,7 @@ from ...errors import InputError, quoted
 from ...survey import Sensors, Survey, geodesy
 from .completion import Subspace
 from .levels import Levels, coordinates, varying
+from .station_features import StationFeatures
 from .support import SurveyedArea
 
 NEIGHBOURS = 8
@@ -31,6 +32,8 @@ class Inputs:
     floor: np.ndarray | None = None
     storey: float = 0.0  # The length that one floor counts as, in `coordinates`.
     light: bool = False  # True for a map's many pixels, for which single precision will do.
+    # Where stations report no features: LocF's input, and the stations that were given one.
+    with_stations: tuple[np.ndarray, np.ndarray] | None = None
 
     @property
     def coordinates(self) -> np.ndarray:
@@ -38,9 +41,11 @@ class Inputs:
         return coordinates(self.position, self.height, self.floor, self.storey)
 
     def of_expert(self, expert: str) -> tuple[np.ndarray, np.ndarray]:
-        """The input of "LocB" or "LocF" for each sensor, and whether the sensor reported it."""
+        """The input of "LocB" or "LocF" for each sensor, and whether it is the sensor's own."""
         if expert == "LocB":
             return self.coordinates, self.reported.has_position
+        if self.with_stations:
+            return self.with_stations[0], self.reported.has_features | self.with_stations[1]
         return self.features, self.reported.has_features
 
 
@@ -50,6 +55,16 @@ class Preparation:
 
     training: Sensors
     subspace: Subspace | None
+    stations: StationFeatures | None = None
+
+    @classmethod
+    def of(cls, survey: Survey) -> "Preparation":
+        """What the survey's sensors teach, and what its links teach about its stations."""
+        learnt = cls.learn(survey.sensors)
+        if learnt.training.has_features.all():
+            return learnt
+        features = learnt._completed(learnt.training)
+        return replace(learnt, stations=StationFeatures.learn(survey, learnt.training, features))
 
     @classmethod
     def learn(cls, sensors: Sensors) -> "Preparation":
@@ -74,7 +89,12 @@ class Preparation:
             typical = np.median(self.training.uncertainty[stated])
             uncertainty = np.where(np.isnan(sensors.uncertainty), typical, sensors.uncertainty)
         height, floor = self._levels.complete(sensors)
-        return Inputs(sensors, position, features, uncertainty, height, floor, self._levels.storey)
+        inputs = Inputs(
+            sensors, position, features, uncertainty, height, floor, self._levels.storey
+        )
+        if self.stations:
+            return replace(inputs, with_stations=self.stations.apply(sensors, features))
+        return inputs
 
     def support(self, first: Inputs, second: Inputs, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
         """For links from first[tx] to second[rx]: 1 among the training sensors, 0 far from them."""
@@ -122,12 +142,19 @@ class Preparation:
         located, heard = sensors.has_position, sensors.has_features
         mixed = self.training.has_position.any() and self.training.has_features.any()
         stated = np.isfinite(self.training.uncertainty).any()
-        usable = (located & self.training.has_position.any()) | heard
+        given = np.zeros(len(sensors), bool)
+        if self.stations:
+            given = self.stations.apply(sensors, sensors.features)[1]
+        usable = (located & self.training.has_position.any()) | heard | given
         kinds = [
+            (given, "are stations that report no features: for LocF they take those of the sensors "
+             "that hear them best"),
             (heard & np.isnan(sensors.features).any(axis=1), "lack some features, which are "
              "filled in by low-rank completion"),
-            (mixed & located & ~heard, "have no features: on their links LocB has all the weight"),
-            (mixed & heard & ~located, "have no position: on their links LocF has all the weight"),
+            (mixed & located & ~heard & ~given, "have no features: on their links LocB has all the "
+             "weight"),
+            (mixed & (heard | given) & ~located, "have no position: on their links LocF has all "
+             "the weight"),
             (stated & located & np.isnan(sensors.uncertainty), "have no uncertainty and are given "
              "the training median"),
             (~usable, "report nothing that the model uses: their links get a rough guess"),

@@ -27,6 +27,7 @@ class _Fold:
         self.tridiagonal = np.zeros((2, most))
         self.vector = np.zeros(len(target), precision)
         self.vector[self.kept] = self.basis[0]
+        self.rounding = 1e-7 if precision == np.float32 else 1e-14
         self.steps, self.exhausted = 0, False
 
     def advance(self, steps: int) -> None:
@@ -35,19 +36,24 @@ class _Fold:
             image = self.kernel(self.vector)
             growing = _step(
                 image, self.kept, self.held, self.basis, self.images, self.tridiagonal,
-                self.vector, self.steps,
+                self.vector, self.steps, self.rounding,
             )  # fmt: skip
             self.steps += 1
             self.exhausted = not growing or self.steps == len(self.images)
 
-    def predict(self, ridges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(held-out links, ridges) predictions, and which ridges have converged."""
+    def predict(self, ridges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Held-out predictions (links, ridges), squared training errors, and which have converged.
+
+        The training error is y − Kα = shift · α + residual, and those two parts are orthogonal.
+        """
         diagonal, beside = self.tridiagonal[:, : self.steps]
         values, vectors = linalg.eigh_tridiagonal(diagonal, beside[:-1], check_finite=False)
         shifts = 2 * len(self.kept) * ridges
         solutions = vectors @ (vectors[0, :, None] / (np.maximum(values, 0)[:, None] + shifts))
-        converged = np.abs(beside[-1] * solutions[-1]) < TOLERANCE
-        return self.size * (self.images[: self.steps].T @ solutions), converged
+        residual = np.abs(beside[-1] * solutions[-1])
+        squares = self.size**2 * (shifts**2 * (solutions**2).sum(axis=0) + residual**2)
+        predictions = self.size * (self.images[: self.steps].T @ solutions)
+        return predictions, squares, residual < TOLERANCE
 
 
 @lean_vector_kernel
@@ -60,6 +66,7 @@ def _step(
     tridiagonal: np.ndarray,
     vector: np.ndarray,
     step: int,
+    rounding: float,
 ) -> bool:
     """Extend the basis, orthogonal to all of it: single precision would soon lose that."""
     new = basis[step + 1]
@@ -82,7 +89,7 @@ def _step(
     for link in range(len(kept)):
         square += new[link] * new[link]
     length = square**0.5
-    if length <= 1e-7 * tridiagonal[0, 0]:
+    if length <= rounding * tridiagonal[0, 0]:
         return False
     tridiagonal[1, step] = length
     for link in range(len(kept)):
@@ -98,9 +105,10 @@ def ridge_path(
     ridges: np.ndarray,
     complete: bool = False,
 ) -> np.ndarray:
-    """The mean squared held-out error for each λ of the falling `ridges`; NaN where not computed.
+    """(2, ridges): the mean squared error on held-out and on training links, for falling `ridges`.
 
-    Smaller λ take more steps, so unless `complete` the path ends once the error has turned up.
+    Smaller λ take more steps, so unless `complete` the path ends once the held-out error has turned
+    up. Errors are NaN past that end, and where the solution did not converge.
     """
     folds = [_Fold(kernel, target, held) for held in held_out]
     truth = np.concatenate([target[fold.held] for fold in folds])
@@ -108,11 +116,14 @@ def ridge_path(
     while True:
         for fold in folds:
             fold.advance(steps)
-        predictions, converged = zip(*(fold.predict(ridges) for fold in folds), strict=True)
+        predictions, squares, converged = zip(
+            *(fold.predict(ridges) for fold in folds), strict=True
+        )
         errors = ((np.concatenate(predictions) - truth[:, None]) ** 2).mean(axis=0)
         known = int(np.logical_and.accumulate(np.all(converged, axis=0)).sum())
         turned = known > 1 and errors[known - 1] > errors[:known].min()
         if known == len(ridges) or (turned and not complete) or all(f.exhausted for f in folds):
-            errors[max(known, 1) :] = np.nan
-            return errors
+            both = np.array([errors, sum(squares) / sum(len(fold.kept) for fold in folds)])
+            both[:, known:] = np.nan
+            return both
         steps += max(8, steps // 4)

@@ -20,12 +20,16 @@ DIRECT_LINKS = 4000  # Up to here a system that converges slowly is factorised i
 PATIENCE, MOST_STEPS = 150, 1500
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Ridge:
-    """Solves for changing weights on fixed kernels. A few of their columns precondition it."""
+    """Solves for changing weights on fixed kernels. A few of their columns precondition it.
+
+    `ill_conditioned` is set once conjugate gradients have failed to converge in the steps allowed.
+    """
 
     kernels: list[LinkKernel]
     _sketches: list[Sketch]
+    ill_conditioned: bool = False
 
     @classmethod
     def of(cls, kernel: LinkKernel) -> "Ridge":
@@ -33,7 +37,8 @@ class Ridge:
 
     @classmethod
     def joint(cls, parts: list["Ridge"]) -> "Ridge":
-        return cls([p.kernels[0] for p in parts], [p._sketches[0] for p in parts])
+        kernels, sketches = [p.kernels[0] for p in parts], [p._sketches[0] for p in parts]
+        return cls(kernels, sketches, any(p.ill_conditioned for p in parts))
 
     @property
     def links(self) -> int:
@@ -47,6 +52,9 @@ class Ridge:
         tolerance: float = TOLERANCE,
     ) -> np.ndarray:
         """β. A link whose weights and target are all 0 takes no part."""
+        if self.ill_conditioned and start is None and self.links <= DIRECT_LINKS:
+            checkpoint()
+            return self._factorise(weights, target)
 
         def system(vector: np.ndarray) -> np.ndarray:
             pairs = zip(weights, self.kernels, strict=True)
@@ -59,9 +67,10 @@ class Ridge:
         direction, previous = np.zeros(self.links), 1.0
         for step in range(MOST_STEPS):
             if residual @ residual <= enough:
-                break
+                return solution
             checkpoint()
             if step == PATIENCE and self.links <= DIRECT_LINKS:
+                self.ill_conditioned = True
                 return self._factorise(weights, target)
             scaled = precondition(residual)
             size = residual @ scaled
@@ -70,6 +79,7 @@ class Ridge:
             length = size / (direction @ image)
             solution += length * direction
             residual -= length * image
+        self.ill_conditioned = True
         return solution
 
     def alone(self, ridge: float, target: np.ndarray, training: np.ndarray) -> np.ndarray:
@@ -81,4 +91,7 @@ class Ridge:
         matrix = np.eye(self.links)
         for weight, kernel in zip(weights, self.kernels, strict=True):
             add_weighted(matrix, kernel.columns(np.arange(self.links)), weight, weight)
-        return linalg.cho_solve(linalg.cho_factor(matrix.T, overwrite_a=True), target)
+        try:
+            return linalg.cho_solve(linalg.cho_factor(matrix.T, check_finite=False), target)
+        except linalg.LinAlgError:  # Under a tiny λ, rounding errors can make it indefinite.
+            return linalg.lu_solve(linalg.lu_factor(matrix.T, overwrite_a=True), target)

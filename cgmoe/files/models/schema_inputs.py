@@ -3,9 +3,11 @@
 from ...estimators.options import Options
 from ...estimators.preparation.completion import Subspace
 from ...estimators.preparation.inputs import Preparation
+from ...estimators.preparation.station_features import StationFeatures
 from ...estimators.stored import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Kind, Maybe, Record, Several
 from ...scene import Wall
 from ...survey import Sensors, Survey
+from ...survey.stations import Stations
 
 WALL = Record(
     Wall,
@@ -57,8 +59,22 @@ SURVEY = Record(
 SUBSPACE = Record(
     Subspace, mean=("mean", VECTOR), basis=("basis", MATRIX), noise_variance=("noise", NUMBER)
 )
+STATION_FEATURES = Record(
+    StationFeatures,
+    stations=(
+        "stations",
+        Record(
+            Stations,
+            sensors=("sensors", SENSORS),
+            numbers=("number", VECTOR),
+            reach=("reach", NUMBER),
+        ),
+    ),
+    features=("features", MATRIX),
+)
 PREPARATION = Record(
     Preparation,
     training_sensors=("training", SENSORS),
     feature_subspace=("subspace", Maybe(SUBSPACE)),
+    station_features=("stations", Maybe(STATION_FEATURES)),
 )

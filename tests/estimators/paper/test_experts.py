@@ -72,6 +72,7 @@ def test_cross_validation_matches_explicit_refits(small):
     for row, column in [(6, 5), (3, 2), (8, 8)]:
         x = mirrored(train, points)
         kernel, misses = gaussian(x, x, surface.sigmas[row]), []
+        residuals = []
         for number in range(5):
             kept = np.tile(fold != number, 2)
             alpha = np.linalg.solve(
@@ -79,6 +80,10 @@ def test_cross_validation_matches_explicit_refits(small):
                 np.tile(centred, 2)[kept],
             )
             misses += list(kernel[:400][fold == number][:, kept] @ alpha - centred[fold == number])
+            residuals += list(kernel[kept][:, kept] @ alpha - np.tile(centred, 2)[kept])
+        assert surface.training[row, column] == pytest.approx(
+            np.mean(np.square(residuals)) / centred.var(), rel=2e-2
+        )
         assert surface.error[row, column] == pytest.approx(
             np.mean(np.square(misses)) / centred.var(), rel=5e-3
         )

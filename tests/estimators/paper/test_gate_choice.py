@@ -8,16 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cgmoe
-from benchmarks.accuracy import by_gate
+from benchmarks.accuracy import by_gate, mean_nmse
 from cgmoe import Model
 from cgmoe.estimators.paper.gate import SmoothGate
 
 from .test_experts import without
-
-
-@pytest.fixture(scope="module")
-def gnss():
-    return cgmoe.simulate(cgmoe.load_scene(), localisation="gnss", seed=1)
 
 
 def test_no_gate_is_a_half_everywhere_and_the_papers_round_0(small):
@@ -48,14 +43,19 @@ def test_the_smooth_gate_uses_a_links_one_good_end():
     assert scores["smooth"] < 0.92 * scores["none"]
 
 
-def test_patience_is_only_for_surveys_where_the_gate_matters(gnss):
-    def rounds(train, **options):
-        return Model("MoE", **options).fit(train).hyperparameters["rounds"]
+@pytest.mark.slow
+@pytest.mark.parametrize(("links", "options"), [(2000, {"sigma_locb": 15}), (999, {})])
+def test_the_rounds_get_past_the_first_plateau(links, options):
+    run = cgmoe.simulate(cgmoe.load_scene(), localisation="gnss", links=links)
+    automatic, one = (
+        mean_nmse([(run.train, run.unseen)], "MoE", rounds=n, **options)["MoE"] for n in (None, 1)
+    )
+    assert automatic < 0.92 * one
 
-    assert rounds(gnss.train) >= 12 > rounds(gnss.train.take(slice(500)))
-    for localisation in ("gaussian", "tdoa"):
-        train = cgmoe.simulate(cgmoe.load_scene(), localisation=localisation).train
-        assert rounds(train) == rounds(train, stopping="early")
+
+def test_stopping_is_accepted_and_changes_nothing(model, small):
+    early = Model("MoE", stopping="early").fit(small.train)
+    assert early.hyperparameters == model.hyperparameters
 
 
 @pytest.mark.parametrize("gate", ["smooth", "none"])
