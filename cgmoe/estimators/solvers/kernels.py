@@ -24,8 +24,12 @@ HUB_SHARE = 0.25  # If so few of the sensors are on every link, products need on
 
 
 def squared_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """For finite points. Centring keeps the accuracy of large coordinates such as UTM."""
-    middle = second.mean(axis=0)
+    """For finite points. Centring keeps the accuracy of large coordinates such as UTM.
+
+    The centre is a median, since one wild point would carry a mean far from all the others.
+    """
+    sample = np.sort(second[:: 1 + len(second) // 32], axis=0)
+    middle = sample[len(sample) // 2] if len(sample) else 0.0
     first, second = first - middle, second - middle
     left = np.column_stack([-2 * first, (first**2).sum(axis=1), np.ones(len(first))])
     right = np.column_stack([second, np.ones(len(second)), (second**2).sum(axis=1)])

@@ -91,7 +91,4 @@ class Ridge:
         matrix = np.eye(self.links)
         for weight, kernel in zip(weights, self.kernels, strict=True):
             add_weighted(matrix, kernel.columns(np.arange(self.links)), weight, weight)
-        try:
-            return linalg.cho_solve(linalg.cho_factor(matrix.T, check_finite=False), target)
-        except linalg.LinAlgError:  # Under a tiny λ, rounding errors can make it indefinite.
-            return linalg.lu_solve(linalg.lu_factor(matrix.T, overwrite_a=True), target)
+        return linalg.cho_solve(linalg.cho_factor(matrix.T, overwrite_a=True), target)
