@@ -90,16 +90,8 @@ class GivenPlace:
             known = replace(known, origin=origin, degrees=self._put(known.degrees, place, known, 2))
             place = geodesy.project(place, origin)
         for role in [role for role in columns.place if role.endswith("_x")]:
-            axes = [columns.place[role], columns.place.get(f"{role[:-1]}y", columns.place[role])]
-            if headers.interpret(columns.heading(role)).role in (
-                "longitude",
-                f"{role[:3]}longitude",
-            ):
-                # Under `lat` and `lon` stand metres, so the position may be given in either order.
-                middle = [np.median(sample(table, column)) for column in axes]
-                if np.hypot(*(place[0, ::-1] - middle)) < np.hypot(*(place[0] - middle)):
-                    place = place[:, ::-1]
-                    table.note("read the transmitter's position as latitude and then longitude")
+            if (headers.interpret(columns.heading(role)).role or "").endswith("longitude"):
+                place = self._as_x_and_y(place, role)
             unit = headers.interpret(columns.heading(role)).unit
             if (factor := headers.METRES.get(unit, 1)) != 1:
                 table.note(f"read the transmitter's position in {unit}, like x")
@@ -109,6 +101,26 @@ class GivenPlace:
         if len(height):
             known = replace(known, height=self._put(known.height, height, known))
         return replace(known, position=self._put(known.position, place, known, 2))
+
+    def _as_x_and_y(self, place: np.ndarray, x_role: str) -> np.ndarray:
+        """Where `lat` and `lon` hold metres, a place comes in the order of those two columns.
+
+        Only if that puts it far outside the survey, and the other order does not, is it turned.
+        """
+        table = self.columns.table
+        x, y = (self.columns.place.get(role, 0) for role in (x_role, f"{x_role[:-1]}y"))
+        values = [own[own != 0] for own in (sample(table, x), sample(table, y))]
+        if not all(map(len, values)):
+            return place
+        middle, extent = [*map(np.median, values)], np.hypot(*map(np.ptp, values))
+        order, other = (place, place[:, ::-1]) if x < y else (place[:, ::-1], place)
+        if np.hypot(*(order[0] - middle)) > 5 * (np.hypot(*(other[0] - middle)) + extent):
+            order = other
+        table.note(
+            f"the transmitter is at {order[0, 0]:.10g} in {quoted(table.header[x])} and "
+            f"{order[0, 1]:.10g} in {quoted(table.header[y])}"
+        )
+        return order
 
     def _put(
         self, values: np.ndarray | None, given: np.ndarray | float, known: Sensors, *shape: int

@@ -179,7 +179,8 @@ class Layout:
                 if clue.source == BY_HEADING:
                     cause = f"no heading, such as {quoted(table.header[column])}, is a sensor's id"
                     error = table.file.error(cause)
-                    answers += guesses.level_answers(table, clue.columns)
+                    guessed = [n for n in clue.columns if self.roles.rank[n] != ASSIGNED]
+                    answers += guesses.level_answers(table, guessed)
                 elif can_locate and len(stations.sensors) == 1:
                     ignore = {"columns": {table.key(column): IGNORE}}
                     answers.append(Answer("All are one station", ignore, "if all are that sensor"))
@@ -250,7 +251,7 @@ class Layout:
             if clue.source == BY_ID and not clue.side and end not in self.roles:
                 column, place = clue.columns[0], [*self.ends[end].columns]
                 few = not cells.counts_rows(column) or cells.holds_addresses(column)
-                sure = clue.strength > clues.DEVICES_UNLISTED
+                sure = clue.strength > clues.DEVICES_UNLISTED or cells.takes_turns(column)
                 if few and cells.determines(column, place) and (sure or cells.distinct(place) > 1):
                     self.roles.role[column] = end
 

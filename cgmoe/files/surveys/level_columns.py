@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError, quoted
 from .. import headers
-from ..columns import STATION, lacking
+from ..columns import IGNORE, STATION, lacking
 from ..headers import LEVEL_ROLES
 from ..questions import Answer, Question, choose_roles
 from . import guesses
@@ -96,10 +96,11 @@ def _which(roles: Roles, columns: list[int]) -> Question:
     table = roles.table
     *most, last = (quoted(table.header[n]) for n in columns[:6])
     cause = f"{', '.join(most)} and {last} could {'all' if most[1:] else 'both'} hold the level"
+    assigned = {table.key(n): IGNORE for n in columns if roles.rank[n] == ASSIGNED}
     answers = [
         Answer(
             f"Use {table.header[n]}",
-            {"columns": {table.key(n): roles.said[n] or "rx_power"}},
+            {"columns": assigned | {table.key(n): roles.said[n] or "rx_power"}},
             "to use that one" if n == columns[0] else "",
         )
         for n in columns[:6]
