@@ -24,7 +24,7 @@ CASES = {
     "no-minus.csv --sensors ab.csv": ["all positive", "--level-scale -1", (60, 0)],
     "nmea.csv --tx 47.5,8.5": ["too large", "--coordinates minutes", (60, 0)],
     "e7.csv --tx 47,8": ["too large", "--coordinates e7", (12, 0)],
-    "roofing.csv --tx 5211400,452300": [(60, 0)],
+    "northing.csv --tx 5211400,452300": [(60, 0)],
     "unplaced.csv": [(60, 2)],
     "unplaced.csv --sensors ab-half.csv": [(60, 1)],
     "two-rssi.csv --sensors one-gw.csv": ["could both", "--column 'GW RSSI=rx_power'", (40, 0)],

@@ -320,7 +320,8 @@ ASKED = {
         "the sensors' are x and y", "--sensor-column x=longitude --sensor-column y=latitude",
     ),
     "swapped degrees": (
-        table(GPS, **WALK), None, {"tx": ROOF[::-1]}, "swapped", "--tx {:.15g},{:.15g}".format(*ROOF),
+        table(GPS, **WALK), None, {"tx": ROOF[::-1]}, "swapped",
+        "--tx {:.15g},{:.15g}".format(*ROOF),
     ),
     "swapped metres": (
         table(x=PLACES[:, 0] + 4e5, y=PLACES[:, 1] + 5e6, **WALK), None, {"tx": (5000100, 4e5)},
@@ -340,7 +341,7 @@ ASKED = {
         "--column m1=rx_power",
     ),
     "a far sensor": (long("ap"), SENSORS + "000", {}, "'shed' is 90 km", None),
-    "an unknown sensor": (long("ap"), "id,x,y\nroof,0,100\nw,1,1", {}, "unknown", "--skip-bad-rows"),
+    "an unknown sensor": (long("ap"), "id,x,y\nroof,0,100\nw,1,1", {}, "unknown", None),
     "another site's sensors": (long("ap"), "id,x,y\nq,0,0\nw,1,1", {}, "none of its cells", None),
     "mast and sector": (
         long("CellID", (1, 2), Node=[5, 5, 9, 9] * 20), None, {}, "read in 2 ways", None,
