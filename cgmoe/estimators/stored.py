@@ -46,7 +46,7 @@ class Array:
 
     def read(self, stored: Any, arrays: Mapping[str, np.ndarray]) -> Any:
         array = arrays[stored]
-        if array.dtype.kind not in "fi" or array.ndim != self.dimensions:
+        if array.dtype.kind not in "fib" or array.ndim != self.dimensions:
             raise TypeError(f"expected numbers in {self.dimensions} dimensions")
         return array
 

@@ -34,6 +34,8 @@ class Sensors:
         Latitude and longitude, if the positions came as those. `origin` became (0, 0).
     height, floor : (n,) ndarray or None
         z in the unit of the positions, and the storey. None on a flat site.
+    estimated : (n,) bool ndarray or None
+        Which positions are those of stations that were located from their readings.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Sensors:
     # (sensors,) each, or None on a flat site: z in the unit of the positions, and the storey.
     height: np.ndarray | None = None
     floor: np.ndarray | None = None
+    estimated: np.ndarray | None = None
 
     @classmethod
     def from_arrays(
@@ -184,6 +187,10 @@ class Sensors:
         return np.isfinite(self.features).any(axis=1)
 
     @property
+    def is_estimated(self) -> np.ndarray:
+        return np.zeros(len(self), bool) if self.estimated is None else self.estimated > 0
+
+    @property
     def place(self) -> np.ndarray:
         """(n, 4): x, y, height and floor, with NaN for what is not reported."""
         levels = [np.full(len(self), np.nan) if v is None else v for v in (self.height, self.floor)]
@@ -199,6 +206,7 @@ class Sensors:
             degrees=None if self.degrees is None else self.degrees[rows],
             height=None if self.height is None else self.height[rows],
             floor=None if self.floor is None else self.floor[rows],
+            estimated=None if self.estimated is None else self.estimated[rows],
         )
 
     def rows_in(self, other: "Sensors") -> np.ndarray:

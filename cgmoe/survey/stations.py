@@ -4,11 +4,14 @@ A sensor's partners are the distinct sensors at the other ends of its links. A s
 `FEWEST_PARTNERS`, and the links show in one of two ways that it stays put:
 
 - In a *star*, others come to it. On most links one end has `BUSIER` times the partners of the
-  other, and the stations are the sensors with more partners than their partners have on average.
+  other, or has more partners than every one of its own partners. The stations are then the sensors
+  with more partners than their partners have on average.
 - In a *mesh*, all sensors are alike and their positions are exact. Each link's station is its
   busier end.
 
 Sensors with uncertain positions that measure with each other, as in the paper, are no stations.
+A sensor that is known only by its id, and is heard from known places, is a station at an `unplaced`
+spot, however many others those places hear. It stays one once its place has been estimated.
 """
 
 from dataclasses import dataclass, replace
@@ -43,14 +46,20 @@ class Stations:
         device, count = _devices(sensors, tx, rx), len(sensors)
         pairs = _distinct_pairs(device[tx], device[rx], count)
         partners = np.bincount(pairs.ravel(), minlength=count)
-        busier, other = np.where(partners[pairs[0]] >= partners[pairs[1]], pairs, pairs[::-1])
+        named = np.zeros(count, bool)
+        named[device[unplaced(sensors, tx, rx) | sensors.is_estimated]] = True
+        rank = partners + count * named
+        busier, other = np.where(rank[pairs[0]] >= rank[pairs[1]], pairs, pairs[::-1])
         served = partners[busier] >= FEWEST_PARTNERS
-        star = 2 * np.sum(served & (partners[busier] >= BUSIER * partners[other])) >= len(served)
+        outdone = np.zeros(count, bool)
+        outdone[other] = outdone[busier[rank[busier] == rank[other]]] = True
+        visited = (rank[busier] >= BUSIER * rank[other]) | ~outdone[busier]
+        star = 2 * np.sum(served & visited) >= len(served)
         mesh = not star and 2 * served.sum() >= len(served) and _exact(sensors, np.r_[tx, rx])
         chosen = np.unique(busier[served & (star or mesh)])
         if star:
             theirs = np.bincount(pairs.ravel(), partners[pairs[::-1]].ravel(), count)
-            chosen = chosen[partners[chosen] ** 2 > theirs[chosen]]
+            chosen = chosen[named[chosen] | (partners[chosen] ** 2 > theirs[chosen])]
         number = np.full(count, -1)
         number[chosen[np.argsort(partners[chosen], kind="stable")]] = np.arange(len(chosen))
         positions = sensors.position[sensors.has_position]
@@ -102,6 +111,22 @@ class Stations:
             elsewhere = (np.abs(others.position - known.position[named]) > reach).any(axis=1)
             number = np.where((named >= 0) & ~elsewhere, named, number)
         return number
+
+
+def unplaced(sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
+    """A mask of the sensors that report only an id, and mostly measured with others on the move.
+
+    A scan that has lost its position is not among them, since its partners are stations.
+    """
+    located = sensors.has_position
+    silent = bool(sensors.ids) & ~located & ~sensors.has_features
+    own, other = np.r_[tx, rx], np.r_[rx, tx]
+    if not silent[own].any():
+        return np.zeros(len(sensors), bool)
+    placed = located[tx] & located[rx]
+    moving = located & ~Stations.find(sensors, tx[placed], rx[placed]).visited
+    votes = np.bincount(own, np.where(moving[other], 1, -1), len(sensors))
+    return silent & (votes > 0)
 
 
 def _devices(sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:

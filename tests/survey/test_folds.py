@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cgmoe
+from cgmoe import Sensors
 from cgmoe.survey.folds import Folds
 from cgmoe.survey.stations import Stations
 
@@ -105,3 +106,20 @@ def test_what_cannot_be_held_out_is_refused_with_the_reason(small):
         small.train.hold_out(by="stations")
     with pytest.raises(cgmoe.InputError, match="one of places, stations, links"):
         small.train.hold_out(by="rooms")
+
+
+def test_anchors_are_stations_even_if_there_are_nearly_as_many_as_scans():
+    random = np.random.default_rng(0)
+    sensors = Sensors.from_arrays(random.uniform(0, 20, (30, 2)), np.full(30, 0.2))
+    tx, rx = np.repeat(np.arange(12), 18), np.tile(np.arange(12, 30), 12)
+    assert Stations.find(sensors, tx, rx).visited.tolist() == [True] * 12 + [False] * 18
+
+
+def test_an_unplaced_id_is_a_station_even_if_its_scans_hear_more_but_a_lost_scan_is_not():
+    places = np.random.default_rng(0).uniform(0, 20, (30, 2))
+    tx, rx = np.repeat(np.arange(20), 10), np.tile(np.arange(20, 30), 20)
+    for lost, stations in ((slice(20), range(20)), (slice(1), range(20, 30))):
+        position = places.copy()
+        position[lost] = np.nan
+        sensors = Sensors.from_arrays(position, ids=[*map(str, range(30))])
+        assert np.flatnonzero(Stations.find(sensors, tx, rx).visited).tolist() == [*stations]

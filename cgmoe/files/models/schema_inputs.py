@@ -42,6 +42,7 @@ SENSORS = Record(
     origin_degrees=("origin", Maybe(Several(NUMBER))),
     heights=("height", Maybe(VECTOR)),
     floors=("floor", Maybe(VECTOR)),
+    estimated=("estimated", Maybe(VECTOR)),
 )
 _ENDS: dict[str, tuple[str, Kind]] = {
     "sensors": ("sensors", SENSORS),
