@@ -2,6 +2,7 @@
 
     python3 run.py [OPTION ...]         open the dashboard, with the options of `cgmoe serve`
     python3 run.py test [OPTION ...]    run the tests, with the options of pytest
+    python3 run.py test --quick         only those that take a moment, and need no browser
     python3 run.py COMMAND ...          any other cgmoe command, such as `sweep`
 
 It installs into the active virtual environment, or else into `.venv` beside this file, and only
@@ -34,7 +35,8 @@ def main(words: list[str]) -> int:
     os.environ["PATH"] = os.pathsep.join([str(Path(python).parent), os.environ.get("PATH", "")])
     if testing:
         os.chdir(ROOT)
-        subprocess.run([python, "-m", "tests.get_browser"])
+        if "--quick" not in words:
+            subprocess.run([python, "-m", "tests.get_browser"])
         return become([python, "-m", "pytest", "-n", "2", "--dist", "worksteal", *words[1:]])
     if not words or (words[0].startswith("-") and words != ["--version"]):
         words = ["serve", *words]

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.maps.atlas import atlas_for
+from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.files.scenes import load_scene
 from cgmoe.survey.simulation import Conditions
 

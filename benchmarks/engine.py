@@ -24,7 +24,9 @@ from cgmoe.cache import STAGES
 from cgmoe.estimators.paper import tuning
 from cgmoe.estimators.solvers import kernels
 from cgmoe.evaluation.experiment import Experiment, run
-from cgmoe.evaluation.maps.atlas import Atlas, Pixels, atlas_for
+from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.evaluation.maps.pixels import Pixels
+from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.survey.simulation import Conditions
 
 from .harness import agree, report, timed

@@ -6,7 +6,8 @@ import holoviews as hv
 import panel as pn
 
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.maps.atlas import MAP_ORDER, Maps, atlas_for
+from cgmoe.evaluation.maps.atlas import MAP_ORDER, Maps
+from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.files.scenes import load_scene
 
 hv.extension("bokeh")

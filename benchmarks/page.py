@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.maps.atlas import MAP_ORDER, atlas_for
+from cgmoe.evaluation.maps.atlas import MAP_ORDER
+from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.files.scenes import load_scene
 
 from .harness import ROOT, SERVE, agree, chromium, report, server

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import cgmoe
-from cgmoe.evaluation.maps.atlas import Pixels
+from cgmoe.evaluation.maps.pixels import Pixels
 from cgmoe.propagation.tracer import trace
 
 from .engine import SCENE, TX, ours

@@ -13,8 +13,10 @@ from urllib.parse import urlencode
 
 import param
 
-from cgmoe.doors.basics import InputError, limits, number, one_of, quoted, whole_number
-from cgmoe.doors.sites import Scene, scenes
+from cgmoe import limits
+from cgmoe.errors import InputError, number, one_of, quoted, whole_number
+from cgmoe.files import scenes
+from cgmoe.scene import Scene
 
 from .settings import DEFAULTS, Settings
 

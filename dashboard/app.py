@@ -10,19 +10,21 @@ from typing import Any
 
 import jinja2
 import panel as pn
-from bokeh.document import Document
 from bokeh.settings import settings as bokeh_settings
 from panel.io.resources import BASE_TEMPLATE
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
-from cgmoe.doors.basics import InputError
+from cgmoe.errors import InputError
 
 from . import address, kept
-from .browser.frame import Frame, groups_in_view
+from .browser.frame import Frame, groups_in_view, tabs_in_view
+from .fitting import Fitter
 from .lessons import version_1_name
-from .settings import GROUPS, TABS
+from .patches import BROWSER_PATCHES, Template
+from .settings import GROUPS, SECTIONS, TABS
 from .state import State
+from .sweeping import Sweeper
 from .tabs import Tabs
 from .theme import style
 from .views.lessons import LessonCard
@@ -71,7 +73,8 @@ def page() -> pn.Template:
     pn.state.on_session_destroyed(lambda _: state.worker.close())
     pn.state.on_session_destroyed(lambda _: kept.end(state))
 
-    state.start()
+    Fitter(state)
+    Sweeper(state)
     tabs = Tabs(state, visit.post)
     groups = {key: pn.Column(sizing_mode="stretch_width", margin=0) for key in GROUPS}
 
@@ -87,9 +90,13 @@ def page() -> pn.Template:
         "lesson": LessonCard(state),
         **{f"group_{key}": holder for key, holder in groups.items()},
     }
-    template = _Page(_template(), items=roots)
+    template = Template(_template(), items=roots)
     variables = {
         "tabs": TABS,
+        "offered": tabs_in_view(state),
+        "sections": {key: name for key, (name, _) in SECTIONS.items()},
+        "section": state.section,
+        "patches": BROWSER_PATCHES,
         "groups": GROUPS,
         "tab": state.tab,
         "mode": state.mode,
@@ -125,16 +132,3 @@ def _after_maps(state: State, visit: Visit, furnish: Callable[[], None]) -> None
 @functools.cache
 def _template() -> jinja2.Template:
     return BASE_TEMPLATE.environment.from_string(style("page.html"))
-
-
-class _Page(pn.Template):
-    """Spares the two things that make a template with many roots take a second to build."""
-
-    def __repr__(self, depth: int = 0) -> str:
-        return "cgmoe"  # Panel spells out every widget each time a root is added.
-
-    def server_doc(self, doc: Document | None = None, *args: Any, **options: Any) -> Document:
-        document = doc or pn.state.curdoc
-        assert document is not None
-        with document.models.freeze():  # And Bokeh walks all models again.
-            return super().server_doc(document, *args, **options)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from bokeh.settings import settings
-from panel.io.resources import LOCAL_DIST
+
+from .patches import serve_own_style_sheets
 
 
 def process_request(request: object) -> dict[str, Any]:
@@ -16,10 +17,5 @@ def process_request(request: object) -> dict[str, Any]:
 
 
 def on_session_created(session_context: Any) -> None:
-    """Have style sheets come from this server.
-
-    Panel sees to that as it writes the page. But with several processes, the websocket may reach
-    one that never wrote it, whose widgets would name Panel's site on the internet.
-    """
     if settings.resources(default="server") == "server":
-        session_context._document.template_variables["dist_url"] = LOCAL_DIST
+        serve_own_style_sheets(session_context)

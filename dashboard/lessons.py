@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cgmoe.doors.basics import ASSETS, InputError, decode, one_of, quoted, read
-from cgmoe.doors.sites import check_format
+from cgmoe.errors import InputError, one_of, quoted
+from cgmoe.files.scenes import check_format
+from cgmoe.files.storage import decode, read
+from cgmoe.resources import ASSETS
 
 from .address import EARLIER_DEFAULTS, parse
 from .settings import DEFAULTS, GROUPS

@@ -12,7 +12,7 @@ from urllib.parse import parse_qs, quote
 from bokeh.server.auth_provider import AuthProvider
 from tornado.web import RequestHandler
 
-from cgmoe.doors.basics import decode, read
+from cgmoe.files.storage import decode, read
 
 from .entrance import entrance
 

@@ -10,7 +10,7 @@ from bokeh.settings import settings
 from panel.io.server import WSHandler
 from tornado.web import RequestHandler
 
-from cgmoe.doors.basics import InputError, quoted
+from cgmoe.errors import InputError, quoted
 
 from .entrance import entrance
 
@@ -50,7 +50,8 @@ def admits(allowed: Sequence[str], origin: str) -> bool:
         hosts = [parts.netloc] if parts.port else [f"{parts.netloc}:{port}" for port in usual]
     except ValueError:
         return False
-    return any(check_allowlist(host, settings.allowed_ws_origin() or allowed) for host in hosts)
+    names = [*allowed, *settings.allowed_ws_origin()]  # Those in BOKEH_ALLOW_WS_ORIGIN come on top.
+    return any(check_allowlist(host, names) for host in hosts)
 
 
 class Socket(WSHandler):

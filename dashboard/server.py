@@ -11,15 +11,17 @@ from pathlib import Path
 from bokeh.server.auth_provider import NullAuth
 from panel.io.server import get_server
 
-from cgmoe.doors.basics import InputError, quoted, warmup
-from cgmoe.doors.results import opening_maps
+from cgmoe import warmup
+from cgmoe.errors import InputError, quoted
+from cgmoe.evaluation.maps.traced import TracedAtlas, opening_maps
 
 from .app import page, prepare_process
+from .desks import SimulationDesk
 from .lessons import FOLDER_VARIABLE
 from .login import Passwords, read_logins
 from .origins import allowlist
+from .patches import web_application
 from .routes import add_routes
-from .settings import Settings
 from .worker import Worker, shared_pools
 
 
@@ -66,7 +68,7 @@ def serve(
         origins=allowed,  # Tornado hands these two to the handlers, as their `settings`.
         logins=passwords,
     )
-    add_routes(server._tornado)
+    add_routes(web_application(server))
     threading.Thread(target=_warm_up, daemon=True).start()
     server.start()
     server.io_loop.start()
@@ -80,9 +82,10 @@ def _warm_up() -> None:
 
 
 def _first_result() -> None:
-    settings = Settings()
-    exact = settings.receivers == "exact"
-    opening_maps(settings.experiment(), exact, settings.tx, settings.tx_error)
+    desk = SimulationDesk()
+    atlas = desk.request().atlas()
+    assert isinstance(atlas, TracedAtlas)
+    opening_maps(atlas.experiment, atlas.exact, desk.tx, desk.tx_error)
 
 
 def _free_port(address: str, port: int) -> int:

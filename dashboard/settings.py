@@ -1,22 +1,31 @@
-"""Everything a visitor can set. This is also exactly what the page's address holds."""
+"""The settings that the page's address holds: a visitor's choices, and where they are looking."""
 
 import dataclasses
 from typing import Any
 
 import param
 
-from cgmoe.doors.basics import limits
-from cgmoe.doors.results import GATE_SOLVERS, RANGES, Experiment, Options
-from cgmoe.doors.sites import Conditions, Scene, load_scene
-from cgmoe.doors.sweeps import VARIABLES
+from cgmoe import limits
+from cgmoe.estimators.options import RANGES
+from cgmoe.estimators.paper.mixture import GATE_SOLVERS
+from cgmoe.evaluation.sweeps.sweep import VARIABLES
+from cgmoe.files.scenes import load_scene
+from cgmoe.scene import Scene
+from cgmoe.survey.simulation import Conditions
 
 CONDITIONS = tuple(field.name for field in dataclasses.fields(Conditions))
 HYPERPARAMETERS = (*RANGES, "rounds")
 OPTIONS = (*HYPERPARAMETERS, "gate_solver", "gate")
 TABS = {
-    "maps": "Maps", "site": "Site", "link": "Link", "lab": "Lab", "sweeps": "Sweeps",
-    "fused": "Fused", "data": "Your data", "lessons": "Lessons", "share": "Share",
+    "lessons": "Lessons", "data": "Your data", "maps": "Maps", "site": "Site", "link": "Link",
+    "fused": "Fused", "lab": "Lab", "sweeps": "Sweeps", "share": "Share",
 }  # fmt: skip
+# What people come to do, and the tabs for it. Share is open from all of them.
+SECTIONS = {
+    "learn": ("Learn", ("lessons", "link", "fused")),
+    "explore": ("Explore", ("maps", "site", "lab", "sweeps")),
+    "own": ("My site", ("data", "maps", "site", "fused", "lab", "sweeps")),
+}
 GROUPS = {
     "data": "Your data", "site": "Site", "survey": "Survey", "noise": "Noise",
     "gate": "Mixture and gate", "locb": "LocB, from positions", "locf": "LocF, from pilots",
@@ -39,7 +48,7 @@ def _hyperparameter(name: str, label: str, doc: str) -> Any:
     return param.Number(None, bounds=RANGES[name], allow_None=True, label=label, doc=doc)
 
 
-class Settings(param.Parameterized):
+class Choices(param.Parameterized):
     """Bounds are tighter than the engine's, because the server is shared."""
 
     scene = param.ClassSelector(class_=Scene, default=load_scene(), instantiate=False, label="Site")
@@ -168,7 +177,7 @@ class Settings(param.Parameterized):
         False, label="Sensors", doc="The training sensors, at their reported positions."
     )
     plan = param.Boolean(
-        False, label="Use the floor plan", doc="Tell Fused where the Site tab's walls are."
+        False, label="Use the floor plan", doc="Tell Fused where the site's walls are."
     )
     show_walls = param.Boolean(True, label="True walls", doc="Draw them over the map of loss.")
     layer = param.Selector(
@@ -200,30 +209,26 @@ class Settings(param.Parameterized):
     )
     sweep_fused = param.Boolean(True, label="With Fused", doc="Takes about three times as long.")
 
-    tab = param.Selector(objects=list(TABS))
-    mode = param.Selector(objects=["light", "dark"])
-    present = param.Boolean(False, doc="For a projector: no settings, large text and large maps.")
     show_parts = param.Boolean(
         False, label="MoE's experts", doc="When presenting, they take the place of the gate."
     )
+
+
+class Settings(Choices):
+    """The choices, and the visitor's place in the page, which undoing leaves alone."""
+
+    tab = param.Selector(objects=list(TABS), default="maps")
+    mode = param.Selector(objects=["light", "dark"])
+    present = param.Boolean(False, doc="For a projector: no settings, large text and large maps.")
     lesson = param.String("")
     step = param.Integer(0, bounds=(0, 999))
 
-    def options(self) -> Options:
-        return Options(**{name: getattr(self, name) for name in OPTIONS})
 
-    def experiment(self) -> Experiment:
-        conditions = Conditions(**{name: getattr(self, name) for name in CONDITIONS})
-        # Version 1 addresses had only the other localisations, and keep their choice of rounds.
-        stopping = "patient" if self.localisation == "gnss" else "early"
-        options = dataclasses.replace(self.options(), stopping=stopping)
-        return Experiment(self.scene, conditions, options)
-
-    def chosen(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in DEFAULTS}
+def defaults_of(kind: type[param.Parameterized]) -> dict[str, Any]:
+    return {name: kind.param[name].default for name in kind.param if name != "name"}
 
 
-DEFAULTS = {name: Settings.param[name].default for name in Settings.param if name != "name"}
+DEFAULTS = defaults_of(Settings)
 # The paper's noise and rounds, and the sweep of its Figure 2. Its walls lose less than these, so
 # its features are matched here by 3 dB less pilot noise than its own.
 PAPER_EXPERIMENT = {

@@ -1,61 +1,45 @@
-"""One visitor's state: the settings, the results, and what keeps both in step."""
+"""One visitor's state: their `Work`, the results derived from it, and the actions on it.
 
-import contextlib
-import functools
-from collections import deque
-from collections.abc import Callable
+The desk in view is mirrored in parameters, for widgets to follow. Assigning to one of them goes
+through `change`, like every other action.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 import param
 
-from cgmoe.doors.basics import InputError, known, limits
-from cgmoe.doors.results import (
-    Atlas,
-    Level,
-    Maps,
-    Options,
-    Pixels,
-    Result,
-    atlas_for,
-    opening_maps,
-    run,
-    true_map,
-)
-from cgmoe.doors.sites import Scene, check, reflection_note
-from cgmoe.doors.sweeps import SweepResult
+from cgmoe.errors import InputError
+from cgmoe.evaluation.maps.atlas import Atlas, Maps
+from cgmoe.evaluation.maps.pixels import Pixels
+from cgmoe.evaluation.result import Result
+from cgmoe.evaluation.sweeps.results import SweepResult
+from cgmoe.propagation.tracer import reflection_note
+from cgmoe.scene import Scene
 
-from .fitting import Job, atlas_job
+from .desks import USUAL, Desk, Given, Request, SimulationDesk
 from .lessons import find_lesson, load_lessons
-from .settings import CONDITIONS, DEFAULTS, OPTIONS, Settings
-from .sources import Measured
-from .uploads import Uploads
+from .settings import SECTIONS, Settings, defaults_of
+from .work import History, Place, Work
 from .worker import Worker
 
-QUICK_WALLS = 30
-UNDO_STEPS = 100
-OF_OWN_DATA = ("source", "level", "heard_above", "overlay")
-NO_SWEEP = {"sweep": None, "sweep_wanted": True, "sweep_over": "links", "sweep_values": ""}
-FOLLOW_UPS = (
-    "ahead",
-    "scores",
-    "fused",
-    "fused maps",
-    "surfaces",
-    "replay",
-    "replay maps",
-)  # Channels that need a fit.
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """The learned maps, and the true one. After an edit of the site that is ahead of them."""
+    """The maps for one transmitter.
+
+    After a wall is edited, the `truth` is redrawn at once, while the learned `maps` wait for the
+    refit. Otherwise the two are one object.
+    """
 
     atlas: Atlas | None
     maps: Maps | None
     truth: Maps | None
-    scene: Scene | None  # Whose walls to draw.
-    lane: str  # "click" if tracing it is quick enough for the lane that all clicks share.
+    scene: Scene  # Whose walls and base stations to draw.
+    lane: str  # "click" if it is quick enough to make in the lane that all clicks share.
 
     @property
     def marks(self) -> Maps | None:
@@ -65,47 +49,31 @@ class Picture:
         return self.maps or self.truth
 
 
-class Backdrop(NamedTuple):
-    """A picture to draw the site over."""
+class Results(param.Parameterized):
+    """Derived from the desk in view, and cleared when a desk of another kind takes its place."""
 
-    address: str  # A data URL.
-    shape: float  # Its height over its width.
-    left: float
-    bottom: float
-    width: float
-
-
-class State(Settings):
-    source = param.ClassSelector(
-        class_=Measured, doc="The visitor's measurements; None to simulate."
-    )
-    uploads = param.ClassSelector(class_=Uploads, default=Uploads(), instantiate=False)
-    backdrop = param.ClassSelector(class_=Backdrop)
-    level = param.ClassSelector(class_=Level, default=Level(), instantiate=False)
-    heard_above = param.Number(
-        None,
-        bounds=(-limits.GAIN_DB, limits.GAIN_DB),
-        allow_None=True,
-        label="Heard above (dB)",
-        doc="The weakest level that the receivers hear. Fused then takes what was not heard as "
-        "evidence. Leave it empty if everything was heard.",
-    )
-    overlay = param.Boolean(False, label="Draw the Site tab's walls on the maps")
+    fitted = param.ClassSelector(class_=Request, doc="What the atlas is the answer to.")
     atlas = param.ClassSelector(class_=Atlas)
     scored = param.ClassSelector(class_=Result, doc="The atlas's result, once it has its scores.")
-    fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once its tab has asked.")
+    fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once a tab has asked.")
     picture = param.ClassSelector(class_=Picture)
-    busy = param.Dict({}, doc="The stage of each job under way.")
+    swept = param.ClassSelector(class_=SweepResult, doc="The fits that the desk's sweep has done.")
     problem = param.String(doc="Why the settings have no result. Stays until they do.")
-    notice = param.String(doc="A message that can be dismissed.")
+
+
+class State(Given, Settings, Results):
+    work = param.ClassSelector(class_=Work)
+    desk_kind = param.Parameter(SimulationDesk, doc="The class of the desk in view.")
+    busy = param.Dict({}, doc="The stage of each job under way.")
+    notice = param.String(doc="About what the visitor last did, until they do something else.")
+    reversal = param.Callable(doc="What takes back the action that the notice tells of, if any.")
     settled = param.Event(
         doc="Fires a moment after settings change, for what need not follow a drag."
     )
-    sweep = param.ClassSelector(class_=SweepResult, doc="The latest, finished or not.")
-    sweep_wanted = param.Boolean(True, doc="Whether the Sweeps tab is to start one by itself.")
     group = param.String(doc="The one group of settings that a lesson's step has opened.")
     named = param.List([], doc="The words that a lesson's step has in bold, such as maps' names.")
     download = param.Parameter(doc="A (name, bytes) pair on its way to the browser.")
+    _mirroring = True  # Whether the desk's parameters may be assigned to directly.
 
     def __init__(
         self,
@@ -113,104 +81,125 @@ class State(Settings):
         gone: Callable[[], bool] = lambda: False,
         **settings: Any,
     ) -> None:
+        """`settings` are those of an address."""
+        choices = {name: settings.pop(name) for name in USUAL.keys() & settings.keys()}
         super().__init__(**settings)
         self.worker = Worker(post, self.report, gone)
-        self.earlier: deque[Scene] = deque(maxlen=UNDO_STEPS)
-        self.later: deque[Scene] = deque(maxlen=UNDO_STEPS)
-        self.before_lesson: dict[str, Any] | None = None
-        fitted_on = ["scene", *CONDITIONS, *OPTIONS, "receivers", "source", "level", "heard_above"]
-        self.param.watch(self._refit, fitted_on)
-        self.param.watch(lambda _: self._refit() if self.source else None, "plan")
-        self.param.watch(
-            self._outdate_notice, [*fitted_on, "tab", "uploads", "sweep_values", "notice"]
-        )
-        self.param.watch(self._redraw, ["atlas", "scene", "tx", "tx_error", "overlay"])
+        self.of_the_fit: set[str] = set()  # The channels of jobs that need the present atlas.
+        self._last_tabs: dict[str, str] = {}
+        history = History(SimulationDesk().with_values(choices))
+        self.work = Work(history, practice=history, lesson=self.lesson, step=self.step)
+        self._show(self.work, notice=self.notice)
 
-    def start(self) -> None:
-        """A result that another visitor has had goes out with the page itself."""
-        with contextlib.suppress(InputError):
-            experiment, exact = self.experiment(), self.receivers == "exact"
-            atlas = known(atlas_for, experiment, exact)
-            if atlas and len(self.scene.walls) <= QUICK_WALLS:
-                maps = opening_maps(experiment, exact, self.tx, self.tx_error)
-                with param.parameterized.discard_events(self):
-                    self.atlas, self.picture = (
-                        atlas,
-                        Picture(atlas, maps, maps, self.scene, "click"),
-                    )
-                self._score()
-                return
-        self._refit()
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in USUAL and not self._mirroring:
+            self.adjust(**{name: value})
+        else:
+            super().__setattr__(name, value)
 
-    def run(
-        self, channel: str, work: Callable[[], Any], done: Callable[[Any], Any], **how: Any
-    ) -> None:
-        """Work in the background; a failure becomes a notice and changes nothing."""
-        self.worker.submit(channel, work, done, self.say, **how)
-
-    def say(self, text: str) -> None:
-        self.notice = sentence(text)
-
-    def offer(self, name: str, make: Callable[[], bytes]) -> None:
-        def send(data: bytes) -> None:
-            self.download = (name, data)
-            self.download = None
-
-        self.run(f"download {name}", make, send, label=f"Preparing {name}")
+    @property
+    def desk(self) -> Desk:
+        return self.work.history.desk
 
     @property
     def pixels(self) -> Pixels:
-        return self.atlas.pixels if self.source and self.atlas else Pixels.of(self.scene)
+        return self.desk.pixels(self.atlas)
+
+    # Changing a desk.
+
+    def adjust(self, **values: Any) -> None:
+        """Move settings of the desk in view."""
+        label = Given.param[next(iter(values))].label
+        self._store(self.work.place, self.work.history.after(label, values, adjusting=True))
+
+    def change(
+        self, label: str, values: Mapping[str, Any], says: str = "", place: Place | None = None
+    ) -> None:
+        """One action, by default on the desk in view. One that replaces work `says` so."""
+        place = place or self.work.place
+        history = self.work.at(place).after(label, values)
+        if history is not self.work.at(place):
+            self._store(place, history)
+            if says:
+                self.say(says, lambda: self.undo(place))
+
+    def amend(self, **values: Any) -> None:
+        """A change that the page makes unasked."""
+        history = self.work.history.amended(values)
+        self._show(self.work.with_history(self.work.place, history), self.notice, self.reversal)
+
+    def edit(
+        self,
+        label: str,
+        edited: Callable[[Scene], Scene],
+        says: str = "",
+        place: Place | None = None,
+    ) -> bool:
+        """Change the site. An edit that is refused changes nothing."""
+        before = self.work.at(place or self.work.place).desk
+        try:
+            scene = edited(before.scene)
+        except InputError as error:
+            self.say(str(error))
+            return False
+        if isinstance(before, SimulationDesk) and not reflection_note(before.scene):
+            says = " ".join([says, *reflection_note(scene)]).strip()
+        self.change(label, {"scene": scene}, says, place)
+        return True
+
+    def start_over(self, label: str, settings: Mapping[str, Any], says: str) -> None:
+        """The simulation's defaults with these settings, in place of all on the desk in view."""
+        with param.parameterized.batch_call_watchers(self):
+            if "tab" in settings:
+                self.go(settings["tab"])
+            self.change(label, {name: settings.get(name, v) for name, v in USUAL.items()}, says)
 
     def place(self, end: str, x: float, y: float) -> None:
         """Move "tx" or "rx", within the area and to about a hundredth of a pixel."""
         digits = max(0, 4 - int(f"{self.pixels.width:e}".split("e")[1]))
         x, y = self.pixels.clamp((x, y))
-        setattr(self, end, (round(x, digits), round(y, digits)))
+        self.adjust(**{end: (round(x, digits), round(y, digits))})
 
     def move_transmitter(self, x: float, y: float) -> None:
         self.place("tx", *(self.atlas.clicked((x, y)) if self.atlas else (x, y)))
 
-    def edit(self, change: Callable[[Scene], Scene]) -> bool:
-        """Change the site in a way that can be undone. One that is refused changes nothing."""
-        try:
-            scene = change(self.scene)
-        except InputError as error:
-            self.say(str(error))
-            return False
-        if scene != self.scene:
-            self.earlier.append(self.scene)
-            self.later.clear()
-            notes = [note for note in reflection_note(scene) if not reflection_note(self.scene)]
-            self.param.update(scene=scene, notice=" ".join(notes))
-        return True
+    def undo(self, place: Place | None = None) -> None:
+        place = place or self.work.place
+        if (history := self.work.at(place)).earlier:
+            self._store(place, history.undone(), f"Undone: {history.earlier[-1].label}.")
 
-    def travel(self, back: bool) -> None:
-        """Undo or redo."""
-        source, target = (self.earlier, self.later) if back else (self.later, self.earlier)
-        if source:
-            target.append(self.scene)
-            self.scene = source.pop()
+    def redo(self) -> None:
+        if (history := self.work.history).later:
+            self._store(self.work.place, history.redone(), f"Redone: {history.later[-1].label}.")
 
-    def apply(self, settings: dict[str, Any]) -> None:
-        """The defaults with these settings, for a lesson or a reset. The site can be undone."""
-        usual = DEFAULTS | {"source": None, "sweep_wanted": True}
-        values: dict[str, Any] = usual | settings | {"mode": self.mode, "present": self.present}
+    # Moving about.
+
+    @property
+    def section(self) -> str:
+        if self.work.on_own_site:
+            return "own"
+        return "learn" if self.tab in SECTIONS["learn"][1] else "explore"
+
+    def go(self, tab: str, own_site: bool | None = None) -> None:
+        """Open a tab, of the site in view unless only the other has it."""
+        on_own = self.work.on_own_site if own_site is None else own_site
+        self._show(replace(self.work, on_own_site=on_own), tab=tab)
+
+    def enter(self, section: str) -> None:
+        """Open a section where the visitor left it. Their own site has no place in a lesson."""
         with param.parameterized.batch_call_watchers(self):
-            self.edit(lambda _: values.pop("scene"))
-            self.param.update(**values)
-
-    def own(self) -> dict[str, Any]:
-        """All that a lesson takes over, and has to give back."""
-        kept = {name: getattr(self, name) for name in (*OF_OWN_DATA, "sweep")}
-        return self.chosen() | kept | {"sweep_wanted": not self.sweep}
+            self.go(self._last_tabs.get(section, SECTIONS[section][1][0]), section == "own")
+            if section == "own" and self.lesson:
+                self.close_lesson()
 
     def open_step(self, name: str, step: int) -> None:
         lesson = find_lesson(name)
         if lesson and 0 <= step < len(lesson.steps):
-            if not self.lesson:
-                self.before_lesson = self.own()
-            self.apply({**lesson.steps[step].settings, "lesson": name, "step": step})
+            settings = lesson.steps[step].settings
+            values = {name: settings.get(name, usual) for name, usual in USUAL.items()}
+            practice = self.work.practice.after("The lesson's step", values)
+            work = replace(self.work, practice=practice, lesson=name, step=step, on_own_site=False)
+            self._show(work, tab=settings.get("tab", "maps"))
 
     def turn_page(self, forward: bool) -> None:
         """As a clicker does: through a lesson's steps, and on into the next lesson."""
@@ -222,152 +211,94 @@ class State(Settings):
         if 0 <= (there := here + (1 if forward else -1)) < len(pages):
             self.open_step(*pages[there])
 
-    def close_lesson(self, **changes: Any) -> None:
-        """Back to the visitor's own settings and data, unless they came by a link to the lesson."""
-        before, self.before_lesson = self.before_lesson, None
-        if before is None:
-            self.param.update(lesson="", step=0, **changes)
-        else:
-            self.apply(before | changes)
-
-    def options(self) -> Options:
-        """On an opened model, its own for what the page has no control for."""
-        if not (source := self.source):
-            return super().options()
-        chosen = {name: getattr(self, name) for name in (*OPTIONS, "heard_above")}
-        own = source.model.options if source.model else Options()
-        walls = (own.walls or self.scene.walls or None) if self.plan else None
-        return replace(own, **chosen, walls=walls)
-
-    def adopt(self, source: Measured) -> None:
-        """Show the visitor's data, but only once they have been fitted without fault."""
-        options = source.model.options if source.model else Options()
-
-        def show(atlas: Atlas) -> None:
-            self.param.update(
-                source=source,
-                atlas=atlas,
-                scored=atlas.result,
-                fused=None,
-                tx=atlas.starting_point,
-                tx_error=None,
-                receivers="noisy",
-                level=Level(),
-                show="gain",
-                plan=bool(options.walls),
-                tab="maps",
-                lesson="",
-                notice="",
-                **NO_SWEEP,
-                **{name: getattr(options, name) for name in (*OPTIONS, "heard_above")},
+    def close_lesson(self, tab: str | None = None) -> None:
+        """Back to the visitor's own simulation. What they drew in the lesson can be had back."""
+        work, was_on = self.work, self.tab
+        lesson = find_lesson(work.lesson)
+        self._show(replace(work, lesson="", step=0), tab=tab)
+        given = lesson.steps[work.step].settings if lesson and lesson.steps[work.step :] else {}
+        if lesson and work.practice.desk.scene != given.get("scene", USUAL["scene"]):
+            back = {"lesson": work.lesson, "step": work.step, "on_own_site": work.on_own_site}
+            self.say(
+                "The site that you drew in the lesson is put away.",
+                lambda: self._show(replace(self.work, **back), tab=was_on),
             )
 
-        work = functools.partial(source.atlas, options, False, Level())
-        self.run("adopt", work, show, label="Fitting your data")
+    def resume(self, work: Work) -> None:
+        """Go on from an earlier visit."""
+        self._show(work)
 
-    def simulate(self) -> None:
-        usual = {name: DEFAULTS[name] for name in (*OPTIONS, "tx", "tx_error", "plan")}
-        self.param.update(source=None, **NO_SWEEP, **usual)
+    def _store(self, place: Place, history: History, notice: str = "") -> None:
+        if history is not self.work.at(place):
+            self._show(self.work.with_history(place, history), notice)
 
-    def _outdate_notice(self, *events: Any) -> None:
-        """A notice is about what the visitor last did, and goes when they do something else."""
-        if all(event.name != "notice" for event in events):
-            self.notice = ""
+    def _show(
+        self,
+        work: Work,
+        notice: str = "",
+        reversal: Callable[[], None] | None = None,
+        tab: str | None = None,
+    ) -> None:
+        """Make `work` the visitor's, and have every parameter follow it in one batch."""
+        tab = tab or self.tab
+        if tab == "data" or tab not in (*SECTIONS["own"][1], "share"):
+            work = replace(work, on_own_site=tab == "data")
+        desk = work.history.desk
+        values = {n: v for n, v in desk.values.items() if getattr(self, n) is not v}
+        if type(desk) is not self.desk_kind:
+            values |= defaults_of(Results) | {"desk_kind": type(desk)}
+        values |= {"lesson": work.lesson, "step": work.step, "notice": notice, "reversal": reversal}
+        values["tab"] = tab if tab in desk.tabs else desk.tabs[0]
+        values = {n: v for n, v in values.items() if getattr(self, n) is not v}
+        with param.parameterized.batch_call_watchers(self):
+            self._mirroring = True
+            try:
+                self.param.update(**values, work=work)  # A refused value leaves the work as it was.
+            finally:
+                self._mirroring = False
+            if self.tab != "share":
+                self._last_tabs[self.section] = self.tab
 
-    def _refit(self, *_: Any) -> None:
-        exact, source, options = self.receivers == "exact", self.source, self.options()
-        level = self.level
-        self.worker.cancel(*FOLLOW_UPS)  # The six maps never wait for these.
-        try:
-            if source is None:
-                experiment = self.experiment()
-                check(experiment.scene, experiment.conditions)
-        except InputError as error:
-            self.worker.cancel("fit")
-            self._refused(str(error))
-            return
-        self.problem = ""
-        if source:
-            job: Job = functools.partial(source.atlas, options, exact, level), "fit"
-        else:
-            job = atlas_job(self.worker, experiment, exact)
-        fit, lane = job
-        scene, transmitter = self.scene, (self.tx, self.tx_error)
-        quick = not source and len(scene.walls) <= QUICK_WALLS
+    # Messages and background jobs.
 
-        def work() -> tuple[Atlas, Maps | None]:
-            """Quick maps come with the fit, which spares the browser a repaint."""
-            atlas = fit()
-            return atlas, atlas.maps(*transmitter) if quick else None
-
-        def done(fitted: tuple[Atlas, Maps | None]) -> None:
-            atlas, maps = fitted
-            if maps and transmitter == (self.tx, self.tx_error):
-                self.worker.cancel("maps")
-                picture = Picture(atlas, maps, maps, scene, "click")
-                self.param.update(atlas=atlas, fused=None, picture=picture)
-            else:
-                if atlas is not self.atlas:
-                    self.report("maps", "Drawing maps")  # Not idle until they match the scores.
-                self.param.update(atlas=atlas, fused=None)
-            self._score()
-
-        self.worker.submit("fit", work, done, self._refused, "Refitting", lane)
-
-    def _score(self) -> None:
-        if not self.atlas:
-            return
-        experiment = self.atlas.result.experiment
-        if result := known(run, experiment) if experiment else self.atlas.result:
-            self.scored = result
-        elif experiment:
-            done = functools.partial(setattr, self, "scored")
-            self.run("scores", lambda: run(experiment), done, label="Scoring")
-
-    def _refused(self, cause: str) -> None:
-        self.problem = sentence(cause) + (" Showing the last good result." if self.atlas else "")
-        self.param.trigger("atlas")  # Tabs take up again what was cancelled for this fit.
-        self._score()
-
-    def _redraw(self, *events: Any) -> None:
-        atlas, point, error = self.atlas, self.tx, self.tx_error
-        drawn = atlas and self.picture and self.picture.atlas is atlas
-        if drawn and all(event.name == "atlas" for event in events):
-            return
-        fitted_on = atlas.result.experiment.scene if atlas and atlas.result.experiment else None
-        simulated = atlas is None or fitted_on is not None
-        scene = self.scene if simulated or self.overlay else None
-        if atlas and atlas.result.fit.options.walls:
-            scene = Scene(walls=atlas.result.fit.options.walls)
-
-        walls = max(len(site.walls) for site in (self.scene, fitted_on or self.scene)) * simulated
-        lane = "click" if walls <= QUICK_WALLS else "fit"
-
-        def draw() -> Picture:
-            maps = atlas.maps(point, error) if atlas else None
-            truth = None
-            if scene and simulated:
-                truth = maps if scene == fitted_on else true_map(scene, point)
-            return Picture(atlas, maps, truth, scene, lane)
-
-        def failed(cause: str) -> None:
-            self.report("maps", None)
-            self.say(cause)
-
-        slow = atlas and atlas.result.fit.fused
-        self.worker.submit(
-            "maps", draw, self._drawn, failed, lane="fit" if slow else lane, interrupt=False
-        )
-
-    def _drawn(self, picture: Picture) -> None:
-        self.picture = picture
-        if picture.atlas is self.atlas and "maps" in self.busy:
-            self.report("maps", None)
+    def say(self, text: str, reversal: Callable[[], None] | None = None) -> None:
+        self.param.update(notice=sentence(text), reversal=reversal)
 
     def report(self, channel: str, stage: str | None) -> None:
         """Show what a job is doing, or with None that it has ended."""
         others = {name: text for name, text in self.busy.items() if name != channel}
         self.busy = {**others, channel: stage} if stage else others
+
+    def run(
+        self, channel: str, work: Callable[[], Value], done: Callable[[Value], Any], **how: Any
+    ) -> None:
+        """Work in the background; a failure becomes a notice and changes nothing."""
+        self.worker.submit(channel, work, done, how.pop("failed", self.say), **how)
+
+    def derive(
+        self, channel: str, work: Callable[[], Value], done: Callable[[Value], Any], **how: Any
+    ) -> None:
+        """`run` a job on the present fit. It is cancelled when another fit is asked for."""
+        self.of_the_fit.add(channel)
+        self.run(channel, work, done, **how)
+
+    def fetch(
+        self,
+        channel: str,
+        work: Callable[[], Value],
+        done: Callable[[Value, Place], Any],
+        label: str,
+    ) -> None:
+        """`run` a job that reads something for the desk in view, whichever is in view by then."""
+        place = self.work.place
+        self.run(f"{channel} for {place}", work, lambda value: done(value, place), label=label)
+
+    def offer(self, name: str, make: Callable[[], bytes]) -> None:
+        def send(data: bytes) -> None:
+            self.download = (name, data)
+            self.download = None
+
+        self.run(f"download {name}", make, send, label=f"Preparing {name}")
 
 
 def sentence(text: str) -> str:

@@ -5,36 +5,28 @@ from typing import Any
 
 import panel as pn
 
+from .desks import Desk, OwnDesk, SimulationDesk
 from .settings import TABS
 from .state import State
 from .theme import style
 from .views.base import View
 from .views.data import DataTab
-from .views.fused import FusedTab
+from .views.fused import FusedTab, SimulatedFusedTab
 from .views.lab import LabTab
 from .views.lessons import LessonsTab
 from .views.link import LinkTab
 from .views.maps import MapsTab
-from .views.share import ShareTab
-from .views.site import SiteTab
+from .views.share import OwnShareTab, ShareTab
+from .views.site import PlanTab, SiteTab
 from .views.survey import SurveyTab
-from .views.sweeps import SweepsTab
+from .views.sweeps import OwnSweepsTab, SweepsTab
 
-VIEWS: dict[str, type[View]] = {
-    view.tab: view
-    for view in (
-        MapsTab,
-        SiteTab,
-        LinkTab,
-        LabTab,
-        SweepsTab,
-        FusedTab,
-        DataTab,
-        LessonsTab,
-        ShareTab,
-    )
-    if view.tab
-}
+VIEWS: dict[type[Desk], tuple[type[View], ...]] = {
+    SimulationDesk: (
+        MapsTab, SiteTab, LinkTab, SimulatedFusedTab, LabTab, SweepsTab, LessonsTab, ShareTab,
+    ),
+    OwnDesk: (DataTab, SurveyTab, PlanTab, FusedTab, LabTab, OwnSweepsTab, OwnShareTab),
+}  # fmt: skip
 
 
 class Tabs:
@@ -43,32 +35,32 @@ class Tabs:
         self.holders = {
             tab: pn.Column(sizing_mode="stretch_both", stylesheets=sheets) for tab in TABS
         }
-        self._built: dict[type[View], View] = {}
+        self._built: dict[tuple[type[Desk], str], View] = {}
         self._bare: list[View] = []
         self._show()
-        state.param.watch(self._open, ["tab", "source"])
+        state.param.watch(self._open, ["tab", "desk_kind"])
 
     def furnish(self) -> None:
         while self._bare:
             self._bare.pop().furnish()
 
     @property
-    def _wanted(self) -> type[View]:
-        state = self._state
-        return SurveyTab if state.tab == "maps" and state.source else VIEWS[state.tab]
+    def _wanted(self) -> tuple[type[Desk], str]:
+        return self._state.desk_kind, self._state.tab
 
     def _show(self) -> None:
-        kind, holder = self._wanted, self.holders[self._state.tab]
-        if kind not in self._built:
-            self._built[kind] = kind(self._state)
-            self._bare.append(self._built[kind])
-        if holder.objects != [self._built[kind].layout]:
-            holder.objects = [self._built[kind].layout]
+        kind, tab = key = self._wanted
+        if key not in self._built:
+            self._built[key] = next(view for view in VIEWS[kind] if view.tab == tab)(self._state)
+            self._bare.append(self._built[key])
+        if self.holders[tab].objects != [self._built[key].layout]:
+            self.holders[tab].objects = [self._built[key].layout]
 
     def _open(self, *_: Any) -> None:
         if self._wanted in self._built:
             self._show()
         else:  # Say so first: building takes a moment.
+            self.holders[self._state.tab].objects = []  # It may hold the other site's view.
             self._state.report("open", "Opening")
             self._post(self._build)
 

@@ -4,7 +4,7 @@ import functools
 
 from bokeh.palettes import BrBG11, Magma256, RdBu11, Viridis256, interp_palette
 
-from cgmoe.doors.basics import ASSETS
+from cgmoe.resources import ASSETS
 
 GAIN, SIZE, LOSS = Viridis256, Magma256[24:], Magma256
 DIFFERENCE = interp_palette(RdBu11, 255)

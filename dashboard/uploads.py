@@ -3,29 +3,21 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from cgmoe.doors.basics import File, InputError, limits, read
-from cgmoe.doors.measurements import (
-    FEATURE_ROLES,
-    IGNORE,
-    Links,
-    Question,
-    ReadOptions,
-    Sensors,
-    Stations,
-    Survey,
-    Table,
-    Workbook,
-    family,
-    guesses,
-    is_workbook,
-    named,
-    of_model,
-    open_tables,
-    read_stations,
-    sensor_roles,
-)
-
-from .sources import Measured
+from cgmoe import limits
+from cgmoe.errors import InputError
+from cgmoe.evaluation.sources.measured import Measured
+from cgmoe.files.columns import FEATURE_ROLES, IGNORE, family
+from cgmoe.files.formats.workbook import Workbook, is_workbook
+from cgmoe.files.questions import Question
+from cgmoe.files.storage import File, read
+from cgmoe.files.surveys import guesses
+from cgmoe.files.surveys.links import Links
+from cgmoe.files.surveys.options import ReadOptions
+from cgmoe.files.surveys.roles import named
+from cgmoe.files.surveys.sources import open_tables
+from cgmoe.files.surveys.stations import Stations, of_model, read_stations, sensor_roles
+from cgmoe.files.table import Table
+from cgmoe.survey import Sensors, Survey
 
 KINDS = {"train": "Training links", "sensors": "Sensors", "test": "Test links"}
 
@@ -52,6 +44,11 @@ class Uploads:
     readings: dict[str, Reading] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)  # Those that all the files share.
     trained: Sensors | None = None  # An opened model's, which test links on their own may name.
+
+    @property
+    def contents(self) -> list[bytes]:
+        """Of the files, for telling how much memory they hold."""
+        return [reading.table.file.data for reading in self.readings.values()]
 
     def opened(self, kind: str, file: File, sheet: str = "") -> Table:
         """Of a workbook, the likeliest sheet that is not in use, unless one is chosen."""
@@ -114,10 +111,10 @@ class Uploads:
         if train is None or any(reading.problem for reading in self.readings.values()):
             return None
         return Measured(
-            self.readings["train"].table.file.label,
             train,
             self.survey("test"),
-            {kind: self._call(kind) for kind in self.readings if kind != "sensors"},
+            title=self.readings["train"].table.file.label,
+            calls={kind: self._call(kind) for kind in self.readings if kind != "sensors"},
         )
 
     def _sensors(self, links: list[Table]) -> tuple[Reading, Stations | None]:

@@ -1,7 +1,6 @@
 """A browser tab's Bokeh document, as other threads may reach it."""
 
 import asyncio
-import contextlib
 import contextvars
 import functools
 from collections import deque
@@ -12,6 +11,8 @@ import panel as pn
 from bokeh.document import Document
 from panel.io import unlocked
 from panel.io.state import set_curdoc
+
+from .patches import send_without_delay
 
 
 class Visit:
@@ -48,10 +49,7 @@ class Visit:
         # Panel loses changes made between the browser's fetching the document and its being ready.
         self._loaded = True
         self._schedule()
-        # A message is many small writes, and Nagle's algorithm would hold some back for 40 ms.
-        with contextlib.suppress(AttributeError, AssertionError):
-            for connection in self._context.session._subscribed_connections:
-                connection._socket.set_nodelay(True)
+        send_without_delay(self._context)
 
     def _drain(self, *callbacks: Callable[[], None]) -> None:
         """Whatever the callbacks change goes to the browser as one message."""

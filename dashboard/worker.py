@@ -17,7 +17,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 from weakref import WeakSet
 
-from cgmoe.doors.basics import InputError, cores, warmup, watching
+from cgmoe import warmup
+from cgmoe.errors import InputError
+from cgmoe.parallel.cores import cores
+from cgmoe.progress import watching
 
 TURN_SECONDS = 0.25
 READING_SECONDS = 0.4  # A stage stays up this long. Quicker ones would only flicker, at a cost.
@@ -25,6 +28,7 @@ GIVE_WAY = 10  # While clicks keep coming, a long job waits so many times as lon
 SENDING_SECONDS = 0.006  # And a little longer, while the event loop sends the maps.
 JOBS_PER_CORE = 4  # Started at once and taking turns; any more wait, which bounds the memory.
 MOST_PROCESSES = 8
+CLASS_SIZE = 4  # From so many visitors on, side processes are worth their memory.
 log = logging.getLogger("cgmoe")
 
 
@@ -276,3 +280,7 @@ class Worker:
                 callback(value)
 
         self._post(deliver)
+
+
+def in_a_class() -> bool:
+    return Worker.visitors() >= CLASS_SIZE

@@ -18,6 +18,7 @@ from ..evaluation.exports.tables import maps_csv
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.measurements import fair_outcome, mismatch
 from ..evaluation.scores import Outcome
+from ..evaluation.sources.simulated import Simulated
 from ..evaluation.sweeps.results import SweepResult, plan_sweep
 from ..evaluation.sweeps.runners import run_sweep
 from ..evaluation.sweeps.sweep import SPLITS, parse_values
@@ -29,7 +30,7 @@ from ..plots.look import FIGURE_FORMATS
 from ..progress import watching
 from ..survey import Survey
 from ..survey.data import GAIN, UNITS
-from ..survey.simulation import Conditions, run_survey
+from ..survey.simulation import Conditions
 from .arguments import CONDITIONS, OPTIONS
 from .console import say
 from .reading import Reader
@@ -39,7 +40,9 @@ MOST_WALLS_LISTED = 12
 
 
 def simulate(arguments: Namespace) -> None:
-    simulation = run_survey(read_scene(arguments), Conditions(**_given(arguments, CONDITIONS)))
+    simulation = Simulated(
+        read_scene(arguments), Conditions(**_given(arguments, CONDITIONS))
+    ).simulation()
     test, sensors = simulation.test, [simulation.train.sensors]
     if len(test) < 2:
         say(["Every pair of sensors is a training link, so test.csv is between further sensors."])

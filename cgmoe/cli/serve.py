@@ -5,8 +5,8 @@ import re
 from argparse import Namespace
 from types import ModuleType
 
+from .. import warmup
 from ..errors import InputError, quoted, whole_number
-from ..evaluation import warmup
 from ..resources import import_dashboard
 
 

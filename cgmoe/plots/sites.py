@@ -154,9 +154,7 @@ def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
     if "support" in maps.values and name != "True":
         fade = {"cmap": [f"#ffffff{alpha:02x}" for alpha in range(215, -1, -5)], "clim": (0, 1)}
         veil = [image(maps.pixels, maps.values["support"], "support", hover=False, **fade)]
-    site = outline(atlas.scene)
-    if not site and (given := atlas.result.fit.options.walls):
-        site = [walls((w.x1, w.y1, w.x2, w.y2) for w in given)]
+    site = outline(atlas.scene or Scene(walls=atlas.walls))
     return framed([picture, *veil, *site, transmitter], maps.pixels, title)
 
 

@@ -7,6 +7,7 @@ const PRESENTING_KEYS = { ...PAGE_KEYS, ArrowRight: true, ArrowLeft: false, Arro
 const PING_MS = 10000, SILENCE_MS = 30000, RETRY_MS = 1500;
 const byId = (id) => document.getElementById(id);
 const { body } = document;
+const randomName = () => Array.from(crypto.getRandomValues(new Uint32Array(4)), (n) => n.toString(36)).join("");
 
 function selectTab(name) {
   body.dataset.tab = name;
@@ -25,6 +26,16 @@ function openGroup(name) {
     group.classList.toggle("first", group.dataset.group === name);
   }
   document.querySelector("aside").scrollTop = 0;
+}
+
+// The header offers the sections, and the tabs of the one that is open.
+function offerTabs({ section, tabs }) {
+  for (const button of document.querySelectorAll("button[data-section]")) button.ariaPressed = button.dataset.section === section;
+  for (const button of document.querySelectorAll("[role=tab]")) {
+    const place = tabs.findIndex(([key]) => key === button.dataset.tab);
+    button.hidden = place < 0;
+    if (place >= 0) [button.style.order, button.textContent] = [place, tabs[place][1]];
+  }
 }
 
 function openDrawer(open) {
@@ -63,8 +74,8 @@ function onKey(event, model) {
     openDrawer(false);
   } else if (key === "escape" && present) {
     model.send_msg({ present: false });
-  } else if (command && body.dataset.tab === "site" && (key === "z" || key === "y")) {
-    model.send_msg({ undo: key === "z" && !event.shiftKey });
+  } else if (command && (key === "z" || key === "y")) {
+    model.send_msg({ action: key === "z" && !event.shiftKey ? "undo" : "redo" });
   } else if (!command && event.key in ARROWS && MAP_TABS.includes(body.dataset.tab)) {
     model.send_msg({ nudge: ARROWS[event.key].map((step) => step * (event.shiftKey ? 5 : 1)) });
   } else {
@@ -74,12 +85,14 @@ function onKey(event, model) {
 }
 
 // Each tab and lesson step is an entry of the browser's history, and the address is always current.
-function followHistory(model) {
-  const here = ({ tab, lesson, step }) => ({ tab, lesson, step });
+// Every entry also names the `stay` that it belongs to, which a reload and Back both find there.
+function followHistory(model, stay) {
+  const here = ({ tab, lesson, step, section }) => ({ tab, lesson, step, own: section === "own", stay });
   const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
   const address = () => location.pathname + (model.query ? `?${model.query}` : "");
+  // While an earlier visit is being taken up, the entry stays the one that the browser came back to.
   let last = here(model.shown);
-  history.replaceState(last, "", address());
+  history.replaceState(history.state?.stay ? history.state : last, "", address());
   model.on("query", () => history.replaceState(history.state, "", address()));
   model.on("shown", () => {
     const now = here(model.shown);
@@ -92,23 +105,26 @@ function followHistory(model) {
   });
 }
 
-// After a lost connection the page reloads once the server answers, and takes up its visit again.
-function keepVisit(model, doc) {
-  const token = Array.from(crypto.getRandomValues(new Uint32Array(4)), (n) => n.toString(36)).join("");
+// A page that is loaded again takes up the visit that its stay last had. A copy of the browser's
+// tab starts from the same one, and has its own from then on.
+function keepVisit(model, doc, stay) {
+  const token = randomName(), key = `cgmoe visit ${stay}`;
   let before = {};
   const remember = () => {
     try {
-      sessionStorage.setItem("cgmoe visit", JSON.stringify({ token, uploads: model.shown.uploads }));
+      sessionStorage.setItem(key, JSON.stringify({ token, kept: model.shown.kept }));
     } catch {} // Storage may be switched off.
   };
   try {
-    const again = performance.getEntriesByType("navigation")[0]?.type === "reload";
-    before = (again && JSON.parse(sessionStorage.getItem("cgmoe visit"))) || {};
+    before = JSON.parse(sessionStorage.getItem(key)) || {};
   } catch {}
   remember();
   model.on("shown", remember);
-  model.send_msg({ visit: token, earlier: before.token ?? null, uploads: Boolean(before.uploads) });
+  model.send_msg({ visit: token, earlier: before.token ?? null, kept: Boolean(before.kept), tab: history.state.tab });
+  // A page that the browser kept whole has lost its connection meanwhile.
+  addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
+  // After a lost connection the page reloads once the server answers.
   let lost = false, asked = null;
   async function reconnect() {
     if (lost) return;
@@ -138,6 +154,7 @@ export function render({ model, view }) {
     const shown = model.shown;
     // A status update must not undo a click that the server has not heard of yet.
     if (shown.tab !== last.tab) selectTab(shown.tab);
+    if (String([shown.section, shown.tabs]) !== String([last.section, last.tabs])) offerTabs(shown);
     if (shown.group !== last.group) openGroup(shown.group);
     if (shown.tab !== last.tab || shown.lesson !== last.lesson) openDrawer(false);
     last = shown;
@@ -150,6 +167,10 @@ export function render({ model, view }) {
     byId("present").setAttribute("aria-pressed", shown.present);
     byId("status").textContent = shown.stage ? `${shown.stage}…` : "";
     byId("progress").style.width = shown.stage ? `${100 * shown.share}%` : "0";
+    for (const [id, name] of [["undo", "Undo"], ["redo", "Redo"]]) {
+      Object.assign(byId(id), { disabled: !shown[id], title: shown[id] ? `${name}: ${shown[id]}` : name });
+    }
+    byId("reverse").hidden = !shown.reversible;
     for (const id of ["problem", "notice", "source"]) {
       byId(id).hidden = !shown[id];
       byId(id).querySelector("span").textContent = shown[id];
@@ -159,14 +180,18 @@ export function render({ model, view }) {
   model.on("msg:custom", (message) => message.name && save(message));
   show();
   const scripts = loadLateScripts();
-  followHistory(model);
-  keepVisit(model, view.model.document);
+  const stay = history.state?.stay ?? randomName();
+  followHistory(model, stay);
+  keepVisit(model, view.model.document, stay);
 
   for (const button of document.querySelectorAll("button[data-tab]")) {
     button.onclick = () => {
       selectTab(button.dataset.tab);
       scripts.then(() => model.send_msg({ tab: button.dataset.tab }));
     };
+  }
+  for (const button of document.querySelectorAll("button[data-section]")) {
+    button.onclick = () => scripts.then(() => model.send_msg({ section: button.dataset.section }));
   }
   for (const button of document.querySelectorAll("button[data-action]")) {
     button.onclick = () => model.send_msg({ action: button.dataset.action });

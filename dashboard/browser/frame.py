@@ -6,13 +6,13 @@ from typing import Any
 
 import param
 
-from cgmoe.doors.basics import InputError
+from cgmoe.errors import InputError
 
 from .. import address, kept
-from ..settings import DEFAULTS, GROUPS, TABS
+from ..patches import Component
+from ..settings import DEFAULTS, GROUPS, SECTIONS, TABS
 from ..state import State
 from ..visit import Visit
-from .component import Component
 
 # How far a fit has come when it reaches each stage.
 STAGES = {
@@ -26,22 +26,21 @@ SETTLE_MS = 300
 UNUSED_ON = {
     "site": {"data", "gate", "locb", "locf"},
     "sweeps": {"transmitter"},
-    **{tab: set(GROUPS) for tab in ("data", "lessons", "share")},
+    "data": set(GROUPS) - {"data"},
+    **{tab: set(GROUPS) for tab in ("lessons", "share")},
 }
 
 
 def groups_in_view(state: State) -> list[str]:
     """The groups of settings that change something on the open tab."""
-    groups = set(GROUPS) - UNUSED_ON.get(state.tab, set())
-    if not state.source:
-        return sorted(groups - {"data"})
-    fit = state.atlas.result.fit if state.atlas else None
-    possible = (
-        {"data", "transmitter", *(name.lower() for name in fit.paper.alone)} if fit else set()
-    )
-    if fit and fit.paper.gate:
-        possible.add("gate")
-    return sorted(groups & possible | {"site"} if state.tab == "site" else groups & possible)
+    return sorted(state.desk.groups(state.atlas) - UNUSED_ON.get(state.tab, set()))
+
+
+def tabs_in_view(state: State) -> dict[str, str]:
+    """The section's tabs that have something to show, with their names."""
+    names = TABS | state.desk.tab_names
+    tabs = (*SECTIONS[state.section][1], "share")
+    return {tab: names[tab] for tab in tabs if tab in state.desk.tabs}
 
 
 class Frame(Component):
@@ -54,31 +53,36 @@ class Frame(Component):
         super().__init__()
         self._state, self._visit = state, visit
         self._pending = self._too_long = False
-        shown = "tab mode present busy problem notice source group lesson step atlas uploads"
+        shown = "work tab mode present busy problem notice reversal group atlas"
         state.param.watch(self._show, shown.split())
-        state.param.watch(self._settings_changed, list(DEFAULTS))
+        state.param.watch(self._settings_changed, ["work", "tab", "mode", "present"])
         state.param.watch(self._download, "download")
         self._show()
         self._write_address()
 
     def _show(self, *_: Any) -> None:
-        state = self._state
+        state, history = self._state, self._state.work.history
         stage = state.busy.get("fit") or next(reversed(state.busy.values()), "")
         self.shown = {
             "tab": state.tab,
+            "section": state.section,
+            "tabs": [list(named) for named in tabs_in_view(state).items()],
             "mode": state.mode,
             "present": state.present,
             "lesson": state.lesson,
             "step": state.step,
             "group": state.group,
             "groups": groups_in_view(state),
-            "uploads": bool(state.source or state.uploads.readings),
+            "kept": bool(state.work.own.earlier),
+            "undo": history.earlier[-1].label if history.earlier else "",
+            "redo": history.later[-1].label if history.later else "",
             "furnished": "furnish" not in state.busy,
             "stage": stage,
             "share": STAGES.get(stage, 0.05),
             "problem": state.problem,
             "notice": state.notice,
-            "source": state.source.title if state.source else "",
+            "reversible": bool(state.reversal),
+            "source": state.data.title if state.data else "",
         }
 
     def _settings_changed(self, *_: Any) -> None:
@@ -91,22 +95,22 @@ class Frame(Component):
         self._pending = False
         state = self._state
         state.settled = True
-        values = state.chosen()
-        if state.source:  # Uploads are not in the address, so neither is what refers to them.
-            values = {name: values[name] for name in ("scene", "mode", "present", "tab")}
+        # Files cannot go in an address, so on the visitor's own site it keeps their simulation.
+        choices = state.work.at(state.work.simulated_place).desk.values
+        values = {name: choices.get(name, getattr(state, name)) for name in DEFAULTS}
         try:
             self.query, self._too_long = address.encode(values), False
         except InputError as error:
             self.query = address.encode({**values, "scene": DEFAULTS["scene"]})
             if not self._too_long:
-                state.say(str(error))
+                state.say(str(error), state.reversal)
             self._too_long = True
 
     def _download(self, event: Any) -> None:
         if event.new:
             self._send_msg({"name": event.new[0], "data": base64.b64encode(event.new[1]).decode()})
 
-    def _revisit(self, tab: str, lesson: str, step: int) -> None:
+    def _revisit(self, tab: str, lesson: str, step: int, own_site: bool) -> None:
         """The browser's Back or Forward. Settings stay as they are, except for a lesson's."""
         state = self._state
         with param.parameterized.batch_call_watchers(state):
@@ -114,7 +118,7 @@ class Frame(Component):
                 state.close_lesson()
             elif (lesson, step) != (state.lesson, state.step):
                 state.open_step(lesson, step)
-            state.tab = tab
+            state.go(tab, own_site)
 
     def _handle_msg(self, message: Any) -> None:
         # The first come before the page is ready, when what they change would not reach it.
@@ -123,31 +127,37 @@ class Frame(Component):
     def _obey(self, message: Any) -> None:
         state = self._state
         match message:
-            case {"visit": str(token), "earlier": earlier, "uploads": bool(had_uploads)}:
+            case {"visit": str(token), "earlier": earlier, "kept": bool(had_own), "tab": tab}:
                 found = kept.begin(
                     state, token[:100], earlier if isinstance(earlier, str) else None
                 )
-                if had_uploads and not found:
-                    state.say("The server no longer has your files: upload them again.")
+                if found and tab in TABS:
+                    state.go(tab)
+                if had_own and not found:
+                    state.say("The server no longer has your own site: upload its files again.")
             case "ping":
                 self._send_msg("pong")
-            case {"tab": str(tab), "lesson": str(lesson), "step": int(step)} if tab in TABS:
-                self._revisit(tab, lesson, step)
+            case {"tab": str(tab), "lesson": str(lesson), "step": int(step), "own": bool(own)}:
+                self._revisit(tab if tab in TABS else "maps", lesson, step, own)
             case {"forward": bool(forward)}:
                 state.turn_page(forward)
             case {"present": bool(present)}:
                 state.present = present
             case {"tab": str(tab)} if tab in TABS:
-                state.tab = tab
+                state.go(tab)
+            case {"section": str(section)} if section in SECTIONS:
+                state.enter(section)
             case {"mode": "light" | "dark" as mode}:
                 state.mode = mode
             case {"nudge": [int(right), int(up)]}:
                 pixels, end = state.pixels, "rx" if state.tab == "link" else "tx"
                 (x, y), side = pixels.clamp(getattr(state, end)), pixels.width / pixels.shape[1]
                 state.place(end, x + right * side, y + up * side)
-            case {"undo": bool(back)}:
-                state.travel(back)
+            case {"action": "undo"}:
+                state.undo()
+            case {"action": "redo"}:
+                state.redo()
+            case {"action": "reverse"} if state.reversal:
+                state.reversal()
             case {"action": "dismiss"}:
-                state.notice = ""
-            case {"action": "simulate"}:
-                state.simulate()
+                state.say("")

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import param
 
-from cgmoe.doors.measurements import UNITS
-from cgmoe.doors.results import Atlas, Maps, Pixels, sharp_true_map
-from cgmoe.doors.sites import Point, Scene
+from cgmoe.evaluation.maps.atlas import Atlas, Maps, sharp_true_map
+from cgmoe.evaluation.maps.pixels import Pixels
+from cgmoe.scene import Point, Scene
+from cgmoe.survey.data import UNITS
 
+from ..patches import Component
 from ..state import State
 from ..theme import GAIN, SIZE, style
-from .component import Component
 
 MOST_SENSORS, MOST_COLUMNS = 3000, 2000
 Layer = tuple[Pixels, np.ndarray]
@@ -94,16 +95,17 @@ class MapGroup(Component):
         low, high = atlas.gain_range if atlas else (-85, -48)
         quantity = atlas.result.fit.survey.quantity if atlas else "gain"
         self.colour(gain=Scale(GAIN, low, high, UNITS[quantity], f"{quantity} ({UNITS[quantity]})"))
-        fixed = atlas.surveyed if atlas and not atlas.result.experiment else None
-        layout = atlas.surveyed.layout if atlas and sensors else None
-        if any(new is not old for new, old in zip((scene, layout, fixed), self._site, strict=True)):
-            self._site = scene, layout, fixed
+        places = atlas.sensor_places if atlas and sensors else None
+        stations = atlas.stations if atlas else None
+        shown = scene, places, stations
+        if any(new is not old for new, old in zip(shown, self._site, strict=True)):
+            self._site = shown
             self.site = {
                 "walls": flat([(w.x1, w.y1, w.x2, w.y2) for w in scene.walls] if scene else []),
-                "stations": flat(scene.base_stations if scene and not fixed else []),
-                "fixed": flat(fixed.layout[fixed.stations][:MOST_SENSORS] if fixed else []),
+                "stations": flat(scene.base_stations if scene else []),
+                "fixed": flat([] if stations is None else stations[:MOST_SENSORS]),
                 "sensors": flat(
-                    [] if layout is None else layout[:: 1 + len(layout) // MOST_SENSORS]
+                    [] if places is None else places[:: 1 + len(places) // MOST_SENSORS]
                 ),
             }
 

@@ -7,7 +7,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from cgmoe.doors.sites import MATERIALS, Scene, Wall
+from cgmoe.scene import MATERIALS, Scene, Wall
 
 from ..state import State
 from ..theme import style
@@ -16,7 +16,7 @@ TOOLS = {"Move": "move", "Wall": "wall", "Base station": "station", "Erase": "er
 SNAPS = {"Off": 0.0, "0.1 m": 0.1, "0.5 m": 0.5, "1 m": 1.0, "2 m": 2.0, "5 m": 5.0}
 
 
-class Plan(JSComponent):
+class DrawingBoard(JSComponent):
     _esm = Path(__file__).with_name("plan.js").read_text(encoding="utf-8")
 
     tool = param.Selector(
@@ -47,7 +47,11 @@ class Plan(JSComponent):
     def _handle_msg(self, message: Any) -> None:
         match message:
             case {"kind": "walls" | "stations" as kind, "old": old, "new": new}:
-                self._state.edit(lambda scene: edited(scene, kind, old, new, self.material))
+                action = "Adding" if old is None else "Removing" if new is None else "Moving"
+                self._state.edit(
+                    f"{action} {'a wall' if kind == 'walls' else 'a base station'}",
+                    lambda scene: edited(scene, kind, old, new, self.material),
+                )
 
 
 def edited(

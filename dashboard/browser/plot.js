@@ -6,8 +6,7 @@ function feed(figure, { columns, values, ranges }) {
   let start = 0;
   for (const [layer, name, shape] of columns) {
     const part = values.slice(start, (start += shape.reduce((a, b) => a * b)));
-    const { ndarray } = Bokeh.require("core/util/ndarray");
-    (layers[layer] ??= {})[name] = shape.length > 1 ? [ndarray(part, { dtype: "float32", shape })] : part;
+    (layers[layer] ??= {})[name] = shape.length > 1 ? [bokehParts.ndarray(part, { dtype: "float32", shape })] : part;
   }
   for (const source of figure.references()) {
     if (source.type === "ColumnDataSource" && source.name in layers) source.data = layers[source.name];
@@ -59,7 +58,7 @@ export function render({ model }) {
       return;
     }
     const { drawing, numbers } = model;
-    const doc = Bokeh.require("document").Document.from_json(JSON.parse(drawing));
+    const doc = bokehParts.Document.from_json(JSON.parse(drawing));
     const [figure] = doc.roots();
     feed(figure, numbers);
     theme(figure, box);

@@ -14,8 +14,8 @@ import numpy as np
 import param
 from panel.custom import JSComponent
 
-from cgmoe.doors.basics import STAGES
-from cgmoe.doors.results import Chart
+from cgmoe.cache import STAGES
+from cgmoe.evaluation.charts import Chart
 
 from ..state import State
 from ..theme import style

@@ -12,7 +12,9 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from cgmoe.doors.basics import File, limits, quoted
+from cgmoe import limits
+from cgmoe.errors import quoted
+from cgmoe.files.storage import File
 
 from ..theme import style
 

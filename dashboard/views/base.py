@@ -7,18 +7,20 @@ from typing import Any, ClassVar
 import panel as pn
 from panel.io import unlocked
 
+from ..patches import Text
 from ..state import State
 from ..theme import style
 
 
 class View(pn.viewable.Viewer):
+    """A view in a tab belongs to the kind of desk that was in view when it was built."""
+
     tab: ClassVar[str | None] = None  # None for one that is always visible.
-    own_data: ClassVar[bool | None] = None  # Whether it is only for measurements, or never.
     layout: pn.Column
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self.state = state
+        self.state, self._kind = state, state.desk_kind
 
     def __panel__(self) -> pn.viewable.Viewable:
         return self.layout
@@ -29,7 +31,7 @@ class View(pn.viewable.Viewer):
     @property
     def in_view(self) -> bool:
         state = self.state
-        return self.tab in (None, state.tab) and self.own_data in (None, bool(state.source))
+        return self.tab is None or (self.tab == state.tab and state.desk_kind is self._kind)
 
     def follow(self, refresh: Callable[[], None], *names: str) -> None:
         """Call `refresh` now and when a named parameter changes, or else when the tab opens."""
@@ -43,23 +45,17 @@ class View(pn.viewable.Viewer):
                 with unlocked():  # Panel calls widgets' watchers without Bokeh's lock.
                     refresh()
 
-        self.state.param.watch(changed, list({*names, "tab", "source"}))
+        self.state.param.watch(changed, list({*names, "tab", "desk_kind"}))
         changed()
 
     def rearrange_to_present(self, layout: pn.Column) -> None:
         self.follow(lambda: mark(layout, present=self.state.present), "present")
 
 
-class _Text(pn.pane.HTML):
-    def _update(self, ref: str, model: Any) -> None:
-        """Panel would set the style sheets again too, and Bokeh then walks the whole page."""
-        model.text = self._get_properties(model.document)["text"]
-
-
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:
     """HTML in the page's style. Whatever users wrote must have been through `escape`."""
     options = {"sizing_mode": "stretch_width", "margin": 0} | options
-    return _Text(markup, stylesheets=[style("text.css")], disable_math=True, **options)
+    return Text(markup, stylesheets=[style("text.css")], disable_math=True, **options)
 
 
 def title(name: str, detail: str = "", figure: str = "", hint: str = "") -> str:
@@ -68,6 +64,11 @@ def title(name: str, detail: str = "", figure: str = "", hint: str = "") -> str:
         f"<small>{escape(detail)}</small>"
         f"<b>{escape(figure)}</b></header>"
     )
+
+
+def note(sentences: str, kind: str = "note") -> str:
+    """Plain text as a paragraph of that class, or nothing."""
+    return f'<p class="{kind}">{escape(sentences)}</p>' if sentences else ""
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], minor: Sequence[str] = ()) -> str:

@@ -8,8 +8,9 @@ import panel as pn
 import param
 from panel.io import unlocked
 
-from cgmoe.doors.basics import InputError, whole_number
+from cgmoe.errors import InputError, whole_number
 
+from ..patches import act_at_once
 from ..theme import style
 from .base import text
 
@@ -19,7 +20,7 @@ SLIDERS = pn.widgets.IntSlider, pn.widgets.FloatSlider
 def styled(kind: type, **options: Any) -> Any:
     widget = kind(**{"margin": 0, "stylesheets": [style("controls.css")]} | options)
     if kind not in SLIDERS:
-        widget._debounce = 0  # Panel would wait 50 ms for more changes, which only a drag brings.
+        act_at_once(widget)
     return widget
 
 

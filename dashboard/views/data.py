@@ -7,19 +7,25 @@ from typing import Any
 
 import panel as pn
 
-from cgmoe.doors.basics import File, InputError
-from cgmoe.doors.measurements import IGNORE, LINK_ROLES, ReadOptions, Table, read_fit
-from cgmoe.doors.results import Fit, sample_files
+from cgmoe.errors import InputError
+from cgmoe.estimators.fit import Fit
+from cgmoe.evaluation.exports.tables import sample_files
+from cgmoe.evaluation.sources.measured import Measured
+from cgmoe.files.columns import IGNORE
+from cgmoe.files.models.archive import read_fit
+from cgmoe.files.storage import File
+from cgmoe.files.surveys.options import LINK_ROLES, ReadOptions
+from cgmoe.files.table import Table
 
 from ..browser.preview import Preview
 from ..browser.upload import Upload
-from ..sources import Measured
+from ..own_data import CHANNEL, fit_data
 from ..state import State
 from ..theme import style
 from ..uploads import KINDS, Uploads
 from . import previews
 from .base import View, row
-from .controls import button, widget_for
+from .controls import button
 
 
 class DataTab(View):
@@ -40,7 +46,6 @@ class DataTab(View):
             self.fit,
             Upload("Open a model", ".npz", self._open_model, state.say),
             samples,
-            widget_for(state, "overlay"),
         )
         self.layout = pn.Column(
             bar,
@@ -50,7 +55,7 @@ class DataTab(View):
             sizing_mode="stretch_both",
             margin=0,
         )
-        self.follow(self._show, "uploads", "source")
+        self.follow(self._show, "uploads", "data")
 
     def _card(self, kind: str) -> Preview:
         # Any file may be chosen: loggers have endings of their own.
@@ -65,7 +70,8 @@ class DataTab(View):
         )
 
     def _read(self, kind: str, file: File, sheet: str = "") -> None:
-        self.state.notice, uploads = "", self._latest
+        uploads = self._latest
+        self.state.say("")
         self.state.run(
             f"read {kind}",
             lambda: uploads.opened(kind, file, sheet),
@@ -74,7 +80,10 @@ class DataTab(View):
         )
 
     def _take(self, kind: str, table: Table | None) -> None:
-        self._understand(self._latest.with_table(kind, table))
+        old, says = self._latest.readings.get(kind), ""
+        if old and not (table and table.file == old.table.file):
+            says = f"{old.table.file.label} is {'replaced' if table else 'removed'}."
+        self._understand(self._latest.with_table(kind, table), says)
 
     def _answer(self, kind: str, topic: str, answer: Any) -> None:
         uploads = self._latest
@@ -101,12 +110,12 @@ class DataTab(View):
         except InputError as error:
             self.state.say(str(error))
 
-    def _understand(self, uploads: Uploads) -> None:
+    def _understand(self, uploads: Uploads, says: str = "") -> None:
         self._latest, self.fit.disabled = uploads, True
         self.state.run(
             "understand",
             uploads.understood,
-            lambda read: setattr(self.state, "uploads", read),
+            lambda read: self.state.change("The uploads", {"uploads": read}, says, "own"),
             label="Reading the columns",
         )
 
@@ -124,19 +133,19 @@ class DataTab(View):
 
     def _model_to_score(self) -> Measured | None:
         """An opened model, with the test links if no training links are there."""
-        source, uploads = self.state.source, self.state.uploads
+        source, uploads = self.state.data, self.state.uploads
         if source and source.model and "train" not in uploads.readings:
             test = uploads.survey("test")
-            return Measured(source.title, source.train, test, model=source.model) if test else None
+            return replace(source, test=test) if test else None
         return None
 
     def _fit(self) -> None:
         if source := self._model_to_score() or self.state.uploads.measured():
-            self.state.adopt(source)
+            fit_data(self.state, source)
 
     def _open_model(self, file: File) -> None:
-        def adopt(fit: Fit) -> None:
+        def use(fit: Fit) -> None:
             self._understand(replace(self._latest, trained=fit.survey.sensors))
-            self.state.adopt(Measured(file.label, fit.survey, model=fit))
+            fit_data(self.state, Measured(fit.survey, model=fit, title=file.label))
 
-        self.state.run("adopt", lambda: read_fit(file), adopt, label="Reading the model")
+        self.state.run(CHANNEL, lambda: read_fit(file), use, label="Reading the model")

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from cgmoe.doors.results import Fit, SmoothGate, charts
+from cgmoe.estimators.fit import Fit
+from cgmoe.estimators.paper.gate import SmoothGate
+from cgmoe.evaluation import charts
 
 
 def _math(formula: str) -> str:

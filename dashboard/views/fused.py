@@ -1,27 +1,22 @@
 """Fused: its map, its error bars, where it thinks the sensors are, and what it finds of walls."""
 
-from html import escape
-
 import numpy as np
+import panel as pn
 
-from cgmoe.doors.results import (
-    Atlas,
-    LossMap,
-    Maps,
-    Result,
-    layer,
-    loss_map,
-    rms,
-    sensor_positions,
-    with_fused,
-)
+from cgmoe.evaluation.maps.atlas import Atlas, Maps
+from cgmoe.evaluation.maps.inspection import layer
+from cgmoe.evaluation.maps.traced import TracedAtlas
+from cgmoe.evaluation.maps.walls import LossMap, loss_map
+from cgmoe.evaluation.result import Result
+from cgmoe.evaluation.scores import rms
 
 from ..browser.maps import MapGroup, Scale, error_bar_scale, errors_of, flat, layers_of
 from ..state import State
 from ..theme import LOSS, SIZE
-from .base import View, card, grid, mark, row, table, text, title
+from .base import View, card, grid, mark, note, row, table, text, title
 from .controls import field, widget_for
-from .scores import measured_scores, score_table, truth_heading
+from .plan_switch import PlanSwitch
+from .scores import score_table, truth_heading
 from .transmitter import TransmitterError
 
 KEYS = ("True", "MoE", "Fused", "arrows", "loss", "half")
@@ -37,8 +32,12 @@ FLATTERED = (
 )
 
 
+Losses = dict[str, np.ndarray]  # The columns of `Fit.wall_losses`.
+
+
 class FusedTab(View):
     tab = "fused"
+    remarks_on_plan: tuple[str, ...] = ()
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -48,14 +47,8 @@ class FusedTab(View):
         self.scores = text(css_classes=["fused-scores"])
         self.positions = text(css_classes=["fused-positions"])
         self.about_card = card("", self.about, area="about", scroll=True, optional=True)
-        self.receivers = field(state, "receivers", buttons=True)
         self.true_walls = widget_for(state, "show_walls")
-        switches = (
-            widget_for(state, "plan"),
-            self.true_walls,
-            self.receivers,
-            TransmitterError(state),
-        )
+        switches = PlanSwitch(state), self.true_walls, *self._more_switches()
         self.layout = grid(
             "fused",
             row(*switches, area="bar", gap="4px 20px"),
@@ -64,51 +57,56 @@ class FusedTab(View):
             card("", self.positions, area="positions", scroll=True),
             card("", self.scores, area="table", scroll=True),
         )
-        self._arrange(None)
+        self._arrange(None, None)
         self.rearrange_to_present(self.layout)
         self.follow(self._fit, "atlas", "plan")
         self.follow(self._redraw, "tx", "tx_error")
         self.follow(self._outline, "show_walls")
+
+    def _more_switches(self) -> list[pn.viewable.Viewable]:
+        return []
+
+    def _shows_fixes(self, atlas: Atlas) -> bool:
+        """Whether the sensors' position errors have a pattern that is worth a map."""
+        return False
 
     def _fit(self) -> None:
         state, plan = self.state, self.state.plan
         if not (atlas := state.atlas):
             return
 
-        def work() -> tuple[Atlas, LossMap | None]:
-            fused = atlas
-            if not atlas.result.fit.fused:
-                fused = Atlas.of(with_fused(atlas.result, plan), atlas.exact)
+        def work() -> tuple[Atlas, LossMap | None, Losses | None]:
+            fused = atlas.with_fused(plan)
             fit = fused.result.fit
-            return fused, None if fit.options.walls else loss_map(fit, fused.pixels)
+            if fit.options.walls:
+                return fused, None, fit.wall_losses()
+            return fused, loss_map(fit, fused.pixels), None
 
-        def done(made: tuple[Atlas, LossMap | None]) -> None:
-            state.fused, self.loss = made
-            self._arrange(made[0].result)
-            self._describe(made[0].result)
+        def done(made: tuple[Atlas, LossMap | None, Losses | None]) -> None:
+            state.fused, self.loss, losses = made
+            self._arrange(state.fused, losses)
+            self._describe(state.fused.result, losses)
             self._redraw("Drawing maps")
 
         def failed(cause: str) -> None:
-            self._arrange(None)
+            self._arrange(None, None)
             self.maps.draw({}, None)
             self.positions.object = self.scores.object = ""
             state.say(cause)
 
-        state.worker.submit("fused", work, done, failed, label="Fitting Fused")
+        state.derive("fused", work, done, failed=failed, label="Fitting Fused")
 
-    def _arrange(self, result: Result | None) -> None:
-        """Position error has a map only where it is more than noise, and there is room."""
-        experiment = result.experiment if result else None
-        planned = bool(result and result.fit.options.walls)
-        used = result and planned and result.fit.wall_losses()["links"].any()
-        fixed = bool(experiment and experiment.conditions.localisation == "tdoa" and not planned)
+    def _arrange(self, atlas: Atlas | None, losses: Losses | None) -> None:
+        result, planned = atlas and atlas.result, losses is not None
+        used = losses is not None and losses["links"].any()
+        fixed = bool(atlas and self._shows_fixes(atlas) and not planned)
         areas = {key: f"m{n}" for n, key in enumerate(KEYS)}
         self.maps.arrange(areas | {"error": "about"} if fixed else areas, bars=True)
         self.about_card.visible = not fixed
         mark(self.layout, fixes=fixed)
         self.rival = "MoE" if not result or "MoE" in result.fit.estimators else "LocB"
         headings = {
-            "True": truth_heading(result),
+            "True": truth_heading(atlas),
             "MoE": [self.rival, "the paper's", ""],
             "Fused": ["Fused", "with the plan" if used else "infers positions", ""],
             "arrows": ["Sensors", "reported → inferred", ""],
@@ -124,23 +122,18 @@ class FusedTab(View):
             bar={"arrows": False},
             fades=dict.fromkeys(("MoE", "Fused"), True),
         )
-        self.receivers.visible = not self.state.source
-        self.true_walls.visible = not planned and bool(experiment or self.state.overlay)
+        self.true_walls.visible = not planned and bool(self.state.scene.walls)
         self.about.object = title("How Fused works") + ABOUT
         self._outline()
 
     def _outline(self) -> None:
         self.maps.configure(walls={"loss": "thin" if self.state.show_walls else "none"})
 
-    def _describe(self, result: Result) -> None:
-        places = sensor_positions(result)
+    def _describe(self, result: Result, losses: Losses | None) -> None:
+        places = result.positions
         arrows = np.hstack([places["reported"], places["inferred"]])
         self.maps.configure(arrows={"arrows": flat(arrows[:: 1 + len(arrows) // MOST_ARROWS])})
-        self.scores.object = (
-            score_table(result, ("LocF", "LocB", "MoE", "Fused"))
-            if result.experiment
-            else measured_scores(result)
-        )
+        self.scores.object = score_table(result, ("LocF", "LocB", "MoE", "Fused"))
         pairs = {"moved by": ("reported", "inferred")}
         if "true" in places:
             errors = {f"error as {kind}": (kind, "true") for kind in ("reported", "inferred")}
@@ -152,11 +145,10 @@ class FusedTab(View):
         self.positions.object = table(["Sensors' positions", "RMS"], rows)
         if self.loss:
             self.maps.colour(loss=Scale(LOSS, 0, self.loss.top, "dB/m"))
-        else:
-            self._list_walls(result)
+        elif losses is not None:
+            self._list_walls(result, losses)
 
-    def _list_walls(self, result: Result) -> None:
-        walls = result.fit.wall_losses()
+    def _list_walls(self, result: Result, walls: Losses) -> None:
         loss, spread = walls["loss_db"], walls["sd_db"]
         ends = [walls[name] for name in ("x1", "y1", "x2", "y2")]
         order = np.argsort(-walls["links"], kind="stable")  # The most crossed get labels first.
@@ -173,15 +165,14 @@ class FusedTab(View):
             ]
             for n in sorted(order[:MOST_ROWS], key=lambda n: (not crossed[n], n))
         )
-        remarks = [FLATTERED] * bool(result.experiment)
+        remarks = [*self.remarks_on_plan]
         remarks += result.fit.fused.notes if result.fit.fused else ()
-        if not crossed.all():
+        if crossed.any() and not crossed.all():
             remarks.append("No link crosses the grey walls, so their losses are guesses.")
         if len(loss) > MOST_ROWS:
             remarks.append(f"These are the {MOST_ROWS} most crossed walls.")
         self.about.object = table(["wall", "loss (dB)", "links across"], rows)
-        note = f'<p class="note">{escape(" ".join(remarks))}</p>' if remarks else ""
-        self.positions.object = note + self.positions.object
+        self.positions.object = note(" ".join(remarks)) + self.positions.object
 
     def _redraw(self, label: str | None = None) -> None:
         state = self.state
@@ -196,14 +187,26 @@ class FusedTab(View):
                 layers["MoE"] = maps.pixels, maps.values[self.rival]
             if self.loss:
                 layers["loss"] = maps.pixels, self.loss.values
-            if "error" in self.maps.panels:
+            if "error" in self.maps.panels and isinstance(atlas, TracedAtlas):
                 errors, span = layer(atlas, maps, "error")
                 self.maps.colour(error=Scale(SIZE, *span, "m"))
                 layers["error"] = maps.pixels, errors
             self.maps.colour(half=error_bar_scale(half))
-            self.maps.show_site(atlas.scene or (state.picture and state.picture.scene), atlas)
+            self.maps.show_site(atlas.scene or state.scene, atlas)
             self.maps.draw(layers, maps, figures=errors_of(maps, "MoE", "Fused"))
 
-        state.run(
+        state.derive(
             "fused maps", lambda: atlas.maps(point, error), show, label=label, interrupt=False
         )
+
+
+class SimulatedFusedTab(FusedTab):
+    """A simulation also lets the visitor choose how the maps' two ends report."""
+
+    remarks_on_plan = (FLATTERED,)
+
+    def _more_switches(self) -> list[pn.viewable.Viewable]:
+        return [field(self.state, "receivers", buttons=True), TransmitterError(self.state).layout]
+
+    def _shows_fixes(self, atlas: Atlas) -> bool:
+        return self.state.localisation == "tdoa"

@@ -4,7 +4,11 @@ import functools
 
 import numpy as np
 
-from cgmoe.doors.results import Atlas, Fit, Maps, Replay, Surface, charts
+from cgmoe.estimators.fit import Fit
+from cgmoe.estimators.paper.tuning import Surface
+from cgmoe.evaluation import charts
+from cgmoe.evaluation.maps.atlas import Atlas, Maps
+from cgmoe.evaluation.maps.replay import Replay
 
 from ..browser.maps import MapGroup, errors_of, layers_of
 from ..browser.plot import Plot
@@ -45,9 +49,9 @@ class LabTab(View):
         self.slider = slider(
             state, "replay_round", live=True, sizing_mode=None, styles={"flex": "1 0 200px"}
         )
-        self.use = button("Use this round", lambda: state.param.update(rounds=state.replay_round))
+        self.use = button("Use this round", lambda: state.adjust(rounds=state.replay_round))
         automatic = button(
-            "All automatic", lambda: state.param.update(**dict.fromkeys(HYPERPARAMETERS))
+            "All automatic", lambda: state.change("All automatic", dict.fromkeys(HYPERPARAMETERS))
         )
         self.cards = {
             name: card(self.titles[name], plot, area=name) for name, plot in self.plots.items()
@@ -82,7 +86,7 @@ class LabTab(View):
                 f"{kind}_{expert.lower()}": float(grid[np.abs(np.log(grid / at)).argmin()])
                 for kind, (grid, at) in grids.items()
             }
-            self.state.param.update(**nearest)
+            self.state.adjust(**nearest)
 
     def _study(self) -> None:
         if not (atlas := self.state.atlas):
@@ -97,13 +101,13 @@ class LabTab(View):
                     current = expert.sigma, expert.ridge
                     self.plots[name].draw(charts.cross_validation(surfaces[name], current))
 
-        self.state.run(
+        self.state.derive(
             "surfaces", lambda: charts.surfaces(fit), show, label="Cross-validating the whole grid"
         )
         self.replay = None
         self.slider.visible = self.use.visible = in_rounds = bool(len(fit.paper.objective))
         if in_rounds:
-            self.state.run("replay", lambda: Replay.of(fit), self._replayed, label="Replaying")
+            self.state.derive("replay", lambda: Replay.of(fit), self._replayed, label="Replaying")
             return
         for name in ("objective", "errors"):
             self.plots[name].say(NO_ROUNDS)
@@ -138,7 +142,7 @@ class LabTab(View):
             self.maps.draw(layers_of(maps, *self.shown), maps, figures=errors_of(maps, *PARTS))
 
         lane = state.picture.lane if state.picture else "fit"
-        state.run("replay maps", draw, show, label=label, lane=lane, interrupt=False)
+        state.derive("replay maps", draw, show, label=label, lane=lane, interrupt=False)
 
     def _plot_training(self, replay: Replay, number: int) -> None:
         headings = {

@@ -6,7 +6,10 @@ from dataclasses import replace
 import numpy as np
 import panel as pn
 
-from cgmoe.doors.results import SHOWN_DB, Atlas, LinkDetail, Maps, charts, inspect, layer
+from cgmoe.evaluation import charts
+from cgmoe.evaluation.maps.atlas import Maps
+from cgmoe.evaluation.maps.inspection import SHOWN_DB, LinkDetail, inspect, layer
+from cgmoe.evaluation.maps.traced import TracedAtlas
 from cgmoe.plots.look import COLOURS, GATE
 
 from ..browser.maps import MapGroup, Scale, errors_of, flat
@@ -43,7 +46,7 @@ class LinkTab(View):
         self.show_feature = connect(
             self.feature,
             lambda: min(state.feature, len(self.feature.options) - 1),
-            lambda value: state.param.update(feature=value),
+            lambda value: state.adjust(feature=value),
         )
         self.titles = {name: text(title("")) for name in ("delays", "pilots")}
         self.sum = text(css_classes=["link-sum"])
@@ -85,22 +88,20 @@ class LinkTab(View):
                 interrupt=False,
             )
 
-    def _show(self, picture: Picture, atlas: Atlas, maps: Maps, detail: LinkDetail) -> None:
-        key, simulated = self.state.layer, bool(atlas.result.experiment)
-        if key == "True" and not simulated:
-            key = next(name for name in ("MoE", "LocB", "LocF") if name in maps.values)
+    def _show(self, picture: Picture, atlas: TracedAtlas, maps: Maps, detail: LinkDetail) -> None:
+        key = self.state.layer
         name = next((label for label, value in LAYERS.items() if value == key), key)
         values, (low, high) = layer(atlas, maps, key, detail.feature)
         palette, unit = SCALES.get(key, (GAIN, "dB"))
         self.maps.colour(layer=Scale(palette, low, high, unit))
-        pilots = simulated and key == "feature"
+        pilots = key == "feature"
         stations = atlas.receivers.feature_names[detail.feature].split("_")[1:] if pilots else []
-        about = "lines are rays, thicker if stronger" if simulated else "measurements have no rays"
+        about = "lines are rays, thicker if stronger"
         if pilots:
             about = "the rays of the pilots from stations {} (blue) and {} (pink)".format(*stations)
         heading = [name, about if np.isfinite(values).any() else "not available", unit]
         self.maps.configure(heading={"layer": heading}, scale={"layer": "layer"})
-        self._plot(detail, simulated, stations)
+        self._plot(detail, stations)
         self.sum.object = _sum(maps, atlas, detail.pixel)
         self.maps.show_site(picture.scene, atlas)
         self.maps.draw(
@@ -111,17 +112,17 @@ class LinkTab(View):
             figures={"layer": errors_of(maps, "MoE").get(key, unit)},
         )
 
-    def _plot(self, detail: LinkDetail, simulated: bool, stations: list[str]) -> None:
+    def _plot(self, detail: LinkDetail, stations: list[str]) -> None:
         for plot, chart in ((self.delays, charts.delays), (self.correlation, charts.correlation)):
-            plot.draw(chart(detail)) if simulated else plot.say("Only in a simulation.")
+            plot.draw(chart(detail))
         count = f"{len(detail.rays)} path{'s' * (len(detail.rays) != 1)}"
         source = "from stations {} and {}".format(*stations) if stations else "from the transmitter"
-        self.titles["delays"].object = title("Delays", source * simulated, count * simulated)
+        self.titles["delays"].object = title("Delays", source, count)
         centre = f"{detail.centre:.1f} m" if np.isfinite(detail.centre) else "not heard"
         self.titles["pilots"].object = title(
             "Pilots",
-            "dashed: centre of mass" * simulated,
-            centre.replace("-", "−") * simulated,
+            "dashed: centre of mass",
+            centre.replace("-", "−"),
             "The receiver's cross-correlation of two stations' pilots. Its centre of mass is "
             "the feature.",
         )
@@ -141,7 +142,7 @@ def _rays(detail: LinkDetail, pilots: bool) -> list[dict[str, object]]:
     ]
 
 
-def _sum(maps: Maps, atlas: Atlas, pixel: int) -> str:
+def _sum(maps: Maps, atlas: TracedAtlas, pixel: int) -> str:
     at = {name: float(values.flat[pixel]) for name, values in maps.values.items()}
     markup = ""
     if "gate" in at and maps.report:

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from cgmoe.doors.results import MAP_ORDER, charts
+from cgmoe.evaluation import charts
+from cgmoe.evaluation.maps.atlas import MAP_ORDER
 from cgmoe.plots.look import GATE
 
 from ..browser.maps import MapGroup, Scale, errors_of, layers_of
 from ..browser.plot import Plot
 from ..state import State
 from ..theme import DIFFERENCE
-from .base import View, card, grid, mark, row, text, title
+from .base import View, card, grid, mark, note, row, text, title
 from .controls import field, widget_for
 from .scores import notes, score_table, truth_heading
 from .transmitter import TransmitterError
@@ -33,7 +34,7 @@ KEY = (
 
 
 class MapsTab(View):
-    tab, own_data = "maps", False
+    tab = "maps"
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -89,12 +90,13 @@ class MapsTab(View):
 
     def _score(self) -> None:
         result = self.state.fused.result if self.state.fused else self.state.scored
-        if result and result.experiment:
-            self.scores.object, self.key.object = score_table(result), KEY + notes(result)
+        if result:
+            self.scores.object = score_table(result)
+            self.key.object = KEY + note(notes(result), "key")
 
     def _name(self) -> None:
         """What changes with a fit."""
-        if not (atlas := self.state.atlas) or not atlas.result.experiment:
+        if not (atlas := self.state.atlas):
             return
         result = atlas.result
         headings = {
@@ -112,7 +114,7 @@ class MapsTab(View):
             "",
             "MoE.locB's share of MoE at each receiver.",
         ]
-        self.maps.configure(heading=headings | {"True": truth_heading(result), "gate": gate})
+        self.maps.configure(heading=headings | {"True": truth_heading(atlas), "gate": gate})
 
     def _draw(self) -> None:
         """What changes with a click."""

@@ -12,29 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from cgmoe.doors.basics import File, InputError
-from cgmoe.doors.sites import (
-    MATERIALS,
-    UNITS,
-    WIDEST_SITE,
-    Choice,
-    Drawing,
-    Extraction,
-    centring,
-    checked_crop,
-    checked_shift,
-    counted,
-    extent,
-    extract,
-    lengths,
-    likeliest_unit,
-    names,
-    overlap_warning,
-    read_drawing,
-    size,
-    span_of,
-    usual,
-)
+from cgmoe.errors import InputError
+from cgmoe.files.plans import names
+from cgmoe.files.plans.choice import Choice, checked_crop, checked_shift, usual
+from cgmoe.files.plans.drawing import Drawing, counted
+from cgmoe.files.plans.overlap import centring, overlap_warning
+from cgmoe.files.plans.reading import read_drawing
+from cgmoe.files.plans.segments import extent, lengths, span_of
+from cgmoe.files.plans.units import UNITS
+from cgmoe.files.plans.walls import WIDEST_SITE, Extraction, extract, likeliest_unit, size
+from cgmoe.files.storage import File
+from cgmoe.scene import MATERIALS
 
 from ..browser.plan_import import PlanPreview
 from ..state import State, sentence
@@ -61,7 +49,7 @@ class PlanImport:
         self.opened = 0
 
     def open(self, file: File) -> None:
-        sensors = self.state.source.train.sensors if self.state.source else None
+        sensors = self.state.data.train.sensors if self.state.data else None
 
         def read() -> tuple[Draft, Choice]:
             drawing = read_drawing(file, sensors.origin if sensors else None)
@@ -77,7 +65,7 @@ class PlanImport:
             self.show(True)
             self._update(self.draft, choice, 0)
 
-        self.state.notice = ""
+        self.state.say("")
         self.state.run("plan", read, opened, label="Reading the plan")
 
     def _told(self, message: Any) -> None:
@@ -120,12 +108,9 @@ class PlanImport:
         self.state.run("plan preview", work, done, label="Finding the walls")
 
     def _import(self, extraction: Extraction) -> None:
-        state = self.state
-        state.notice = ""
-        if state.edit(lambda scene: scene.around(extraction.walls)):
+        says = f"Imported {extraction.summary}."
+        if self.state.edit("Importing walls", lambda scene: scene.around(extraction.walls), says):
             self._close()
-            state.overlay = True
-            state.say(f"Imported {extraction.summary}. {state.notice}".strip())
 
     def _close(self) -> None:
         self.state.worker.cancel("plan preview")

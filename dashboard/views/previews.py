@@ -2,22 +2,13 @@
 
 from typing import Any
 
-from cgmoe.doors.measurements import (
-    IGNORE,
-    LINK_ROLES,
-    NO_CODE,
-    SENSOR_ROLES,
-    STATION,
-    UNITS,
-    Question,
-    ReadOptions,
-    Sensors,
-    family,
-    headers,
-    is_level,
-    number,
-    plain,
-)
+from cgmoe.files import headers
+from cgmoe.files.columns import IGNORE, STATION, family, is_level
+from cgmoe.files.numerals import number, plain
+from cgmoe.files.questions import Question
+from cgmoe.files.surveys.options import LINK_ROLES, NO_CODE, SENSOR_ROLES, ReadOptions
+from cgmoe.survey import Sensors
+from cgmoe.survey.data import UNITS
 
 from ..state import sentence
 from ..uploads import Reading, Uploads, asks

@@ -1,11 +1,13 @@
 """A result's scores and caveats, in words and as a table."""
 
+import functools
 import re
 from html import escape
 
 import numpy as np
 
-from cgmoe.doors.results import Result
+from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.evaluation.result import MeasuredResult, Result
 
 from .base import table
 
@@ -21,27 +23,18 @@ SPLITS = {
 ABOUT_NMSE = "Over all transmitters: 0 is perfect, and 1 is no better than guessing the mean gain."
 
 
-def splits_of(result: Result) -> list[str]:
-    """The splits worth showing; the first is the one that matters most."""
-    if result.experiment:
-        return [split for split in ("unseen", "seen") if result.nmse(split)]
-    outcome = result.outcome
-    parts = [split for split in ("seen", "unseen") if result.nmse(split)]
-    if outcome is None or any(outcome.links(split).all() for split in parts):
-        return parts
-    return ["all", *parts]
-
-
-def truth_heading(result: Result | None) -> list[str]:
+def truth_heading(atlas: Atlas | None) -> list[str]:
     """Measurements have no true map, and show themselves in its place."""
-    if result is None or not result.experiment:
-        return ["Measured", "from the transmitter", ""] if result else ["True", "", ""]
-    scene = result.experiment.scene
-    return ["True", "ray-traced", f"{scene.width:g} × {scene.height:g} m"]
+    if not atlas:
+        return ["", "", ""]
+    if scene := atlas.scene:
+        return ["True", "ray-traced", f"{scene.width:g} × {scene.height:g} m"]
+    return ["Measured", "from the transmitter", ""]
 
 
+@functools.singledispatch
 def score_table(result: Result, estimators: tuple[str, ...] | None = None) -> str:
-    splits = splits_of(result)
+    splits = result.splits
     if not splits:
         return "<p>No links were held out, so there are no scores.</p>"
     splits.append("training")
@@ -60,7 +53,8 @@ def score_table(result: Result, estimators: tuple[str, ...] | None = None) -> st
     )
 
 
-def measured_scores(result: Result) -> str:
+@score_table.register
+def _measured_table(result: MeasuredResult, estimators: tuple[str, ...] | None = None) -> str:
     """In dB and as NMSE. None is marked as the best unless they all can be compared."""
     outcome = result.outcome
     if outcome is None or not (errors := outcome.rmse("all")):
@@ -86,19 +80,21 @@ def measured_scores(result: Result) -> str:
 
 
 def notes(result: Result) -> str:
-    lines = [re.sub(r"--heard-above \(.*?\)", "“Heard above”", note) for note in result.fit.notes]
-    sensors = result.fit.survey.sensors
-    if not result.experiment:
-        if not sensors.has_position.any():
-            lines.append(
-                "Without positions, the maps' axes are the two main directions of the features."
-            )
-        if sensors.has_features.any():
-            lines.append(
-                "Pixels have no pilots: their features are a weighted mean of the 8 nearest "
-                "sensors'."
-            )
-        if result.scored is not result.fit:
-            lines.append("Scores are from a second fit that held out a fifth, as whole places.")
-    kind = "key" if result.experiment else "note"
-    return f'<p class="{kind}">{escape(" ".join(lines))}</p>' if lines else ""
+    """What the fit's training data lacked, as text."""
+    return " ".join(re.sub(r"--heard-above \(.*?\)", "“Heard above”", n) for n in result.fit.notes)
+
+
+def survey_notes(result: MeasuredResult) -> str:
+    """And how the maps and the scores of measurements come about."""
+    lines, sensors = [notes(result)], result.fit.survey.sensors
+    if not sensors.has_position.any():
+        lines.append(
+            "Without positions, the maps' axes are the two main directions of the features."
+        )
+    if sensors.has_features.any():
+        lines.append(
+            "Pixels have no pilots: their features are a weighted mean of the 8 nearest sensors'."
+        )
+    if kind := result.held_out:
+        lines.append(f"Scores are from a second fit that held out a fifth, as whole {kind}.")
+    return " ".join(lines).strip()

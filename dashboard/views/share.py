@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import panel as pn
 
-from cgmoe.doors.basics import InputError
-from cgmoe.doors.measurements import model_bytes
-from cgmoe.doors.results import Atlas, arguments_for, scripts, tables, with_fused
+from cgmoe.evaluation.exports import tables
+from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.files.models.archive import model_bytes
 from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..state import State
@@ -28,10 +28,15 @@ else navigator.clipboard.writeText(link.href).then(() => {
 
 class ShareTab(View):
     tab = "share"
+    about_link = (
+        "The address holds every setting and your drawn walls, so it gives anyone the same "
+        "picture. Backdrops are not in it."
+    )
+    on_copying = ""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        copy = button("Copy link", primary=True)
+        copy = button("Copy link", lambda: state.say(self.on_copying), primary=True)
         copy.js_on_click(code=COPY)
         self.format = styled(
             pn.widgets.Select, options=list(FIGURE_FORMATS), width=66, css_classes=["set-format"]
@@ -42,8 +47,7 @@ class ShareTab(View):
         offers = [
             (
                 "Link",
-                "The address holds every setting and your drawn walls, so it gives anyone "
-                "the same picture. Uploaded files and backdrops are not in it.",
+                self.about_link,
                 [copy],
             ),
             (
@@ -75,8 +79,8 @@ class ShareTab(View):
                 "Scene files are saved in the Site tab. Sweeps download as CSV or figures in "
                 "the Sweeps tab.",
                 [
-                    button("Go to Site", lambda: state.param.update(tab="site")),
-                    button("Go to Sweeps", lambda: state.param.update(tab="sweeps")),
+                    button("Go to Site", lambda: state.go("site")),
+                    button("Go to Sweeps", lambda: state.go("sweeps")),
                 ],
             ),
         ]
@@ -105,8 +109,7 @@ class ShareTab(View):
         def make(atlas: Atlas) -> bytes:
             from cgmoe.plots import backends, figures
 
-            if fused and atlas.result.experiment:
-                atlas = Atlas.of(with_fused(atlas.result, plan), atlas.exact)
+            atlas = atlas.with_fused(plan) if fused else atlas
             area = atlas.pixels
             others = [
                 (area.left + x * area.width, area.bottom + y * area.height)
@@ -123,31 +126,23 @@ class ShareTab(View):
         self._offer("maps.csv", lambda atlas: tables.maps_csv(atlas.maps(point, error)))
 
     def _script(self) -> None:
-        source, point, error = self.state.source, self.state.tx, self.state.tx_error
-
-        def make(atlas: Atlas) -> bytes:
-            result = atlas.result
-            if result.experiment:
-                return scripts.simulation_script(
-                    result.experiment, result.fit, atlas.pixels.clamp(point), error
-                )
-            if source is None or not source.calls:
-                raise InputError("an opened model needs no script: cgmoe.load_model reads it")
-            return scripts.measurement_script(
-                source.calls, result.fit, arguments_for(atlas, atlas.pixels.clamp(point))
-            )
-
-        self._offer("reproduce.py", make)
+        request, point, error = self.state.fitted, self.state.tx, self.state.tx_error
+        self._offer(
+            "reproduce.py",
+            lambda atlas: request.source.script(atlas, atlas.pixels.clamp(point), error),
+        )
 
     def _model(self) -> None:
-        def make(atlas: Atlas) -> bytes:
-            result = atlas.result
-            return model_bytes(
-                (
-                    with_fused(result, self.state.plan)
-                    if result.experiment and "LocB" in result.fit.estimators
-                    else result
-                ).fit
-            )
+        plan = self.state.plan
+        self._offer("model.npz", lambda atlas: model_bytes(atlas.whole_fit(plan)))
 
-        self._offer("model.npz", make)
+
+class OwnShareTab(ShareTab):
+    about_link = (
+        "Files cannot go in an address, so a link opens your simulation and not your own site. To "
+        "share that, download its model."
+    )
+    on_copying = (
+        "The copied link opens your simulation, not your own data. To share those, download the "
+        "model."
+    )

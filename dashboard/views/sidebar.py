@@ -7,18 +7,21 @@ from typing import Any
 
 import panel as pn
 
-from cgmoe.doors.basics import InputError, quoted
-from cgmoe.doors.results import Fit
-from cgmoe.doors.sites import extrapolation_note, presets
-from cgmoe.doors.sweeps import LOCALISATION_OF
+from cgmoe.errors import InputError, quoted
+from cgmoe.estimators.fit import Fit
+from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
+from cgmoe.files.scenes import presets
+from cgmoe.scene.materials import extrapolation_note
+from cgmoe.survey.folds import HOLD_OUTS
 
 from ..address import parse, preset_name
 from ..settings import PAPER_EXPERIMENT
 from ..state import State
 from . import equations
-from .base import View, row, text
+from .base import View, note, row, text
 from .controls import button, connect, field, labelled, slider, styled
 
+RESET = "The simulation's settings and site are back to their defaults."
 OWN_SITE = "your own"
 RADIO = {
     "frequency_mhz": ("Carrier (MHz)", "Higher frequencies lose more, above all through walls."),
@@ -39,16 +42,20 @@ class Sidebar(View):
         ]
         in_rounds = (self._hyperparameter("rounds"), field(state, "gate_solver", width=92))
         contents = {
-            "data": [self._heard_above()],
+            "data": [self._heard_above(), *self._hold_out()],
             "site": [
                 self._preset(),
                 row(
                     button(
                         "The paper's experiment",
-                        lambda: state.apply(PAPER_EXPERIMENT),
+                        lambda: state.start_over(
+                            "The paper's experiment",
+                            PAPER_EXPERIMENT,
+                            "The paper's settings and site have taken the place of yours.",
+                        ),
                         description="Its equal noise and 40 rounds, and the sweep of its Figure 2.",
                     ),
-                    button("Reset", lambda: state.apply({})),
+                    button("Reset", lambda: state.start_over("Reset", {}, RESET)),
                     gap="6px",
                 ),
             ],
@@ -98,6 +105,18 @@ class Sidebar(View):
         self.follow(connect(box, shown, typed), "heard_above")
         return labelled(parameter.label, parameter.doc, box)
 
+    def _hold_out(self) -> list[Any]:
+        """Offered where there are no test links to score on."""
+        state, answers = self.state, text(css_classes=["hold-out"])
+        choice = field(state, "hold_out", width=92)
+
+        def show() -> None:
+            answers.object = note(HOLD_OUTS[state.hold_out])
+            choice.visible = answers.visible = bool(state.data and state.data.test is None)
+
+        self.follow(show, "hold_out", "data")
+        return [choice, answers]
+
     def _expert(self, name: str) -> list[Any]:
         return [
             self._hyperparameter(f"sigma_{name.lower()}"),
@@ -124,12 +143,15 @@ class Sidebar(View):
         show = connect(
             select,
             lambda: preset_name(state.scene) or OWN_SITE,
-            lambda name: state.edit(lambda scene: presets().get(name, scene)),
+            self._use_preset,
         )
         self.follow(show, "scene")
-        return labelled(
-            "Preset", "A ready-made site. Undo in the Site tab brings yours back.", select
-        )
+        return labelled("Preset", "A ready-made site. Undo brings yours back.", select)
+
+    def _use_preset(self, name: str) -> None:
+        drawn = preset_name(self.state.scene) is None
+        says = f"The preset “{name}” has taken the place of your site." * drawn
+        self.state.edit("Choosing a preset", lambda scene: presets().get(name, scene), says)
 
     def _radio(self, name: str) -> pn.Row:
         state = self.state
@@ -143,7 +165,8 @@ class Sidebar(View):
             widget,
             lambda: getattr(state.scene.radio, name),
             lambda value: state.edit(
-                lambda scene: replace(scene, radio=replace(scene.radio, **{name: value}))
+                RADIO[name][0],
+                lambda scene: replace(scene, radio=replace(scene.radio, **{name: value})),
             ),
         )
         self.follow(show, "scene")
@@ -154,8 +177,8 @@ class Sidebar(View):
 
         def show() -> None:
             materials = (wall.material for wall in state.scene.walls)
-            note = extrapolation_note(materials, state.scene.radio.frequency_mhz)
-            pane.param.update(object=f'<p class="note">{note}</p>', visible=bool(note))
+            remark = extrapolation_note(materials, state.scene.radio.frequency_mhz)
+            pane.param.update(object=note(remark), visible=bool(remark))
 
         self.follow(show, "scene")
         return pane

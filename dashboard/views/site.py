@@ -5,16 +5,20 @@ from dataclasses import replace
 
 import panel as pn
 
-from cgmoe.doors.basics import File
-from cgmoe.doors.sites import MATERIALS, load_scene, read_backdrop, scene_json
+from cgmoe.files.plans.backdrop import read_backdrop
+from cgmoe.files.scenes import load_scene, presets, scene_json
+from cgmoe.files.storage import File
+from cgmoe.scene import MATERIALS, Scene
 
 from ..browser.maps import MapGroup, layers_of
-from ..browser.plan import Plan
+from ..browser.plan import TOOLS, DrawingBoard
 from ..browser.upload import Upload
-from ..state import Backdrop, State
+from ..desks import Backdrop
+from ..state import State
 from ..theme import style
-from .base import View, card, grid, row, text
-from .controls import button, connect, field, labelled, styled, widget_for
+from ..work import Place
+from .base import View, card, grid, mark, row, text
+from .controls import bound, button, connect, field, labelled, styled
 from .plan_import import PlanImport
 from .site_tables import SiteTable
 
@@ -29,16 +33,15 @@ HINTS = {
 
 
 class SiteTab(View):
+    """The simulated site: its walls and base stations."""
+
     tab = "site"
+    parts: tuple[str, ...] = ("walls", "base_stations")
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.plan = plan = Plan(state)
+        self.plan = plan = DrawingBoard(state)
         self.maps = MapGroup(state, {"True": "true", "MoE": "moe"})
-        self.undo, self.redo = (
-            button("Undo", lambda: state.travel(True)),
-            button("Redo", lambda: state.travel(False)),
-        )
         self.hint = text()
         plan.param.watch(lambda _: self._explain(), "tool")
         self._explain()
@@ -54,15 +57,17 @@ class SiteTab(View):
                 self.box["left"],
                 self.box["bottom"],
             ),
-            button("Remove", lambda: setattr(state, "backdrop", None)),
+            button("Remove", self._remove_backdrop),
         )
+        offered = {
+            k: t for k, t in TOOLS.items() if t != "station" or "base_stations" in self.parts
+        }
         tools = row(
-            widget_for(plan, "tool", buttons=True),
+            bound(styled(pn.widgets.RadioButtonGroup, options=offered), plan, "tool"),
             field(plan, "material", width=118),
             field(plan, "snap", width=76),
-            self.undo,
-            self.redo,
-            button("Clear walls", lambda: state.edit(lambda scene: replace(scene, walls=()))),
+            button("Clear walls", self._clear),
+            *self._more_tools(),
             area="bar",
         )
         files = row(
@@ -84,9 +89,9 @@ class SiteTab(View):
             files,
             card("", plan, self.hint, self.backdrop, area="plan"),
             self.maps,
-            SiteTable(state, "walls"),
-            SiteTable(state, "base_stations"),
+            *(SiteTable(state, part) for part in self.parts),
         )
+        mark(editor, walls_only="base_stations" not in self.parts)
         self.layout = pn.Column(
             editor,
             self.importer.preview,
@@ -96,7 +101,7 @@ class SiteTab(View):
             margin=0,
         )
         self.rearrange_to_present(editor)
-        self.follow(self._changed, "scene")
+        self.follow(plan.draw, "scene")
         self.follow(self._show_backdrop, "backdrop")
         self.follow(self._draw, "picture")
 
@@ -106,7 +111,7 @@ class SiteTab(View):
         show = connect(
             box,
             lambda: getattr(state.scene, name),
-            lambda value: state.edit(lambda scene: replace(scene, **{name: value})),
+            lambda value: state.edit("The area", lambda scene: replace(scene, **{name: value})),
         )
         self.follow(show, "scene")
         return box
@@ -120,9 +125,12 @@ class SiteTab(View):
             "and Enter.</p>"
         )
 
-    def _changed(self) -> None:
-        self.plan.draw()
-        self.undo.disabled, self.redo.disabled = not self.state.earlier, not self.state.later
+    def _more_tools(self) -> list[pn.viewable.Viewable]:
+        return []
+
+    def _clear(self) -> None:
+        says = "The walls are cleared."
+        self.state.edit("Clearing the walls", lambda scene: replace(scene, walls=()), says)
 
     def _draw(self) -> None:
         if picture := self.state.picture:
@@ -147,26 +155,35 @@ class SiteTab(View):
         self.state.offer("scene.json", lambda: scene_json(scene))
 
     def _open(self, file: File) -> None:
-        self.state.run(
-            "plan",
-            lambda: load_scene(file),
-            lambda scene: self.state.edit(lambda _: scene),
-            label="Reading the scene",
-        )
+        def use(scene: Scene, place: Place) -> None:
+            says = f"{file.label} has taken the place of the site."
+            self.state.edit("Opening a scene", lambda old: self._taken(old, scene), says, place)
+
+        self.state.fetch("plan", lambda: load_scene(file), use, "Reading the scene")
+
+    def _taken(self, old: Scene, scene: Scene) -> Scene:
+        """What this kind of site takes of another `scene`."""
+        return scene
 
     def _show_preview(self, shown: bool) -> None:
         """The preview of an import takes the whole tab."""
         self.layout.css_classes = ["importing" if shown else "editing"]
 
     def _read_backdrop(self, file: File) -> None:
-        def use(picture: tuple[bytes, float]) -> None:
-            scene, shape = self.state.scene, picture[1]
+        def use(picture: tuple[bytes, float], place: Place) -> None:
+            desk = self.state.work.at(place).desk
+            scene, shape = desk.scene, picture[1]
             address = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
             width = round(min(scene.width, scene.height / shape), 2)
             left, bottom = scene.origin
-            self.state.backdrop = Backdrop(address, shape, left, bottom, width)
+            backdrop = Backdrop(address, shape, left, bottom, width)
+            says = f"{file.label} has taken the place of the backdrop." * bool(desk.backdrop)
+            self.state.change("Opening a backdrop", {"backdrop": backdrop}, says, place)
 
-        self.state.run("backdrop", lambda: read_backdrop(file), use, label="Reading the picture")
+        self.state.fetch("backdrop", lambda: read_backdrop(file), use, "Reading the picture")
+
+    def _remove_backdrop(self) -> None:
+        self.state.change("Removing the backdrop", {"backdrop": None}, "The backdrop is removed.")
 
     def _backdrop_box(self, name: str) -> pn.widgets.FloatInput:
         state = self.state
@@ -191,3 +208,28 @@ class SiteTab(View):
                 shown.width,
                 shown.width * shown.shape,
             ]
+
+
+class PlanTab(SiteTab):
+    """The floor plan of the visitor's own site, which has no base stations to simulate."""
+
+    parts = ("walls",)
+
+    def _more_tools(self) -> list[pn.viewable.Viewable]:
+        copy = button("Copy the simulation's walls", self._copy_walls)
+
+        def offer() -> None:
+            walls = self.state.work.simulation.desk.scene.walls
+            copy.visible = bool(walls) and all(walls != s.walls for s in presets().values())
+
+        self.follow(offer, "desk_kind")
+        return [copy]
+
+    def _copy_walls(self) -> None:
+        """For a plan that was drawn or imported under Explore."""
+        walls = self.state.work.simulation.desk.scene.walls
+        says = "The simulation's walls have taken the place of the plan."
+        self.state.edit("Copying the walls", lambda scene: scene.around(walls), says)
+
+    def _taken(self, old: Scene, scene: Scene) -> Scene:
+        return replace(scene, base_stations=(), radio=old.radio)

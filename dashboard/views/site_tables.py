@@ -7,7 +7,7 @@ import pandas as pd
 import panel as pn
 from bokeh.models import NumberFormatter
 
-from cgmoe.doors.sites import MATERIALS, Scene, Wall
+from cgmoe.scene import MATERIALS, Scene, Wall
 
 from ..state import State
 from ..theme import style
@@ -85,7 +85,7 @@ class SiteTable(View):
             items[index : index + 1] = new(items[index : index + 1])
             return replace(scene, **{self.part: tuple(items)})  # type: ignore[arg-type]
 
-        if not self.state.edit(change):
+        if not self.state.edit("Editing the table", change):
             self._show()
 
     def _edited(self, event: Any) -> None:

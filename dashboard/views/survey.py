@@ -5,15 +5,17 @@ from html import escape
 import numpy as np
 import panel as pn
 
-from cgmoe.doors.results import Atlas, Level, charts
+from cgmoe.evaluation import charts
+from cgmoe.evaluation.maps.surveyed import Level, SurveyAtlas
 from cgmoe.plots.look import GATE
 
 from ..browser.maps import MapGroup, Scale, error_bar_scale, layers_of
 from ..browser.plot import Plot
 from ..state import State
-from .base import View, card, grid, row, text, title
+from .base import View, card, grid, note, row, text, title
 from .controls import connect, labelled, styled, widget_for
-from .scores import measured_scores, notes
+from .plan_switch import PlanSwitch
+from .scores import score_table, survey_notes
 
 DETAILS = {
     "Fused": "fades without data",
@@ -27,7 +29,7 @@ NAMES = {"half": "Error bar", "gate": "Gate g"}
 
 
 class SurveyTab(View):
-    tab, own_data = "maps", True
+    tab = "maps"
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -54,7 +56,8 @@ class SurveyTab(View):
         )
         bar = row(
             *self.levels.values(),
-            *(widget_for(state, name) for name in ("show_sensors", "plan")),
+            widget_for(state, "show_sensors"),
+            PlanSwitch(state),
             hint,
             gap="4px 20px",
         )
@@ -77,7 +80,7 @@ class SurveyTab(View):
             self.state.level = Level(**level)
 
     def _describe(self) -> None:
-        if not (atlas := self.state.atlas) or atlas.result.experiment:
+        if not (atlas := self.state.atlas):
             return
         result, present = atlas.result, set(atlas.result.fit.estimators)
         present |= {"half"} if "Fused" in present else set()
@@ -97,7 +100,10 @@ class SurveyTab(View):
             *["many"] * (len(keys) > 3),
         ]
         warning = f'<p class="problem">{escape(result.warning)}</p>' * bool(result.warning)
-        self.scores.object, self.notes.object = warning + measured_scores(result), notes(result)
+        self.scores.object, self.notes.object = (
+            warning + score_table(result),
+            note(survey_notes(result)),
+        )
         self._offer_levels(atlas)
         best = result.outcome.best if result.outcome else None
         self.heading.object = title("Predicted against measured", best or "")
@@ -106,7 +112,7 @@ class SurveyTab(View):
         else:
             self.agreement.say("This takes test links that the model can use: see Your data.")
 
-    def _offer_levels(self, atlas: Atlas) -> None:
+    def _offer_levels(self, atlas: SurveyAtlas) -> None:
         """A floor brings its height with it."""
         floors = np.unique(atlas.surveyed.levels("floor")).tolist()
         self.levels["floor"].visible = len(floors) > 1
@@ -117,7 +123,7 @@ class SurveyTab(View):
 
     def _draw(self) -> None:
         picture = self.state.picture
-        if not (picture and (atlas := picture.atlas) and (maps := picture.maps)) or atlas.scene:
+        if not (picture and (atlas := picture.atlas) and (maps := picture.maps)):
             return
         layers = layers_of(maps, *DETAILS, "support")
         if "Fused" in maps.values:

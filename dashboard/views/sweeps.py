@@ -1,30 +1,20 @@
 """Monte Carlo sweeps, and error against uncertainty."""
 
+from typing import Any
+
 import panel as pn
 
-from cgmoe.doors.basics import InputError
-from cgmoe.doors.results import ESTIMATORS, PAPER_ESTIMATORS, Experiment, charts
-from cgmoe.doors.sweeps import (
-    LOCALISATION_OF,
-    MEASURED_VARIABLES,
-    SPLITS,
-    VARIABLES,
-    MeasuredSweep,
-    Plan,
-    Scores,
-    Study,
-    Sweep,
-    SweepResult,
-    parse_values,
-    suggested_values,
-)
+from cgmoe.errors import InputError
+from cgmoe.estimators.registry import ESTIMATORS, PAPER_ESTIMATORS
+from cgmoe.evaluation import charts
+from cgmoe.evaluation.sweeps.sweep import SPLITS, VARIABLES, SweepPlan, parse_values
 from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..address import parse
 from ..browser.plot import Plot
-from ..fitting import sweep_job
+from ..desks import SweepRun
 from ..state import State, sentence
-from .base import View, card, grid, row, text, title
+from .base import View, card, grid, mark, row, text, title
 from .controls import button, connect, field, labelled, styled, widget_for
 
 MOST_FITS = 1000
@@ -32,18 +22,19 @@ MOST_FITS = 1000
 
 class SweepsTab(View):
     tab = "sweeps"
+    splits: tuple[str, ...] = SPLITS
+    splits_by_uncertainty: tuple[str, ...] = SPLITS
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.running = False
-        self.curves = {split: Plot(state, f"sweep {split}") for split in (*SPLITS, "all")}
-        self.errors = {split: Plot(state, f"uncertainty {split}") for split in SPLITS}
+        self.curves = {split: Plot(state, f"sweep {split}") for split in self.splits}
+        self.errors = {
+            split: Plot(state, f"uncertainty {split}") for split in self.splits_by_uncertainty
+        }
         self.titles = {split: text(title(charts.SPLIT_TITLES[split])) for split in self.curves}
         values = styled(pn.widgets.TextInput, width=220, css_classes=["set-sweep_values"])
         self.follow(
-            connect(
-                values, self._values, lambda entry: state.param.update(sweep_values=entry[:400])
-            ),
+            connect(values, self._values, lambda entry: state.adjust(sweep_values=entry[:400])),
             "sweep_values",
             "sweep_over",
             "atlas",
@@ -58,15 +49,13 @@ class SweepsTab(View):
             connect(
                 over,
                 lambda: state.sweep_over,
-                lambda name: (
-                    name == state.sweep_over or state.param.update(sweep_over=name, sweep_values="")
-                ),
+                self._choose_variable,
             ),
             "sweep_over",
         )
         self.start, self.stop = (
             button("Run", self._start, primary=True),
-            button("Cancel", self._stop, disabled=True),
+            button("Pause", lambda: state.adjust(sweep_paused=not state.sweep_paused)),
         )
         self.format = styled(pn.widgets.Select, options=list(FIGURE_FORMATS), width=66)
         self.downloads = [
@@ -100,131 +89,117 @@ class SweepsTab(View):
             *self.cards.values(),
             row(self.status, *self.downloads, self.format, area="files"),
         )
-        self.follow(self._arrange, "source", "atlas", "localisation", "gate")
-        self.follow(self._show, "sweep")
-        self.follow(self._start_unasked, "sweep_wanted")
-        self.follow(self._caption, "atlas")
+        mark(self.layout, measured=not self.errors)
+        self.follow(self._offer_variables, "fitted")
+        self.follow(self._show, "swept", "sweep_paused")
+        self.follow(self._start_unasked, "sweep", "fitted")
+        self.follow(
+            self._describe, "fitted", "sweep_over", "sweep_values", "sweep_runs", "sweep_fused"
+        )
         self.follow(self._by_uncertainty, "scored", "fused")
 
-    def _arrange(self) -> None:
-        """Offer only the settings that have an effect."""
-        state, measured = self.state, bool(self.state.source)
-        self.layout.css_classes = ["grid", "sweeps", *["measured"] * measured]
-        for name, holder in self.cards.items():
-            holder.visible = (name == "all") == measured
-        names = [n for n in VARIABLES if LOCALISATION_OF.get(n) in (None, state.localisation)]
-        if measured:
-            names = [
-                "links",
-                *(state.atlas.result.fit.paper.hyperparameters if state.atlas else ()),
-            ]
-        offered = {v.label: n for n, v in VARIABLES.items() if n in (*names, state.sweep_over)}
-        self.over.param.update(options=offered, value=state.sweep_over)
+    @property
+    def _used(self) -> dict[str, Any]:
+        return self.state.atlas.result.fit.paper.hyperparameters if self.state.atlas else {}
 
-    def _base(self) -> Experiment | Study:
-        state, source = self.state, self.state.source
-        return Study(source.train, source.test, state.options()) if source else state.experiment()
+    def _choose_variable(self, name: str) -> None:
+        if name != self.state.sweep_over:
+            self.state.adjust(sweep_over=name, sweep_values="")
+
+    def _offer_variables(self) -> None:
+        """Only the settings that have an effect."""
+        state = self.state
+        if state.fitted:
+            names = (*state.fitted.source.sweep_variables(self._used), state.sweep_over)
+            offered = {v.label: name for name, v in VARIABLES.items() if name in names}
+            self.over.param.update(options=offered, value=state.sweep_over)
 
     def _values(self) -> str:
         state, values = self.state, VARIABLES[self.state.sweep_over].values
         if state.sweep_values:
             return state.sweep_values
-        if state.source and state.atlas and state.sweep_over in MEASURED_VARIABLES:
-            study = Study(state.source.train, state.source.test, state.options())
-            used = state.atlas.result.fit.paper.hyperparameters
-            values = suggested_values(study, state.sweep_over, used)
+        if state.fitted:
+            values = state.fitted.source.sweep_values(state.sweep_over, self._used)
         return ", ".join(f"{value:g}" for value in values)
 
-    def _plan(self) -> Plan:
-        state, base, values = self.state, self._base(), parse_values(self._values())
+    def _plan(self) -> SweepPlan:
+        state, values = self.state, parse_values(self._values())
         if len(values) * state.sweep_runs > MOST_FITS:
             raise InputError(f"the page runs at most {MOST_FITS} fits: use cgmoe sweep for more")
+        self._check(values)
+        request = state.desk.request()
+        assert request
         names = ESTIMATORS if state.sweep_fused else PAPER_ESTIMATORS
-        if isinstance(base, Study):
-            # On given test links, only the choice of training links varies between runs.
-            runs = 1 if base.test and state.sweep_over != "links" else state.sweep_runs
-            return MeasuredSweep(base, state.sweep_over, values, runs, names)
-        for value in values if state.sweep_over in ("links", "sensors") else ():
-            parse(state.sweep_over, str(value))  # The page's limits, not only the engine's.
-        return Sweep(base, state.sweep_over, values, state.sweep_runs, names)
+        over, runs = state.sweep_over, state.sweep_runs
+        return request.source.sweep(request.options, over, values, runs, names)
+
+    def _check(self, values: tuple[float, ...]) -> None:
+        """A simulation has the page's limits, and not only the engine's."""
+        for value in values if self.state.sweep_over in ("links", "sensors") else ():
+            parse(self.state.sweep_over, str(value))
 
     def _start_unasked(self) -> None:
-        """So that the tab never shows empty axes, nor a lesson another step's curves."""
-        if self.state.sweep_wanted:
-            self.state.sweep_wanted = False
-            self._start(unasked=True)
+        """So that the tab never shows empty axes."""
+        if self.state.fitted and not self.state.sweep:
+            try:
+                self.state.amend(sweep=SweepRun(self._plan()), sweep_paused=False)
+            except InputError as error:
+                for plot in self.curves.values():
+                    plot.say(sentence(str(error)))
 
-    def _start(self, unasked: bool = False) -> None:
+    def _start(self) -> None:
+        state = self.state
         try:
-            self._advance(SweepResult(self._plan(), {}))
+            plan = self._plan()
         except InputError as error:
-            if not unasked:
-                self.state.say(str(error))
-            for plot in self.curves.values() if not self.state.sweep else ():
-                plot.say(sentence(str(error)))
-
-    def _advance(self, result: SweepResult) -> None:
-        """One fit at a time, so that other visitors' work gets its turn in between."""
-        state, plan = self.state, result.plan
-        self.running = bool(result.caveat)
-        state.sweep = result
-        if not self.running:
+            state.say(str(error))
             return
-        task = plan.tasks[len(result.done)]
-
-        def finished(scores: Scores) -> None:
-            if state.sweep is result:  # Otherwise a closed lesson has put an earlier one back.
-                self._advance(SweepResult(plan, {**result.done, task: scores}))
-            else:
-                self._stop()
-
-        def failed(cause: str) -> None:
-            state.say(cause)
-            self._stop()
-
-        work, lane = sweep_job(plan, task)
-        state.worker.submit("sweep", work, finished, failed, lane=lane)
-
-    def _stop(self) -> None:
-        self.state.worker.drop("sweep")
-        self.running = False
-        self._show()
+        same = state.sweep and state.sweep.plan == plan
+        run = state.sweep if same else SweepRun(plan)
+        state.change("Running a sweep", {"sweep": run, "sweep_paused": False})
 
     def _show(self) -> None:
-        if not (result := self.state.sweep):
-            return
-        done, total = len(result.done), len(result.plan.tasks)
-        for split in result.plan.splits:
-            plot = self.curves[split]
-            if done:
+        result = self.state.swept
+        for split, plot in self.curves.items():
+            if result and result.done:
                 plot.draw(charts.sweep(result, split))
             else:
-                plot.say("Running the first fit…" if self.running else "Press Run to sweep.")
-        status = "running" if self.running else "cancelled" if done < total else "finished"
+                plot.say("Paused." if self.state.sweep_paused else "Running the first fit…")
+        for download in self.downloads:
+            download.disabled = not (result and result.done)
+        self._describe()
+
+    def _describe(self) -> None:
+        """Curves stay up when the settings change, and must then not pass for current."""
+        state = self.state
+        if not (result := state.swept):
+            self.status.object, self.stop.disabled = "", True
+            return
+        try:
+            current = self._plan() == result.plan
+        except InputError:
+            current = False
+        done, total = len(result.done), len(result.plan.tasks)
+        status = "finished" if done == total else "paused" if state.sweep_paused else "running"
+        if not current:
+            status = f"{status + ', ' if done < total else ''}for earlier settings: press Run"
         self.status.object = (
             f'<p><progress value="{done}" max="{total}"></progress> {done} of {total} fits, '
             f"{status}</p>"
         )
-        self.stop.disabled = not self.running
-        for download in self.downloads:
-            download.disabled = not done
-        self._caption()
-
-    def _caption(self) -> None:
-        """Curves stay up when the settings change, and must then not pass for current."""
-        state = self.state
-        if state.sweep:
-            current = bool(state.problem) or self._base() == state.sweep.plan.base
-            detail = "mean and 95 % band" if current else "for earlier settings: Run again"
-            for split, heading in self.titles.items():
-                heading.object = title(charts.SPLIT_TITLES[split], detail)
+        self.stop.param.update(
+            label="Resume" if state.sweep_paused else "Pause", disabled=done == total
+        )
+        detail = "mean and 95 % band" if current else "for earlier settings: Run again"
+        for split, heading in self.titles.items():
+            heading.object = title(charts.SPLIT_TITLES[split], detail)
 
     def _csv(self) -> None:
-        if result := self.state.sweep:
+        if result := self.state.swept:
             self.state.offer("sweep.csv", lambda: result.plan.csv(result.points))
 
     def _figure(self) -> None:
-        result, kind = self.state.sweep, self.format.value
+        result, kind = self.state.swept, self.format.value
 
         def make() -> bytes:
             from cgmoe.plots import backends, figures
@@ -236,7 +211,7 @@ class SweepsTab(View):
 
     def _by_uncertainty(self) -> None:
         state = self.state
-        if state.source or not (result := state.fused.result if state.fused else state.scored):
+        if not (result := state.fused.result if state.fused else state.scored):
             return
         for split, plot in self.errors.items():
             outcome = result.outcome
@@ -244,3 +219,12 @@ class SweepsTab(View):
                 plot.draw(chart)
             else:
                 plot.say("This takes 70 such test links whose uncertainties differ.")
+
+
+class OwnSweepsTab(SweepsTab):
+    """Measurements have one set of held-out links, and are swept only within themselves."""
+
+    splits, splits_by_uncertainty = ("all",), ()
+
+    def _check(self, values: tuple[float, ...]) -> None:
+        pass

@@ -36,7 +36,7 @@ class TransmitterError(View):
         )
         self.follow(moved, "tx_error", "settled", "atlas")
         self.follow(switched, "tx_error")
-        self.follow(self._reveal, "localisation", "source")
+        self.follow(self._reveal, "localisation")
 
     def _used(self) -> float:
         state = self.state
@@ -45,5 +45,5 @@ class TransmitterError(View):
         return round(min(state.atlas.typical_error(state.pixels.clamp(state.tx)), 60), 1)
 
     def _reveal(self) -> None:
-        """A TDoA fix brings its own error, and so does a measured sensor."""
-        self.layout.visible = self.state.localisation != "tdoa" and not self.state.source
+        """A TDoA fix brings its own error."""
+        self.layout.visible = self.state.localisation != "tdoa"

@@ -9,6 +9,8 @@ from benchmarks.harness import NoBrowser, chromium, server
 expect.set_options(timeout=60_000)
 SIX = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
 
+SECTION_OF = {"Lessons": "Learn", "Link": "Learn", "Fused": "Learn", "Your data": "My site"}
+
 
 class Tab:
     """A browser tab on the dashboard, driven as a person would."""
@@ -53,7 +55,12 @@ class Tab:
         return self.page.locator(selector).filter(visible=True)
 
     def go(self, name):
-        self.page.get_by_role("tab", name=name, exact=True).click()
+        """A tab of the open section, or else of the section that has it."""
+        tab = self.page.get_by_role("tab", name=name, exact=True)
+        if not tab.count():
+            self.press(SECTION_OF.get(name, "Explore"))
+            self.settle()
+        tab.click()
         expect(self.find("section button, section canvas").first).to_be_visible()
         self.settle()
 

@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 import cgmoe
-from cgmoe.evaluation.maps.atlas import Pixels
+from cgmoe.evaluation.maps.pixels import Pixels
 
 from .conftest import SIX, Tab
 

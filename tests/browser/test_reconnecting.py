@@ -87,4 +87,14 @@ def test_a_sweep_starts_unasked_and_survives_a_reload(visit):
     tab.enter("sweep_values", "20, 30, 40")
     tab.settle().page.reload()
     tab.until(lambda: tab.settle().source("sweep seen", "MoE").get("y") == curve)
-    expect(tab.find(".sweep-status")).to_contain_text("4 of 4 fits, finished")
+    expect(tab.find(".sweep-status")).to_contain_text("4 of 4 fits, for earlier settings")
+
+
+def test_back_from_another_address_brings_the_uploads(visit, small):
+    tab = visit(QUERY)
+    table = small.train.to_frame().to_csv(index=False).encode()
+    tab.upload("Upload training links", "mine.csv", table)
+    tab.open("links=100&sensors=40&tab=data")
+    expect(tab.find(".file-train")).not_to_contain_text("400 links")
+    tab.page.go_back()
+    expect(tab.find(".file-train")).to_contain_text("400 links")

@@ -47,7 +47,7 @@ def test_real_measurements(visit, data):
     assert len(tab.until(lambda: tab.source("agreement", "links")["x"])) == 480
     expect(tab.find("[data-group=noise], [data-group=locf]")).to_have_count(0)
     tab.changes("LocB", lambda: tab.page.mouse.click(*tab.at("True", 3, 3)))
-    for name in ("Site", "Link", "Lab", "Sweeps", "Fused"):
+    for name in ("Plan", "Lab", "Sweeps", "Fused"):
         tab.go(name)
     assert tab.nmse("Fused") < 0.41
     tab.go("Sweeps")
@@ -80,7 +80,7 @@ def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
     other.press("Score the model")
     expect(other.find(".scores")).to_contain_text("1,000 test links")
     assert other.nmse("MoE") < other.nmse("log-distance")
-    other.press("Back to the simulation")
+    other.press("Explore")
     expect(other.find('[data-map="True"] h3')).to_have_text("True")
 
 
@@ -111,7 +111,7 @@ def test_assigning_columns_and_failures_that_lose_nothing(visit, small, tmp_path
     tab.upload("Upload training links", tmp_path / "huge.csv")
     expect(tab.find("#notice")).to_contain_text("larger than the limit of 100 MB")
     expect(tab.find(".file-train")).to_contain_text("400 links")
-    for other in ("Link", "Lab", "Fused", "Maps"):
+    for other in ("Lab", "Fused", "Maps"):
         tab.go(other)
     assert tab.values("LocF") == shown and not tab.page.locator("img[src=x]").count()
 

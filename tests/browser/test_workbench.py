@@ -80,8 +80,8 @@ def test_sweeps_stream_cancel_and_download(visit):
     tab.enter("sweep_runs", 100)
     tab.press("Run")
     tab.until(lambda: tab.source("sweep seen", "MoE")["x"] == [100, 300])
-    tab.press("Cancel")
-    expect(tab.find(".sweep-status")).to_contain_text("of 200 fits, cancelled")
+    tab.press("Pause")
+    expect(tab.find(".sweep-status")).to_contain_text("of 200 fits, paused")
     stopped = tab.settle().source("sweep unseen", "MoE")
     assert tab.settle().source("sweep unseen", "MoE") == stopped
 

@@ -4,12 +4,10 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from cgmoe_dashboard.settings import Settings
+from cgmoe_dashboard.desks import USUAL, SimulationDesk
 from scipy import signal
 
 import cgmoe
-from cgmoe.evaluation.experiment import run, sensor_positions, with_fused
-from cgmoe.evaluation.maps.atlas import Atlas, atlas_for
 from cgmoe.evaluation.maps.inspection import inspect
 from cgmoe.evaluation.maps.walls import loss_map
 from cgmoe.evaluation.scores import rms
@@ -17,22 +15,26 @@ from cgmoe.evaluation.sweeps.sweep import parse_values
 from cgmoe.propagation import gnss
 
 
+def desk_of(settings):
+    return SimulationDesk().with_values({k: v for k, v in settings.items() if k in USUAL})
+
+
 def quantities(step):
-    settings = Settings(**step.settings)
-    atlas = atlas_for(settings.experiment(), settings.receivers == "exact")
-    atlas, values = replace(atlas, result=run(settings.experiment())), {}
-    if settings.tab == "fused":
-        atlas = Atlas.of(with_fused(atlas.result, settings.plan), atlas.exact)
+    settings, tab = desk_of(step.settings), step.settings.get("tab")
+    atlas = settings.request().atlas()
+    atlas, values = replace(atlas, result=atlas.scored()), {}
+    if tab == "fused":
+        atlas = atlas.with_fused(settings.plan)
         values |= {} if settings.plan else _of_loss(atlas)
-        places = sensor_positions(atlas.result)
+        places = atlas.result.positions
         for kind in ("reported", "inferred"):
             values[kind] = rms(np.hypot(*(places[kind] - places["true"]).T))
     maps = atlas.maps(settings.tx, settings.tx_error)
-    if settings.tab == "link":
+    if tab == "link":
         detail = inspect(atlas, maps, settings.rx, settings.feature, of_pilots=True)
         peaks = signal.find_peaks(detail.correlation, prominence=0.1)[0]
         values |= {"pilot_paths": len(detail.rays), "peaks": len(peaks)}
-    if settings.tab == "sweeps" and settings.sweep_values:
+    if tab == "sweeps" and settings.sweep_values:
         values |= _of_sweep(settings)
     return values | _of_scores(atlas.result) | _of_maps(atlas, maps)
 
@@ -73,7 +75,7 @@ def _of_loss(atlas):
 
 
 def _of_sweep(settings):
-    experiment, swept = settings.experiment(), parse_values(settings.sweep_values)
+    experiment, swept = settings.request().atlas().experiment, parse_values(settings.sweep_values)
     table = cgmoe.sweep(
         experiment.scene,
         settings.sweep_over,

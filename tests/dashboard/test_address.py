@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cgmoe
-from cgmoe.evaluation.maps.atlas import atlas_for
 from cgmoe.files.scenes import presets, scene_json
 
 from ..files.test_stored_files import scenes
+from .claims import desk_of
 
 STORED = Path(__file__).parents[1] / "stored"
 V1 = {"localisation": "gaussian", "tx_error": 4}
@@ -28,7 +28,7 @@ V1 = {"localisation": "gaussian", "tx_error": 4}
     st.tuples(*[st.floats(-1e6, 1e6)] * 2),
 )
 def test_settings_round_trip(scene, noise, ridge, text, tx):
-    chosen = Settings(
+    settings = Settings(
         scene=scene,
         position_noise=noise,
         lambda_locb=ridge,
@@ -36,7 +36,8 @@ def test_settings_round_trip(scene, noise, ridge, text, tx):
         tx=tx,
         show_sensors=True,
         rounds=0,
-    ).chosen()
+    )
+    chosen = {name: getattr(settings, name) for name in DEFAULTS}
     assert DEFAULTS | address.decode(dict(parse_qsl(address.encode(chosen)))) == chosen
 
 
@@ -90,8 +91,8 @@ def test_version_1_links_keep_their_meaning():
 
 def test_version_1_links_show_the_maps_that_they_showed():
     for query, stored in json.loads((STORED / "address-1-maps.json").read_text()).items():
-        settings = Settings(**address.decode(dict(parse_qsl(query))))
-        atlas = atlas_for(settings.experiment(), settings.receivers == "exact")
+        settings = desk_of(address.decode(dict(parse_qsl(query))))
+        atlas = settings.request().atlas()
         maps = atlas.maps(settings.tx, settings.tx_error).values
         for name, values in stored.items():
             assert maps[name].ravel()[17::1400] == pytest.approx(values, abs=0.01), (query, name)

@@ -30,3 +30,11 @@ def test_an_option_admits_the_origins_that_browsers_send_for_it(option, admitted
 def test_a_bad_origin_or_prefix_gets_one_line(run, option):
     code, _, error = run("serve", "--port", 0, option)
     assert code == 1 and error.count("\n") == 1 and option.partition("=")[0] + " takes" in error
+
+
+def test_bokehs_variable_adds_to_the_names_and_takes_none_away(monkeypatch):
+    monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "lab.example:8443")
+    allowed = allowlist(["localhost"], ["other"], 5006)
+    for origin in ("http://localhost:5006", "https://other", "https://lab.example:8443"):
+        assert admits(allowed, origin)
+    assert not admits(allowed, "https://lab.example:9")

@@ -6,8 +6,11 @@ import pytest
 import cgmoe
 from cgmoe.estimators.options import Options
 from cgmoe.estimators.solvers.kernels import Gaussian
-from cgmoe.evaluation.experiment import Experiment, run, run_measured, run_unscored, with_fused
-from cgmoe.evaluation.maps.atlas import Atlas, Pixels, atlas_for, pixel_pilots, work_ahead
+from cgmoe.evaluation.experiment import Experiment, run_unscored, run_with_fused
+from cgmoe.evaluation.maps.pixels import Pixels
+from cgmoe.evaluation.maps.traced import TracedAtlas, atlas_for, pixel_pilots, work_ahead
+from cgmoe.evaluation.sources.measured import Measured
+from cgmoe.evaluation.sources.source import Receivers
 from cgmoe.survey.simulation import Conditions
 
 
@@ -34,7 +37,7 @@ def test_a_gateway_survey_starts_at_its_gateway(small):
     survey = cgmoe.Survey(
         small.train.sensors, np.zeros(60), np.arange(1, 61), small.train.gain_db[:60]
     )
-    atlas = Atlas.of(run_measured(survey, None, Options()))
+    atlas = Measured(survey).atlas(Options(), Receivers())
     assert atlas.starting_point == pytest.approx(survey.sensors.position[0])
     assert len(np.unique(atlas.maps(atlas.starting_point, 0).measured, axis=0)) == 60
 
@@ -48,7 +51,7 @@ def test_maps_too_large_for_memory_are_refused():
 
 def test_a_simulations_plan_gives_fused_the_geometry_and_not_the_materials():
     scene = cgmoe.load_scene("office")
-    result = with_fused(run(Experiment(scene, Conditions(links=200, sensors=50))), plan=True)
+    result = run_with_fused(Experiment(scene, Conditions(links=200, sensors=50)), True)
     walls = result.fit.options.walls
     assert [(w.x1, w.y2) for w in walls] == [(w.x1, w.y2) for w in scene.walls]
     assert {(wall.material, wall.thickness) for wall in walls} == {("brick", 0.2)}
@@ -59,5 +62,5 @@ def test_work_ahead_leaves_the_maps_no_kernel_rows_to_compute(monkeypatch):
     work_ahead(experiment)
     result = run_unscored(experiment)
     monkeypatch.delattr(Gaussian, "table")
-    rows = Atlas.of(result).prepared.embedded["experts"].rows
+    rows = TracedAtlas.of(result, experiment).prepared.embedded["experts"].rows
     assert [table.shape for table in rows.values()] == [(7000, 60)] * 2

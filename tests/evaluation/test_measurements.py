@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import cgmoe
 from cgmoe.estimators.options import Options
-from cgmoe.evaluation.experiment import run_measured
-from cgmoe.evaluation.maps.atlas import Atlas
 from cgmoe.evaluation.measurements import log_distance, mismatch
+from cgmoe.evaluation.sources.measured import Measured
+from cgmoe.evaluation.sources.source import Receivers
 from cgmoe.survey import geodesy
 
 
@@ -69,7 +69,7 @@ def test_only_test_links_from_elsewhere_are_called_a_mismatch(model, small):
 
 def test_no_estimator_is_scored_on_links_without_its_inputs(small):
     bare = replace(small.test, sensors=cgmoe.Sensors.from_arrays(small.test.sensors.position))
-    scores = run_measured(small.train, bare, Options()).nmse("all")
+    scores = Measured(small.train, bare).result(Options(), ("LocF", "LocB", "MoE")).nmse("all")
     assert "LocF" not in scores and scores["MoE"] == scores["LocB"]
 
 
@@ -80,7 +80,7 @@ def test_maps_start_at_the_mast_snap_to_it_and_are_for_a_floor():
     assert first.tx == (10, 10)
     for name in ("LocB", "Fused"):
         assert np.median(first[name] - second[name]) == pytest.approx(15, abs=1.5)
-    atlas = Atlas.of(run_measured(survey, None, Options()))
+    atlas = Measured(survey).atlas(Options(), Receivers())
     assert [atlas.clicked(point) for point in ((11, 11), (30, 30))] == [(10, 10), (30, 30)]
     with pytest.raises(cgmoe.InputError, match="do not differ in height"):
         cgmoe.predict_map(model, height=2)

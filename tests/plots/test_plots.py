@@ -14,7 +14,7 @@ import cgmoe
 from cgmoe import InputError, Wall, plots
 from cgmoe.evaluation import charts
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.maps.atlas import atlas_for
+from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.evaluation.sweeps.results import SweepResult
 from cgmoe.plots import backends, figures
 from cgmoe.survey.simulation import Conditions

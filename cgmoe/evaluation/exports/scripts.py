@@ -43,12 +43,14 @@ tests["unseen"] = simulation.unseen
 {_REPORT}{_drawing(tx=tx, tx_error=tx_error, scene=_Code("simulation"))}'''.encode()
 
 
-def measurement_script(calls: Mapping[str, str], fit: Fit, place: Mapping[str, object]) -> bytes:
+def measurement_script(
+    calls: Mapping[str, str], hold_out: str, fit: Fit, place: Mapping[str, object]
+) -> bytes:
     """`calls` are the `read_survey` calls for "train", and perhaps for "test".
 
     `place` are the arguments of `cgmoe.plots.maps`.
     """
-    split = "train, test = train.hold_out()"
+    split = f"train, test = train.hold_out(by={hold_out!r})"
     return f'''"""Reproduces a result of the cgmoe dashboard. Run it beside your files."""
 
 import cgmoe

@@ -1,38 +1,22 @@
 """Maps: the gain from one transmitter to a receiver at every pixel."""
 
 import functools
-from dataclasses import dataclass, field, replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ... import limits
-from ...cache import cached
-from ...estimators.fit import Prepared
-from ...estimators.paper.experts import light_rows
-from ...estimators.paper.training import tuned
-from ...estimators.preparation.inputs import Preparation
-from ...estimators.solvers.kernels import EXACT_SENSORS
+from ...estimators.fit import Fit, Prepared
 from ...progress import checkpoint
-from ...propagation.pilots import clean_pilots
 from ...propagation.tracer import gain_db
-from ...scene import Point, Scene
+from ...scene import Point, Scene, Wall
 from ...survey import Sensors
-from ...survey.simulation import (
-    Conditions,
-    check_pilots,
-    position_noise,
-    reports,
-    run_survey,
-    stream,
-    unseen_survey,
-)
-from ..experiment import Experiment, Result, run_unscored
+from ..result import Result
 from ..scores import rms
 from .pixels import Pixels
-from .surveyed import Level, Surveyed
 
 MAP_ORDER = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
-USUAL = Level()
+NO_STATIONS = np.empty((0, 2))
 SHARP_CELLS, SHARP_WORK = 1_000_000, 5e7  # The work grows as the walls to the power of 1.5.
 
 
@@ -55,92 +39,76 @@ class Maps:
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
-    """A result with its pixels prepared as receivers, so that any transmitter is quick."""
+class Atlas(ABC):
+    """A result with its pixels prepared as receivers, so that any transmitter is quick.
+
+    There are two kinds. On a simulated site (`traced.py`) the pixels and the transmitter report as
+    sensors would. On a surveyed one (`surveyed.py`) they borrow from the sensors around them.
+    """
 
     result: Result
     pixels: Pixels
-    surveyed: Surveyed
     receivers: Sensors
     prepared: Prepared
-    exact: bool
-    scene: Scene | None  # In which the true maps are traced.
-    level: Level
+    scene: Scene | None  # In which the true maps are traced, if the truth is known.
 
-    @classmethod
-    def of(
-        cls, result: Result, exact: bool = False, scene: Scene | None = None, level: Level = USUAL
-    ) -> "Atlas":
-        """With `exact`, receivers know where they are; otherwise they report as sensors do.
-
-        `scene` is for measurements whose site is known.
-        """
-        checkpoint("Drawing maps")
-        fit, surveyed = result.fit, Surveyed(result.fit)
-        level = surveyed.completed(level)
-        if result.experiment:
-            scene, conditions = result.experiment.scene, result.experiment.conditions
-            pixels = Pixels.of(scene)
-            receivers = pixel_reports(scene, conditions)
-        else:
-            pixels = Pixels.of(scene) if scene else Pixels.around(surveyed.layout)
-            receivers = surveyed.imagined(pixels.centres, np.nan, level)
-        if exact and fit.survey.sensors.has_position.any():
-            receivers = replace(
-                receivers, position=pixels.centres, uncertainty=np.zeros(len(receivers))
-            )
-        prepared = fit.prepare(fit.preparation.apply(receivers), light=True)
-        return cls(result, pixels, surveyed, receivers, prepared, exact, scene, level)
-
+    @abstractmethod
     def report(self, point: Point, error: float | None) -> Sensors:
         """What a transmitter at `point` reports, if its position is off by `error`.
 
-        None is the error that is typical there, or the own report of a measured sensor there.
+        None stands for the error that is typical there.
         """
-        place, experiment = np.array([point]), self.result.experiment
-        if experiment is None:
-            if not error and (row := self.surveyed.sensor_at(point, self.level)) is not None:
-                return self.result.fit.preparation.training.take(np.array([row]))
-            return self.surveyed.imagined(place, error or 0.0, self.level)
-        scene, conditions = experiment.scene, experiment.conditions
-        sensor = reports(scene, conditions, "transmitter", place, clean_pilots(scene, place))
-        if conditions.localisation == "tdoa":
-            return sensor
-        error = self.typical_error(point) if error is None else error
-        angle = stream(conditions.seed, "transmitter", "places").uniform(0, 2 * np.pi)
-        position = place + error * np.array([np.cos(angle), np.sin(angle)])
-        return replace(sensor, position=position, uncertainty=np.array([float(error)]))
 
-    def typical_error(self, point: Point) -> float:
-        """The root-mean-square position error of a simulated sensor there; in measurements, 0."""
-        if not (experiment := self.result.experiment):
-            return 0.0
-        noise = position_noise(experiment.scene, experiment.conditions, np.array([point]))
-        return float(np.sqrt(2) * noise[0])
-
+    @abstractmethod
     def maps(self, point: Point, error: float | None) -> Maps:
-        fit, point = self.result.fit, self.pixels.clamp(point)
-        report, rx = self.report(point, error), np.arange(len(self.receivers))
-        links = fit.prepare(fit.preparation.apply(report)), self.prepared, 0 * rx, rx
-        gains = fit.between(*links)
-        if self.result.experiment:  # Sensors stand all over a simulated site.
-            gains.pop("support", None)
-        elif "support" not in gains:
-            gains["support"] = fit.support(*links)
-        values = {name: gain.reshape(self.pixels.shape) for name, gain in gains.items()}
-        if self.scene:
-            return Maps(self.pixels, point, report, values | true_map(self.scene, point).values)
-        measured = self.surveyed.measured_from(point, self.level)
-        return Maps(self.pixels, point, report, values, measured)
+        """From a transmitter at `point`, whose report is off by `error`."""
+
+    def scored(self) -> Result:
+        """The result with its scores."""
+        return self.result.with_scores()
+
+    def kept_scores(self) -> Result | None:
+        """What `scored` would return at once, or else None."""
+        return self.result if self.result.outcome or not self.result.tests else None
+
+    @abstractmethod
+    def with_fused(self, plan: bool) -> "Atlas":
+        """The same with Fused and the scores. `plan` asks for the site's walls to be used."""
+
+    def whole_fit(self, plan: bool) -> Fit:
+        """Every estimator that the links allow, as a model file should hold them."""
+        return self.result.fit
+
+    @property
+    @abstractmethod
+    def sensor_places(self) -> np.ndarray:
+        """(sensors, 2): where to draw the training sensors."""
+
+    @property
+    def stations(self) -> np.ndarray:
+        """(stations, 2): the fixed ends of the training links, which a click can choose."""
+        return NO_STATIONS
 
     def clicked(self, point: Point) -> Point:
-        """Where a click puts the transmitter: in measurements, on a real one if it is near."""
-        return point if self.result.experiment else self.surveyed.snapped(point)
+        """Where a click puts the transmitter."""
+        return point
+
+    def typical_error(self, point: Point) -> float:
+        """The root-mean-square position error of a transmitter there."""
+        return 0.0
 
     @property
     def starting_point(self) -> Point:
-        """The sensor that is on most links."""
-        return self.surveyed.place_of(int(self.surveyed.links.argmax()))
+        """The place of the sensor that is on most links."""
+        survey, places = self.result.fit.survey, self.sensor_places
+        links = np.bincount(np.r_[survey.tx, survey.rx]) * np.isfinite(places[:, 0])
+        x, y = places[links.argmax()].round(6).tolist()
+        return x, y
+
+    @property
+    def walls(self) -> tuple[Wall, ...]:
+        """The true ones where they are known, or else the plan that the fit was given."""
+        return self.scene.walls if self.scene else self.result.fit.options.walls or ()
 
     @functools.cached_property
     def gain_range(self) -> tuple[float, float]:
@@ -151,49 +119,21 @@ class Atlas:
         low, high = np.quantile(self.result.fit.survey.gain_db, [0.03, 0.98])
         return float(np.floor(low)), float(np.floor(high) + 1)
 
-
-@cached
-def atlas_for(experiment: Experiment, exact: bool) -> Atlas:
-    """Its result has no scores: `run` has."""
-    return Atlas.of(run_unscored(experiment), exact)
-
-
-@cached
-def opening_maps(experiment: Experiment, exact: bool, point: Point, error: float | None) -> Maps:
-    """What a page opens on, which is the same for a whole class."""
-    return atlas_for(experiment, exact).maps(point, error)
-
-
-def work_ahead(experiment: Experiment) -> None:
-    """Put half of what `atlas_for` needs in the cache, for a second core to do meanwhile.
-
-    That is the unseen links, LocF's tuning and the pixels, in the order in which they are needed.
-    """
-    scene, conditions, options = experiment.scene, experiment.conditions, experiment.options
-    unseen_survey(scene, conditions)
-    survey = run_survey(scene, conditions).train.compact()
-    preparation = Preparation.learn(survey.sensors)
-    inputs = preparation.apply(survey.sensors)
-    sigmas = {}
-    if survey.both(inputs.of_expert("LocF")[1]).sum() >= limits.FEWEST_LINKS:
-        sigmas["LocF"] = tuned(survey, inputs, "LocF", options)[0]
-    receivers = preparation.apply(pixel_reports(scene, conditions))
-    if sigmas and len(survey.sensors) <= EXACT_SENSORS:  # Then all of them are landmarks.
-        sigmas["LocB"] = tuned(survey, inputs, "LocB", options)[0]
-        for name, sigma in sigmas.items():
-            light_rows(sigma, receivers.of_expert(name)[0], inputs.of_expert(name)[0])
+    def _estimates(self, report: Sensors, support: bool) -> dict[str, np.ndarray]:
+        """Every estimator's map from a transmitter's `report`; with `support`, that map too."""
+        fit, rx = self.result.fit, np.arange(len(self.receivers))
+        links = fit.prepare(fit.preparation.apply(report)), self.prepared, 0 * rx, rx
+        gains = fit.between(*links)
+        if not support:
+            gains.pop("support", None)
+        elif "support" not in gains:
+            gains["support"] = fit.support(*links)
+        return {name: gain.reshape(self.pixels.shape) for name, gain in gains.items()}
 
 
-@cached
-def pixel_reports(scene: Scene, conditions: Conditions) -> Sensors:
-    return reports(scene, conditions, "pixels", Pixels.of(scene).centres, pixel_pilots(scene))
-
-
-@cached
-def pixel_pilots(scene: Scene) -> np.ndarray:
-    centres = Pixels.of(scene).centres
-    check_pilots(scene, len(centres), "pixels")
-    return clean_pilots(scene, centres)
+def prepare_pixels(fit: Fit, receivers: Sensors) -> Prepared:
+    checkpoint("Drawing maps")
+    return fit.prepare(fit.preparation.apply(receivers), light=True)
 
 
 def true_map(scene: Scene, point: Point) -> Maps:

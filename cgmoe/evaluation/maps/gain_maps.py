@@ -1,7 +1,6 @@
 """A model's maps as plain arrays, for the library and the command line."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +13,11 @@ from ...points import point_pairs
 from ...scene import Point, Scene
 from ...survey import geodesy
 from ...survey.simulation import Simulation
-from ..experiment import Experiment, Result
+from ..experiment import Experiment
+from ..result import Result
 from .atlas import Atlas, Maps
-from .surveyed import Level
+from .surveyed import Level, SurveyAtlas
+from .traced import TracedAtlas
 
 
 class GainMaps(Mapping[str, np.ndarray]):
@@ -108,12 +109,12 @@ def atlas_of(
             if getattr(fit.preparation.training, name) is None:
                 raise InputError(f"this model's training sensors do not differ in {name}")
             level[name] = number(name, value, -limits.COORDINATE, limits.COORDINATE)
-    result = Result.of(fit)
+    result = Result(fit)
     if isinstance(scene, Simulation):
-        return Atlas.of(replace(result, experiment=Experiment(scene.scene, scene.conditions)))
+        return TracedAtlas.of(result, Experiment(scene.scene, scene.conditions))
     if scene is not None and not fit.survey.sensors.has_position.any():
         raise InputError("this model was fitted without positions, so it has no place in a scene")
-    return Atlas.of(result, False, None if scene is None else Scene.required(scene), Level(**level))
+    return SurveyAtlas.of(result, Level(**level), None if scene is None else Scene.required(scene))
 
 
 def transmitter_in(atlas: Atlas, tx: ArrayLike | None) -> Point:
@@ -142,7 +143,7 @@ def checked_error(tx_error: float | None) -> float | None:
     return None if tx_error is None else number("tx_error", tx_error, 0, limits.COORDINATE)
 
 
-def arguments_for(atlas: Atlas, point: Point) -> dict[str, object]:
+def arguments_for(atlas: SurveyAtlas, point: Point) -> dict[str, object]:
     """What a caller passes to get the maps from a `point` of the atlas."""
     if origin := atlas.result.fit.survey.sensors.origin:
         latitude, longitude = geodesy.unproject(np.array(point), origin).round(8).tolist()

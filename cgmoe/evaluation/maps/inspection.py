@@ -12,7 +12,8 @@ from ...propagation.tracer import trace
 from ...scene import Point, Scene
 from ...survey.simulation import Conditions, noisy_pilots
 from ..experiment import Experiment
-from .atlas import Atlas, Maps, pixel_pilots
+from .atlas import Maps
+from .traced import TracedAtlas, pixel_pilots
 
 MOST_RAYS = 40
 SHOWN_DB = 45  # The range of paths worth drawing, below the strongest.
@@ -27,8 +28,6 @@ class Ray:
 
 @dataclass(frozen=True, eq=False)
 class LinkDetail:
-    """For measurements there are no rays and no correlation."""
-
     pixel: int
     feature: int
     centre: float  # The feature's value.
@@ -38,7 +37,7 @@ class LinkDetail:
 
 
 def inspect(
-    atlas: Atlas, maps: Maps, rx: Point, feature: int, of_pilots: bool = False
+    atlas: TracedAtlas, maps: Maps, rx: Point, feature: int, of_pilots: bool = False
 ) -> LinkDetail:
     """The link from the maps' transmitter to the pixel nearest `rx`.
 
@@ -46,9 +45,7 @@ def inspect(
     """
     pixel, features = atlas.pixels.index(rx), atlas.receivers.features
     feature = min(feature, features.shape[1] - 1)
-    centre = float(features[pixel, feature]) if feature >= 0 else np.nan
-    if not (experiment := atlas.result.experiment):
-        return LinkDetail(pixel, feature, centre, [], np.empty(0), np.empty(0))
+    centre, experiment = float(features[pixel, feature]), atlas.experiment
     scene, sources = experiment.scene, [maps.transmitter]
     if of_pilots:
         sources = list(list(itertools.combinations(scene.base_stations, 2))[feature])
@@ -58,7 +55,7 @@ def inspect(
 
 
 def layer(
-    atlas: Atlas, maps: Maps, name: str, feature: int = -1
+    atlas: TracedAtlas, maps: Maps, name: str, feature: int = -1
 ) -> tuple[np.ndarray, tuple[float, float]]:
     """A map and its colour range: one of `maps`, or "feature", "error" or "uncertainty"."""
     receivers = atlas.receivers
@@ -67,7 +64,7 @@ def layer(
         return maps.values[name], (0, 1) if name == "gate" else atlas.gain_range
     if name == "feature" and feature >= 0:
         values = receivers.features[:, feature]
-    elif name == "error" and atlas.result.experiment:
+    elif name == "error":
         values = np.hypot(*(receivers.position - atlas.pixels.centres).T)
     elif name == "uncertainty":
         values = receivers.uncertainty

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...cache import cached
-from ...scene import Point, Scene
+from ...scene import Point, Scene, Wall
 
 COLUMNS, ROWS = 100, 70
 
@@ -28,6 +28,13 @@ class Pixels:
         low, size = np.nanmin(points, axis=0), np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
         padded = np.maximum(size, size.max() / 4 or 1) * (1 + 2 * margin)
         return cls(*(low + (size - padded) / 2).tolist(), *padded.tolist())
+
+    def with_walls(self, walls: tuple[Wall, ...]) -> "Pixels":
+        """The smallest area in whole metres that holds this one and the walls."""
+        corners = [(self.left, self.bottom), (self.left + self.width, self.bottom + self.height)]
+        points = np.reshape([(w.x1, w.y1, w.x2, w.y2) for w in walls], (-1, 2)).tolist() + corners
+        low, high = np.floor(np.min(points, axis=0)), np.ceil(np.max(points, axis=0))
+        return Pixels(*low.tolist(), *(high - low).tolist())
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""What stands in for a simulation's receivers and transmitter on a surveyed site."""
+"""Maps of a surveyed site, where pixels and transmitter borrow from the sensors around them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,11 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...errors import InputError
 from ...estimators.fit import Fit
 from ...estimators.preparation.inputs import borrow
-from ...scene import Point
+from ...scene import Point, Scene
 from ...survey import Sensors
 from ...survey.stations import Stations
+from ..result import Result
+from .atlas import Atlas, Maps, prepare_pixels, true_map
+from .pixels import Pixels
 
 NEARBY_LINKS, MOST_LINKS = 60, 2000
 # As shares of the survey's width: how near a point is to be a sensor, and a click to choose one.
@@ -26,6 +30,8 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surveyed:
+    """Where a fit's training sensors stand, and what a sensor among them would report."""
+
     fit: Fit
 
     @cached_property
@@ -132,3 +138,54 @@ class Surveyed:
 
     def _away(self, point: Point) -> np.ndarray:
         return np.nan_to_num(np.hypot(*(self.layout - point).T), nan=np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyAtlas(Atlas):
+    surveyed: Surveyed
+    level: Level
+
+    @classmethod
+    def of(
+        cls, result: Result, level: Level | None = None, scene: Scene | None = None
+    ) -> "SurveyAtlas":
+        """`scene` is for measurements whose site is known, such as simulated ones."""
+        surveyed = Surveyed(result.fit)
+        level = surveyed.completed(level or Level())
+        pixels = Pixels.of(scene) if scene else Pixels.around(surveyed.layout)
+        receivers = surveyed.imagined(pixels.centres, np.nan, level)
+        prepared = prepare_pixels(result.fit, receivers)
+        return cls(result, pixels, receivers, prepared, scene, surveyed, level)
+
+    def report(self, point: Point, error: float | None) -> Sensors:
+        """Without an `error`, a measured sensor that stands there gives its own report."""
+        if not error and (row := self.surveyed.sensor_at(point, self.level)) is not None:
+            return self.result.fit.preparation.training.take(np.array([row]))
+        return self.surveyed.imagined(np.array([point]), error or 0.0, self.level)
+
+    def maps(self, point: Point, error: float | None) -> Maps:
+        point = self.pixels.clamp(point)
+        report = self.report(point, error)
+        values = self._estimates(report, support=True)
+        if self.scene:
+            return Maps(self.pixels, point, report, values | true_map(self.scene, point).values)
+        measured = self.surveyed.measured_from(point, self.level)
+        return Maps(self.pixels, point, report, values, measured)
+
+    def with_fused(self, plan: bool) -> "SurveyAtlas":
+        """Measurements that allow Fused have it already, with the plan that their options name."""
+        if not self.result.fit.fused:
+            raise InputError("there is no Fused: it takes positions, and a model saved with it")
+        return self
+
+    @property
+    def sensor_places(self) -> np.ndarray:
+        return self.surveyed.layout
+
+    @cached_property
+    def stations(self) -> np.ndarray:
+        return self.surveyed.layout[self.surveyed.stations]
+
+    def clicked(self, point: Point) -> Point:
+        """On a real transmitter, if one is near."""
+        return self.surveyed.snapped(point)

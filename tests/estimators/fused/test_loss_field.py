@@ -11,8 +11,8 @@ from cgmoe.estimators.fused.beliefs import Beliefs
 from cgmoe.estimators.fused.ends import Ends
 from cgmoe.estimators.fused.terms.shadowing import Shadowing
 from cgmoe.estimators.fused.walls.tomography import Pieces
-from cgmoe.evaluation.experiment import Experiment, run, with_fused
-from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.evaluation.experiment import Experiment
+from cgmoe.evaluation.maps.traced import atlas_for
 
 WAVES = Shadowing.over(np.array([[0.0, 0], [3, 2]]).repeat(2, axis=0), 340)
 LATTICE = st.tuples(st.integers(0, 12), st.integers(0, 8))  # Gives level, upright and null links.
@@ -41,7 +41,9 @@ def test_no_line_is_more_uncertain_than_its_neighbours():
 
 
 def test_error_bars_have_no_cross_through_an_exact_transmitter():
-    maps = Atlas.of(with_fused(run(Experiment(cgmoe.load_scene()))), True).maps((30, 35), 0).values
+    maps = (
+        atlas_for(Experiment(cgmoe.load_scene()), True).with_fused(False).maps((30, 35), 0).values
+    )
     half = (maps["Fused_high"] - maps["Fused_low"]) / 2
     # Lines 3 m to either side, in the open and clear of the transmitter and the edges.
     for arm, middle in ((half[np.r_[8:26, 45:62]], 30), (half[:, 8:24].T, 35)):

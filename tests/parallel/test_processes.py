@@ -6,15 +6,23 @@ import pytest
 
 import cgmoe
 from cgmoe.cache import STAGES
-from cgmoe.evaluation import processes
+from cgmoe.estimators.options import Options
 from cgmoe.evaluation.experiment import Experiment, run
-from cgmoe.evaluation.maps.atlas import atlas_for
+from cgmoe.evaluation.maps.traced import atlas_for
+from cgmoe.evaluation.sources.simulated import Simulated
+from cgmoe.evaluation.sources.source import Receivers
+from cgmoe.parallel import side_process
 from cgmoe.progress import watching
 from cgmoe.survey.simulation import Conditions
 
 
 def experiment(**conditions):
     return Experiment(cgmoe.load_scene(), Conditions(**{"links": 200, "sensors": 50} | conditions))
+
+
+def elsewhere(**conditions):
+    source = Simulated(cgmoe.load_scene(), experiment(**conditions).conditions)
+    return source.atlas_elsewhere(Options(), Receivers())
 
 
 def test_a_process_gives_the_same_maps_and_survives_errors_stops_and_its_own_death():
@@ -25,16 +33,16 @@ def test_a_process_gives_the_same_maps_and_survives_errors_stops_and_its_own_dea
     def scenario():
         others = set(multiprocessing.active_children())
         with pytest.raises(KeyError), watching(stop):
-            processes.atlas_elsewhere(experiment(seed=1), False)
+            elsewhere(seed=1)
         with pytest.raises(cgmoe.InputError, match="two base stations"):
-            processes.atlas_elsewhere(Experiment(cgmoe.Scene()), False)
+            side_process.call(run, Experiment(cgmoe.Scene()))
         STAGES.clear()
-        there = processes.atlas_elsewhere(experiment(), False), run(experiment()).nmse("unseen")
+        there = elsewhere(), run(experiment()).nmse("unseen")
         (child,) = set(multiprocessing.active_children()) - others
         child.kill()
         child.join()
         STAGES.clear()
-        return there, processes.atlas_elsewhere(experiment(), False)
+        return there, elsewhere()
 
     with ThreadPoolExecutor(1) as thread:
         (there, scores), fallback = thread.submit(scenario).result(timeout=300)

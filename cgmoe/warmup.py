@@ -12,7 +12,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..progress import checkpoint
+from .progress import checkpoint
 
 STAGE = "Starting (the first time takes longer)"
 _helpers: list[subprocess.Popen] = []
@@ -58,9 +58,9 @@ def _fit() -> None:
     """The server's share: an expert on made-up links, which need no tracer."""
     import numpy as np
 
-    from ..estimators.model import Model
-    from ..estimators.solvers.kernels import bilinear
-    from ..survey import Sensors, Survey
+    from .estimators.model import Model
+    from .estimators.solvers.kernels import bilinear
+    from .survey import Sensors, Survey
 
     random = np.random.default_rng(0)
     position = random.uniform(0, 100, (20, 2))
@@ -76,10 +76,10 @@ def _trace_and_gate() -> None:
     """The helper's share, which takes about as long as the server's with its imports."""
     import numpy as np
 
-    from ..estimators.paper.gate import Gate
-    from ..estimators.solvers.isotonic import solve_isotonic
-    from ..propagation.pilots import clean_pilots
-    from ..scene import Scene, Wall
+    from .estimators.paper.gate import Gate
+    from .estimators.solvers.isotonic import solve_isotonic
+    from .propagation.pilots import clean_pilots
+    from .scene import Scene, Wall
 
     points, ones = np.ones((1, 2)), np.ones(1)
     clean_pilots(Scene(walls=(Wall(1, 1, 2, 2),), base_stations=((0, 0),)), points)

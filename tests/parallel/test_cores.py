@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from cgmoe.evaluation.sweeps import cores as machine
+from cgmoe.parallel import cores as machine
 
 
 def version_1(folder, time):

@@ -4,10 +4,9 @@ from benchmarks.released import run_in
 FIRST_LAUNCH = """
 from numba.core import event
 
-from cgmoe import load_scene
-from cgmoe.evaluation import warmup
+from cgmoe import load_scene, warmup
 from cgmoe.evaluation.experiment import Experiment
-from cgmoe.evaluation.maps.atlas import opening_maps
+from cgmoe.evaluation.maps.traced import opening_maps
 from cgmoe.survey.simulation import Conditions
 
 def compiled(work):

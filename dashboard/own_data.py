@@ -1,0 +1,66 @@
+"""Putting measurements or an opened model on the visitor's own desk."""
+
+from dataclasses import replace
+from typing import Any
+
+from cgmoe import limits
+from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.evaluation.sources.measured import Measured
+
+from .desks import Desk
+from .settings import OPTIONS
+from .state import State
+
+CHANNEL = "fit data"
+
+
+def fit_data(state: State, data: Measured) -> None:
+    """Show the `data`, but only once they have been fitted without fault.
+
+    The desk's settings stay, except that a model which is opened brings its own.
+    """
+    desk = state.work.own.desk
+    opened = data.model and not (desk.data and desk.data.model is data.model)
+    values = {"data": data} | (_settings_of(data, desk) if opened else {})
+    request = desk.with_values(values).request()
+    assert request
+
+    def done(atlas: Atlas) -> None:
+        now = state.work.own.desk
+        if not data.model and now.uploads is not desk.uploads:
+            state.say("The files changed during the fit: fit again to use them.")
+            return
+        if state.tab == "data" and state.lesson:
+            state.close_lesson()
+        waiting, says = state.tab == "data", ""
+        if not waiting:
+            says = f"{data.title} is fitted: its maps are under My site."
+        elif now.data and opened:
+            says = f"The model and its settings have taken the place of {now.data.title}."
+        elif now.data and now.data.title != data.title:
+            says = f"The maps are now of {data.title}, in place of {now.data.title}."
+        state.change("Fitting", values | _view_of(atlas, now.with_values(values), now), place="own")
+        if waiting:
+            state.go("maps", own_site=True)
+        if says:
+            state.say(says, lambda: state.undo("own"))
+
+    state.run(CHANNEL, request.atlas, done, label="Fitting your data")
+
+
+def _settings_of(data: Measured, desk: Desk) -> dict[str, Any]:
+    assert data.model
+    options = data.model.options
+    values = {name: getattr(options, name) for name in (*OPTIONS, "heard_above")}
+    scene = replace(desk.scene, walls=tuple(options.walls)) if options.walls else desk.scene
+    return values | {"plan": bool(options.walls), "scene": scene}
+
+
+def _view_of(atlas: Atlas, desk: Desk, before: Desk) -> dict[str, Any]:
+    """The plan's area takes in the survey, and a transmitter that is not on it moves there."""
+    area = atlas.pixels.with_walls(desk.scene.walls)
+    width, height = (min(max(side, 1), limits.SIDE_M) for side in (area.width, area.height))
+    corner = area.left + (area.width - width) / 2, area.bottom + (area.height - height) / 2
+    scene = replace(desk.scene, origin=corner, width=width, height=height)
+    stays = before.data and atlas.pixels.clamp(desk.tx) == desk.tx
+    return {"scene": scene, "tx": desk.tx if stays else atlas.starting_point}

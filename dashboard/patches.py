@@ -1,0 +1,75 @@
+"""Every change that the page makes to private parts of Panel and Bokeh, each with its reason.
+
+patches.js holds those in the browser. pyproject.toml allows only the minor versions that these were
+tested with: to allow the next, check each against its source and run the browser tests.
+"""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from bokeh.server.tornado import BokehTornado
+from panel.custom import JSComponent
+from panel.io.resources import LOCAL_DIST
+from panel.io.state import set_curdoc
+
+BROWSER_PATCHES = Path(__file__).with_name("patches.js").read_text(encoding="utf-8")
+
+
+class Component(JSComponent):
+    """Takes messages without Panel's busy indicator, which the page does not show.
+
+    Keeping it up to date is a tenth of the event loop's work in a class.
+    """
+
+    def _process_bokeh_event(self, doc: Document, event: Any) -> None:
+        with set_curdoc(doc):
+            self._process_event(event)
+
+
+class Text(pn.pane.HTML):
+    """Sends only its text. Panel would set the style sheets too, and Bokeh then walks the page."""
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = self._get_properties(model.document)["text"]
+
+
+class Template(pn.Template):
+    """Spares the two things that make a template with many roots take a second to build."""
+
+    def __repr__(self, depth: int = 0) -> str:
+        return "cgmoe"  # Panel spells out every widget each time a root is added.
+
+    def server_doc(self, doc: Document | None = None, *args: Any, **options: Any) -> Document:
+        document = doc or pn.state.curdoc
+        assert document is not None
+        with document.models.freeze():  # And Bokeh walks all models again.
+            return super().server_doc(document, *args, **options)
+
+
+def act_at_once(widget: Any) -> None:
+    """Panel would wait 50 ms for more changes, which only a drag brings."""
+    widget._debounce = 0
+
+
+def send_without_delay(session_context: Any) -> None:
+    """A message is many small writes, and Nagle's algorithm would hold some back for 40 ms."""
+    with contextlib.suppress(AttributeError, AssertionError):  # The tab may have closed.
+        for connection in session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
+
+
+def serve_own_style_sheets(session_context: Any) -> None:
+    """Panel names this server for style sheets only as it writes the page.
+
+    With several processes, the websocket may reach one that never wrote it, whose widgets would
+    name Panel's site on the internet.
+    """
+    session_context._document.template_variables["dist_url"] = LOCAL_DIST
+
+
+def web_application(server: Any) -> BokehTornado:
+    """Bokeh takes routes only before its own, and has no public way to replace one of those."""
+    return server._tornado
