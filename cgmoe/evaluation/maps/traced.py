@@ -104,7 +104,7 @@ def work_ahead(experiment: Experiment) -> None:
     scene, conditions, options = experiment.scene, experiment.conditions, experiment.options
     unseen_survey(scene, conditions)
     survey = run_survey(scene, conditions).train.compact()
-    preparation = Preparation.learn(survey.sensors)
+    preparation = Preparation.of(survey)
     inputs = preparation.apply(survey.sensors)
     sigmas = {}
     if survey.both(inputs.of_expert("LocF")[1]).sum() >= limits.FEWEST_LINKS:
