@@ -47,7 +47,9 @@ def with_negative_values(words: Sequence[str]) -> list[str]:
     joined: list[str] = []
     for word in words:
         follows_option = joined and re.fullmatch(r"--[a-z-]+", joined[-1])
-        if follows_option and re.fullmatch(r"-([\d.][-+\d.,;e ]*|inf|infinity|nan)", word, re.I):
+        if follows_option and re.fullmatch(
+            r"-([\d.][-+\d.,;e ]*(=.*)?|inf|infinity|nan)", word, re.I
+        ):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -62,6 +64,13 @@ def add_for_plan(command: argparse.ArgumentParser, purpose: str) -> None:
         ("--unit", "UNIT", "of a plan that states none or a wrong one: m, cm, mm, ft or in"),
         ("--layers", "A,B", "the plan's layers to take; A=concrete also gives one its material"),
         ("--crop", "X1,Y1,X2,Y2", "the part of the plan to keep, in metres"),
-        ("--shift", "DX,DY", "metres to move the plan by, after the crop"),
+        ("--rotate", "DEGREES", "to turn the plan by, anticlockwise about 0,0, after the crop"),
+        ("--shift", "DX,DY", "metres to move the plan by, after the crop and the turn"),
     ):
         command.add_argument(option, metavar=placeholder, help=text)
+    command.add_argument(
+        "--match",
+        action="append",
+        metavar="PX,PY=X,Y",
+        help="a point of the plan and its place, or a station's id; two or more place the plan",
+    )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from ..errors import InputError
-from ..survey import Survey
+from ..survey import Survey, walls_on_earth
 from . import registry
 from .fused.model import Fused
 from .fused.walls.tomography import Pieces
@@ -193,6 +193,8 @@ def _fit(
     earlier: Fit | None = None,
 ) -> Fit:
     check_threshold(survey, options.heard_above)
+    if options.walls:
+        options = replace(options, walls=walls_on_earth.about(options.walls, survey.sensors.origin))
     inputs = preparation.apply(survey.sensors)
     missing = _missing_inputs(survey, inputs)
     names = _possible(estimators, missing, if_possible)

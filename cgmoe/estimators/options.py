@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from .. import limits
 from ..errors import InputError, number, one_of, whole_number
 from ..scene import Wall
+from ..survey.walls_on_earth import WallsOnEarth
 from .paper.mixture import GATE_SOLVERS
 
 GATES = ("paper", "smooth", "none")
@@ -17,14 +18,14 @@ RANGES = {
 }
 
 
-class _Walls(tuple[Wall, ...]):
+class _Walls(WallsOnEarth):
     """A tuple that prints briefly, since a plan can have thousands of walls."""
 
     def __repr__(self) -> str:
         return f"<{len(self):,} wall{'s' * (len(self) != 1)}>"
 
 
-def _walls(plan: object) -> _Walls:
+def _walls(plan: object) -> WallsOnEarth:
     """From walls, or from what has them: a scene, or the result of `read_walls`."""
     walls = getattr(plan, "walls", plan)
     if isinstance(walls, tuple) and len(walls) == 2 and isinstance(walls[0], tuple | list):
@@ -38,7 +39,7 @@ def _walls(plan: object) -> _Walls:
         )
     if len(listed) > limits.WALLS:
         raise InputError(f"a plan can have at most {limits.WALLS:,} walls, not {len(listed):,}")
-    return _Walls(listed)
+    return _Walls(listed, getattr(walls, "origin", None))
 
 
 @dataclass(frozen=True)

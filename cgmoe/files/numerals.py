@@ -126,3 +126,14 @@ def _parse(text: str, suffixes: set[str]) -> tuple[float, str, str, bool] | None
             False,
         )
     return None
+
+
+def floor_number(cell: str) -> float:
+    """A storey as lifts and people write it: 2, 2nd, F2, 2F, Level 2, G, B1."""
+    text = re.sub("floor|level|storey", "", plain(cell[:40])).strip(" _")
+    if text in ("g", "gf", "ground", "eg"):
+        return 0.0
+    if below := re.fullmatch(r"(?:b|basement) ?(\d*)f?", text):
+        return -float(below[1] or 1)
+    value = number(re.sub(r"^[fl] ?|(st|nd|rd|th|f)$", "", text))
+    return value if abs(value) <= 1000 else np.nan

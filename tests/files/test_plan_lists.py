@@ -131,7 +131,7 @@ def test_the_options_of_simulate(run, tmp_path):
 
 def test_a_plan_for_a_survey(tmp_path, capsys, small):
     def read(walls, survey):
-        options = dict.fromkeys(("unit", "layers", "crop", "shift"))
+        options = dict.fromkeys(("unit", "layers", "crop", "shift", "rotate", "match"))
         return read_plan(Namespace(walls=walls, **options), survey)
 
     cgmoe.save_scene(small.scene, tmp_path / "scene.json")

@@ -1,4 +1,4 @@
-"""What the user chooses of a drawing: layers, their materials, a crop and a shift."""
+"""What the user chooses of a drawing: layers, their materials, a crop and a placement."""
 
 import fnmatch
 import re
@@ -11,18 +11,32 @@ import numpy as np
 from ... import limits
 from ...errors import InputError, number, one_of, quoted
 from ...scene import MATERIALS
+from ...scene.placement import Placement
 from ...survey import geodesy
-from . import names
+from . import names, storeys
 from .drawing import Drawing, Layer, counted
 from .segments import Box
 from .units import UNITS
 
 
 class Choice(NamedTuple):
+    """The walls are cropped, scaled, mirrored, turned about (0, 0) and shifted, in that order."""
+
     layers: Mapping[str, str]  # The material of each layer that is taken, by its exact name.
     unit: str | None = None
-    crop: Box | None = None  # In the drawing's own frame: the shift comes after it.
+    crop: Box | None = None  # In metres.
     shift: tuple[float, float] = (0.0, 0.0)
+    rotate: float = 0.0  # Degrees, anticlockwise.
+    scale: float = 1.0  # This and `mirrored` come from matched points.
+    mirrored: bool = False
+
+    @property
+    def placement(self) -> Placement:
+        return Placement(self.scale, self.rotate, self.mirrored, self.shift)
+
+    def placed(self, placement: Placement) -> "Choice":
+        scale, turn, mirrored, shift = placement
+        return self._replace(shift=shift, rotate=turn, scale=scale, mirrored=mirrored)
 
 
 def matching(pattern: str, available: Iterable[str]) -> list[str]:
@@ -61,6 +75,7 @@ def choose(
     materials: Any,
     unit: str | None,
     crop: Box | None,
+    floor: float | None = None,
 ) -> Choice:
     if not isinstance(materials := materials or {}, Mapping):
         raise InputError(f"materials must map layers to materials, not {quoted(materials)}")
@@ -72,7 +87,7 @@ def choose(
             raise drawing.ask(cause, "layers")
         return found
 
-    taken = usual(drawing)
+    taken = usual(drawing, floor)
     if patterns is not None:
         taken = {name: layers[name].material for pattern in patterns for name in named(pattern)}
     given = {name: material for name, material in (patterns or {}).items() if material is not None}
@@ -85,8 +100,11 @@ def choose(
     return Choice(taken, unit, crop and _in_metres(crop, drawing))
 
 
-def usual(drawing: Drawing) -> dict[str, str]:
-    return {layer.name: layer.material for layer in drawing.layers if layer.usual}
+def usual(drawing: Drawing, floor: float | None = None) -> dict[str, str]:
+    """The layers of walls and their materials. Of several storeys, `floor` or the ground floor."""
+    wanted = (None, storeys.nearest(storeys.among(drawing.layers), floor))
+    layers = [layer for layer in drawing.layers if layer.usual and layer.storey in wanted]
+    return {layer.name: layer.material for layer in layers}
 
 
 def listing(layers: Sequence[Layer], most: int, materials: Mapping[str, str] | None = None) -> str:
@@ -109,7 +127,7 @@ def checked_crop(crop: Any) -> Box | None:
     if crop is None:
         return None
     try:
-        x1, y1, x2, y2 = _values(crop)
+        x1, y1, x2, y2 = numbers_in(crop)
     except (TypeError, ValueError):
         raise InputError(f"the crop must be four numbers X1,Y1,X2,Y2, not {quoted(crop)}") from None
     x1, y1, x2, y2 = (
@@ -123,15 +141,28 @@ def checked_crop(crop: Any) -> Box | None:
 
 def checked_shift(shift: Any) -> tuple[float, float]:
     try:
-        right, up = (0, 0) if shift is None else _values(shift)
+        right, up = (0, 0) if shift is None else numbers_in(shift)
     except (TypeError, ValueError):
         raise InputError(f"the shift must be two numbers DX,DY, not {quoted(shift)}") from None
     right, up = (number("the shift", v, -limits.COORDINATE, limits.COORDINATE) for v in (right, up))
     return right, up
 
 
-def _values(given: Any) -> list[Any]:
-    """Of a sequence, or of numbers as they are typed."""
+def checked_turn(rotate: Any) -> float:
+    """Degrees, as a number or as text."""
+    try:
+        (turn,) = (
+            numbers_in(rotate.rstrip("° ").replace(",", "."))
+            if isinstance(rotate, str)
+            else [rotate]
+        )
+    except ValueError:
+        raise InputError(f"the turn must be a number of degrees, not {quoted(rotate)}") from None
+    return 0.0 if turn is None else number("the turn in degrees", turn, -360, 360)
+
+
+def numbers_in(given: Any) -> list[Any]:
+    """The items of a sequence, or the numbers in a text such as "3,4" or "3,5; 4"."""
     if not isinstance(given, str):
         return list(given)
     parts = re.split(r"[;\s]+" if ";" in given else r"[,\s]+", given.strip())

@@ -31,15 +31,22 @@ class Layer:
     count: int
     lines: Callable[[], np.ndarray]
     material: str  # Unless the user gives another.
-    usual: bool = True  # Whether it is taken when the user names no layers.
+    usual: bool = True  # Whether it is taken, on its storey, when the user names no layers.
     hidden: bool = False
     rows: np.ndarray | None = None  # In a list of walls, where each one stands.
+    storey: float | None = None  # None unless the drawing has several, and this is on one of them.
 
     @classmethod
     def of(
-        cls, name: str, lines: np.ndarray, material: str, usual: bool, rows: np.ndarray | None
+        cls,
+        name: str,
+        lines: np.ndarray,
+        material: str,
+        usual: bool,
+        rows: np.ndarray | None,
+        storey: float | None = None,
     ) -> "Layer":
-        return cls(name, len(lines), lambda: lines, material, usual, rows=rows)
+        return cls(name, len(lines), lambda: lines, material, usual, rows=rows, storey=storey)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,15 +80,6 @@ class Drawing:
 
     def ask(self, cause: str, option: str) -> Undecided:
         return Undecided(f"{self.label}: {cause}", option)
-
-
-def listed_walls(lines: np.ndarray, materials: list[str], rows: list[int]) -> tuple[Layer, ...]:
-    """A list of walls has a layer for each material."""
-    named = np.array(materials)
-    return tuple(
-        Layer.of(name, lines[named == name], name, True, np.array(rows)[named == name])
-        for name in dict.fromkeys(materials)
-    )
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,4 +1,4 @@
-"""One DXF entity as straight lines seen from above: rows of x1, y1, x2, y2 and a width."""
+"""One DXF entity as straight lines in space: rows of x1, y1, z1, x2, y2, z2 and a width."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ from ezdxf.math import Vec3, bulge_to_arc
 # Corners of chords lie at multiples of this angle, so that concentric arcs get parallel chords.
 ARC_STEP = math.radians(5)
 SPLINE_FRAME = 16  # The flag of a vertex that only steers a spline-fit polyline.
-Line = tuple[float, float, float, float, float]
+Line = tuple[float, float, float, float, float, float, float]
 
 
 def lines_of(entity: Any) -> list[Line] | None:
@@ -36,18 +36,25 @@ def lines_of(entity: Any) -> list[Line] | None:
         case "ELLIPSE" | "SPLINE" | "SOLID" | "TRACE":
             return _flattened(path.make_path(entity))
         case "3DFACE":
-            return _chain(entity.wcs_vertices(close=True))
+            ring = [dxf.vtx0, dxf.vtx1, dxf.vtx2, dxf.get("vtx3", dxf.vtx2), dxf.vtx0]
+            visible = (n for n in range(4) if not dxf.invisible_edges & 1 << n)
+            return [line for n in visible for line in _chain(ring[n : n + 2])]
         case "HATCH" | "MPOLYGON":
             return [line for outline in path.from_hatch(entity) for line in _flattened(outline)]
     return None
 
 
+def kind_of(entity: Any) -> str:
+    """As a message names it. A polyline that is no line is a mesh."""
+    kind = str(entity.dxftype())
+    if kind == "POLYLINE":
+        return "polyface meshes" if entity.is_poly_face_mesh else "polygon meshes"
+    return {"MESH": "meshes", "3DSOLID": "3-D solids"}.get(kind, kind)
+
+
 def _chain(points: Iterable[Vec3], width: float = 0.0) -> list[Line]:
-    return [
-        (a.x, a.y, b.x, b.y, width)
-        for a, b in itertools.pairwise(points)
-        if a.x != b.x or a.y != b.y
-    ]
+    pairs = itertools.pairwise(points)
+    return [(a.x, a.y, a.z, b.x, b.y, b.z, width) for a, b in pairs if a.xyz != b.xyz]
 
 
 def _arc(centre: Vec3, radius: float, start: float, sweep: float) -> list[Vec3]:

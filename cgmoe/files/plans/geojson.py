@@ -12,7 +12,7 @@ from ...errors import InputError, quoted
 from ...progress import checkpoint
 from ...survey import geodesy
 from ..storage import File
-from . import names
+from . import names, projections, storeys
 from .drawing import Drawing, Layer
 from .units import UNITS
 
@@ -28,7 +28,7 @@ Origin = tuple[float, float]
 
 def read_geojson(file: File, text: str, origin: Origin | None) -> Drawing:
     skipped: Counter[str] = Counter()
-    chains: dict[tuple[str, str | None], list[np.ndarray]] = defaultdict(list)
+    chains: dict[tuple[str, str | None, float | None], list[np.ndarray]] = defaultdict(list)
     from_cad = False
     try:
         documents = _documents(re.sub(r"(?m)^```\w*", "", text))  # If pasted from a chat.
@@ -40,7 +40,9 @@ def read_geojson(file: File, text: str, origin: Origin | None) -> Drawing:
             from_cad |= bool(tags.get("layer")) and names.role_of(str(tags["layer"])) == "wall"
             material = names.material_of(str(tags.get("building:material") or tags.get("material")))
             for points in _chains(geometry["coordinates"], DEPTH[kind], "polygon" in kind):
-                chains[_layer(tags, kind), material].append(np.c_[points[:-1], points[1:]])
+                name = _layer(tags, kind)
+                for storey in _storeys(tags) or [storeys.of_layer(name)]:
+                    chains[name, material, storey].append(np.c_[points[:-1], points[1:]])
         system = json.dumps(documents[0].get("crs") or "")
     except json.JSONDecodeError as error:
         raise file.error(
@@ -55,30 +57,37 @@ def read_geojson(file: File, text: str, origin: Origin | None) -> Drawing:
         raise file.error(f"the GeoJSON has no polygons or lines{others}")
     lines = {key: np.vstack(parts) for key, parts in chains.items()}
     notes = [f"skipped {count:,} {quoted(kind)[1:-1]}" for kind, count in skipped.most_common(3)]
-    if re.search(r"\b(3857|900913)\b", system):
-        lines = {key: _from_web_mercator(rows) for key, rows in lines.items()}
+    code = projections.code_of(system)
+    lines = {
+        key: projections.in_degrees(rows.reshape(-1, 2), code, bool(origin)).reshape(-1, 4)
+        for key, rows in lines.items()
+    }
     origin = _frame(file, np.vstack(list(lines.values()))[:, :2], origin)
     if origin:
         lines = _projected(lines, origin, notes)
-    kinds = {name for name, _ in lines}
+    elif code and not projections.unit_of(code):
+        notes.append(f"its coordinate system {code} is not known here, and taken as true to length")
+    kinds = {name for name, *_ in lines}
+    several = len({storey for *_, storey in lines}) > 1
     usual = {BUILDINGS, WALLS} & kinds
     usual = names.usual_layers(sorted(kinds)) if from_cad or not usual else usual
     layers = tuple(
         Layer.of(
-            f"{name} ({material})" if material else name,
+            storeys.named(name, storey if several and storey != storeys.of_layer(name) else None)
+            + (f" ({material})" if material else ""),
             np.c_[rows, np.zeros(len(rows))],
             material or names.material_of(name) or "brick",
             name in usual,
             None,
+            storey,
         )
-        for (name, material), rows in lines.items()
+        for (name, material, storey), rows in lines.items()
     )
     return Drawing(
         file.label,
         "faces" if from_cad else "outlines",
-        layers,
-        # Other projections may be in feet. These are UTM's zones.
-        UNITS["m"] if origin or re.search(r"\b(32[67]|258|269)\d\d\b", system) else None,
+        storeys.without_lone_storey(layers),
+        UNITS["m"] if origin else projections.unit_of(code),
         tuple(f"{file.label}: {note}." for note in notes),
         (bool(origin),) * 5,
         origin,
@@ -133,6 +142,12 @@ def _layer(tags: dict[str, Any], kind: str) -> str:
     return other or (BUILDINGS if "polygon" in kind else LINES)
 
 
+def _storeys(tags: dict[str, Any]) -> list[float | None]:
+    """The storeys that a shape is on. OpenStreetMap's `repeat_on` adds to its `level`."""
+    keys = ("level", "repeat_on", "floor", "storey", "story", "floor_number", "ordinal")
+    return list(dict.fromkeys(storey for key in keys for storey in storeys.of_tag(tags.get(key))))
+
+
 def _chains(coordinates: Any, depth: int, closed: bool) -> Iterator[np.ndarray]:
     if depth:
         for part in coordinates:
@@ -142,13 +157,6 @@ def _chains(coordinates: Any, depth: int, closed: bool) -> Iterator[np.ndarray]:
         if points.ndim != 2 or not np.isfinite(points).all():
             raise ValueError
         yield np.vstack([points, points[0]]) if closed and any(points[0] != points[-1]) else points
-
-
-def _from_web_mercator(rows: np.ndarray) -> np.ndarray:
-    """Its metres are stretched by 1 / cos(latitude), so they cannot be taken as they are."""
-    angles = rows / geodesy.EQUATOR_RADIUS
-    angles[:, 1::2] = np.arctan(np.sinh(angles[:, 1::2].clip(-20, 20)))
-    return np.degrees(angles)
 
 
 def _frame(file: File, points: np.ndarray, origin: Origin | None) -> Origin | None:

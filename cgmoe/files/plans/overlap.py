@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...scene import Wall
+from ...survey import Sensors
 from .segments import clipped, corners, extent, lengths, span_of
 
 ENOUGH = 0.25  # Of the positions within the plan, or else of the plan among the positions.
@@ -33,3 +34,11 @@ def centring(walls: tuple[Wall, ...], positions: np.ndarray) -> np.ndarray:
     ends = np.reshape([(wall.x1, wall.y1, wall.x2, wall.y2) for wall in walls], (-1, 2))
     plan, survey = ((np.nanmin(p, axis=0) + np.nanmax(p, axis=0)) / 2 for p in (ends, positions))
     return (survey - plan).round(1) + 0
+
+
+def usual_floor(sensors: Sensors) -> float | None:
+    """The floor that most of the sensors are on, if they say."""
+    if sensors.floor is None or not len(known := sensors.floor[np.isfinite(sensors.floor)]):
+        return None
+    floors, counts = np.unique(known, return_counts=True)
+    return float(floors[counts.argmax()])

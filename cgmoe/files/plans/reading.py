@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from ...errors import InputError, number, quoted
 from ...scene import Wall
 from ..storage import File, PathLike, decode, read
-from . import names
+from . import names, storeys
 from .choice import (
     checked_crop,
     checked_shift,
+    checked_turn,
     checked_unit,
     choose,
     layer_patterns,
@@ -21,6 +22,7 @@ from .drawing import Drawing, Undecided, counted
 from .dxf import read_dxf
 from .dxf_loading import is_dxf
 from .geojson import read_geojson
+from .matched_points import by_points, checked_match, in_metres
 from .tables import read_scene_walls, read_wall_table
 from .walls import extract
 
@@ -46,7 +48,9 @@ HOW = {
 }
 
 
-class Plan(NamedTuple):
+class ReadWalls(NamedTuple):
+    """What `read_walls` returns."""
+
     walls: tuple[Wall, ...]
     notes: tuple[str, ...]
 
@@ -65,7 +69,10 @@ def read_walls(
     crop: str | Sequence[float] | None = None,
     shift: str | Sequence[float] | None = None,
     origin: tuple[float, float] | None = None,
-) -> Plan:
+    rotate: float | str | None = None,
+    match: Sequence[Any] | None = None,
+    floor: float | None = None,
+) -> ReadWalls:
     """Read the walls of a floor plan.
 
     In a drawing, the two faces of a wall become one wall of that thickness.
@@ -85,10 +92,18 @@ def read_walls(
     crop : (x1, y1, x2, y2), optional
         Opposite corners of the part to keep, in m. For GeoJSON they may be in degrees.
     shift : (dx, dy), optional
-        In m, added to the walls after the crop, to bring them into a survey's frame.
+        In m, added to the walls after the crop and the turn, to bring them into a survey's frame.
     origin : (latitude, longitude), optional
         The point of GeoJSON outlines that becomes (0, 0), in degrees; by default their middle.
-        ``survey.sensors.origin`` puts them in that survey's frame.
+        A model that is fitted to a survey in degrees moves them into its frame either way.
+    rotate : float, optional
+        Degrees to turn the walls by, anticlockwise about (0, 0).
+    match : list of ((px, py), (x, y)), optional
+        In place of `shift`, `rotate` and `unit`: two or more points in the file's own coordinates,
+        each with its place in m, or as (latitude, longitude) if `origin` is given. Three or more
+        also show a mirror image.
+    floor : float, optional
+        The storey to take, of a plan that has several. By default the ground floor.
 
     Returns
     -------
@@ -108,10 +123,19 @@ def read_walls(
     'walls.csv: 2 walls over 10 × 5 m, read in centimetres.'
     """
     unit, box, patterns = checked_unit(unit), checked_crop(crop), layer_patterns(layers)
-    moved = checked_shift(shift)
-    drawing = read_drawing(source, origin, list(patterns or ()))
+    moved, turn, origin = checked_shift(shift), checked_turn(rotate), _checked_origin(origin)
+    floor = None if floor is None else number("the floor", floor)
+    if match is not None and (shift is not None or rotate is not None):
+        raise InputError("matched points place the plan, so give no shift or turn beside them")
+    pairs = None if match is None else checked_match(match, origin)
+    drawing, placed = read_drawing(source, origin, list(patterns or ())), list[str]()
     try:
-        choice = choose(drawing, patterns, materials, unit, box)._replace(shift=moved)
+        choice = choose(drawing, patterns, materials, unit, box, floor)
+        choice = choice._replace(shift=moved, rotate=turn)
+        if pairs is not None:
+            choice = choice if drawing.unit or unit else choice._replace(unit="m")
+            points = in_metres(drawing, choice, pairs[:, 0])
+            choice, placed = by_points(drawing, choice, points, pairs[:, 1])
         result = extract(drawing, choice)
     except Undecided as question:
         raise InputError(f"{question} ({HOW[question.option]})") from None
@@ -122,11 +146,16 @@ def read_walls(
         notes.append(f"took {listing(taken, 20, choice.layers)}")
     if left:
         notes.append(f"left {listing(left, 20)}")
+    if (every := storeys.among(drawing.layers)) and patterns is None:
+        listed = ", ".join(f"{storey:g}" for storey in every)
+        lacking = f"warning: it has no storey {floor:g}; " if floor not in (None, *every) else ""
+        notes.append(f"{lacking}of the storeys {listed}, took {storeys.nearest(every, floor):g}")
+    notes += placed
     if unit and not drawing.scalable:
         notes.append(f"the unit '{unit}' does not apply, since the file's coordinates have theirs")
     notes += [result.summary, *(f"warning: {warning}" for warning in result.warnings)]
     said = (f"{drawing.label}: {note}{'.' * (not note.endswith('?'))}" for note in notes)
-    return Plan(result.walls, (*drawing.notes, *said))
+    return ReadWalls(result.walls, (*drawing.notes, *said))
 
 
 def read_drawing(

@@ -1,6 +1,7 @@
-"""Lists of walls: a table with a wall or a wall's end in each row, or a scene file."""
+"""Lists of walls: a scene file, or a table with a wall or a point in each row."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,22 +9,25 @@ from ... import limits
 from ...scene import MATERIALS
 from .. import headers
 from ..columns import Columns, roles_of
-from ..numerals import MISSING, number
+from ..numerals import MISSING, floor_number, number
 from ..scenes import load_scene
 from ..storage import File
 from ..table import Table, read_table
-from .drawing import Drawing, listed_walls
+from . import point_lists, storeys
+from .drawing import Drawing, Layer
 from .names import material_of
 from .units import UNITS
 
 CORNERS = ("x1", "y1", "x2", "y2")
+# Headings of a column that says which wall or outline a point belongs to.
+_SHAPE_WORDS = ("id", "wall", "room", "polygon", "ring", "outline", "shape", "line", "path", "name")
 
 
 def read_scene_walls(file: File) -> Drawing:
     if not (walls := load_scene(file).walls):
         raise file.error("the scene has no walls")
     lines = np.array([(w.x1, w.y1, w.x2, w.y2, w.thickness) for w in walls])
-    layers = listed_walls(lines, [wall.material for wall in walls], list(range(len(walls))))
+    layers = _layers(lines, [(wall.material, None) for wall in walls], np.arange(len(walls)))
     return Drawing(file.label, "walls", layers, UNITS["m"], in_metres=(True,) * 5)
 
 
@@ -39,19 +43,31 @@ def read_wall_table(file: File) -> Drawing:
     materials = _materials(columns)
     thickness = columns.numbers.get("thickness", np.full(len(ends), np.nan))
     columns.refuse("thickness", thickness <= 0, "is not between 0.0001 and 10 m")
-    each = 2 if in_pairs else 1
+    floors = [floor_number(cell) for cell in columns.text("floor")] if "floor" in columns else []
+    on = [floor if floor == floor else None for floor in floors] or [None] * len(ends)
+    rows = np.arange(len(ends))
     if in_pairs:
-        if len(ends) % 2:
-            raise file.error(
-                f"rows of x and y must come in pairs, one to a wall, and there are {len(ends):,}"
-            )
-        table.note("each pair of rows is read as the two ends of a wall")
-    lines = np.c_[ends.reshape(-1, 4), np.nan_to_num(thickness[::each])]
+        names = columns.text("id") if "id" in columns else [""] * len(ends)
+        rows, stops = point_lists.walls_between(table, ends, names, on)
+        ends = np.c_[ends[rows], ends[stops]]
     own_unit = tuple(
-        role in columns and _states_unit(columns, role) for role in (*places * each, "thickness")
+        role in columns and _states_unit(columns, role) for role in (*(places * 2)[:4], "thickness")
     )
-    layers = listed_walls(lines, materials[::each], table.lines[::each])
+    lines = np.c_[ends, np.nan_to_num(thickness[rows])]
+    layers = _layers(lines, [(materials[n], on[n]) for n in rows], np.array(table.lines)[rows])
     return Drawing(file.label, "walls", layers, UNITS["m"], tuple(table.notes), own_unit)
+
+
+def _layers(
+    lines: np.ndarray, kinds: Sequence[tuple[str, float | None]], rows: np.ndarray
+) -> tuple[Layer, ...]:
+    """A layer for each of the walls' `kinds`, which are a material and a storey."""
+    layers, several = [], len({storey for _, storey in kinds}) > 1
+    for material, storey in dict.fromkeys(kinds):
+        own = np.array([kind == (material, storey) for kind in kinds])
+        name = storeys.named(material, storey if several else None)
+        layers.append(Layer.of(name, lines[own], material, True, rows[own], storey))
+    return storeys.without_lone_storey(layers)
 
 
 def _states_unit(columns: Columns, role: str) -> bool:
@@ -84,7 +100,15 @@ def _roles(table: Table) -> list[str | None]:
         return _roles_by_place(table)
     roles = roles_of(table, (*CORNERS, "material", "thickness"))
     ends = roles_of(table, ("x", "y", "material", "thickness"))
-    return ends if {"x", "y"} <= set(ends) and not set(CORNERS) & set(roles) else roles
+    points = {"x", "y"} <= set(ends) and not set(CORNERS) & set(roles)
+    roles = ends if points else roles
+    for column, heading in enumerate(table.header):
+        word = headers.slug(heading).removesuffix("_id")
+        if "floor" not in roles and (word == "level" or headers.interpret(heading).role == "floor"):
+            roles[column] = "floor"
+        elif points and "id" not in roles and word in _SHAPE_WORDS:
+            roles[column] = "id"
+    return roles
 
 
 def _roles_by_place(table: Table) -> list[str | None]:

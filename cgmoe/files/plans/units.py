@@ -81,7 +81,7 @@ def likeliest(span: float, spacing: float | None) -> str:
     return min(UNITS, key=surprise)
 
 
-def doubt(span: float, spacing: float | None, largest: float) -> str:
+def implausibility(span: float, spacing: float | None, largest: float) -> str:
     """What is hard to believe about a plan with these lengths in metres, if anything."""
     if span < SMALLEST_PLAN:
         return "is implausibly small for a building"

@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import limits
 from ...scene import MATERIALS, Wall
+from ...survey.walls_on_earth import WallsOnEarth
 from . import joining, units
 from .choice import Choice, listing
 from .drawing import Drawing, Layer, counted
@@ -39,13 +40,16 @@ def extract(drawing: Drawing, choice: Choice) -> Extraction:
             "unit",
         )
     everything = _rows(drawing, layers, choice)
+    if choice.crop:  # The rows are scaled first, so that faces are paired at their true distance.
+        left, bottom, right, top = (value * choice.scale for value in choice.crop)
+        choice = choice._replace(crop=(left, bottom, right, top))
     rows = clipped(everything, choice.crop) if choice.crop else everything
     if not len(rows):
         raise drawing.ask(f"the crop holds nothing: {_place(extent(everything))}", "crop")
     if len(rows) > LINES_PER_WALL * limits.WALLS:
         raise _too_many(drawing, f"{len(rows):,} lines make", rows)
     unit, bounds = drawing.unit_for(choice.unit), extent(rows)
-    warnings, likelier = _doubts(drawing, rows, unit)
+    warnings, likelier = _size_warnings(drawing, rows, unit if choice.scale == 1 else None)
     if choice.crop and np.allclose(extent(everything), bounds, rtol=0) and unit.metres != 1:
         warnings.append(f"the crop is in metres and leaves nothing out: {_place(bounds)}")
     if choice.crop:  # A crop that runs along a wall must not part its faces.
@@ -55,7 +59,7 @@ def extract(drawing: Drawing, choice: Choice) -> Extraction:
     if likelier and (len(rows) >= 8 or span_of(bounds) < 1):
         zoom = max(units.UNITS[likelier].metres / unit.metres, 1.0)
     try:
-        rows = _mended(drawing, rows, zoom)
+        rows = _as_walls(drawing, rows, zoom)
     except TooManyFaces:
         raise _too_many(drawing, f"{len(rows):,} lines make", rows) from None
     rows = clipped(rows, choice.crop) if choice.crop else rows
@@ -63,9 +67,13 @@ def extract(drawing: Drawing, choice: Choice) -> Extraction:
         raise _too_many(drawing, f"{len(rows):,} is", rows)
     if not len(rows):
         raise drawing.ask(f"no walls are left in {size(bounds)}, read in {unit.name}", "unit")
-    if any(choice.shift):
-        rows[:, :4] = (rows[:, :4] + np.tile(choice.shift, 2)).round(6)
-    return Extraction(_walls(drawing, rows), bounds, unit.name, tuple(warnings), likelier)
+    if any(choice.shift) or choice.rotate or choice.mirrored:
+        ends = choice.placement._replace(scale=1.0).apply(rows[:, :4].reshape(-1, 2))
+        rows[:, :4] = ends.reshape(-1, 4).round(6) + 0
+    walls = _walls(drawing, rows)
+    name = unit.name if choice.scale == 1 else "the matched points' scale"
+    on_earth = WallsOnEarth(walls, drawing.origin) if drawing.origin else walls
+    return Extraction(on_earth, bounds, name, tuple(warnings), likelier)
 
 
 def chosen_layers(drawing: Drawing, choice: Choice) -> list[Layer]:
@@ -113,6 +121,7 @@ def _rows(drawing: Drawing, layers: list[Layer], choice: Choice) -> np.ndarray:
     parts, count = [], 0
     for layer in layers:
         lines = drawing.metres(layer, choice.unit)
+        lines[:, : 4 if drawing.in_metres[4] else 5] *= choice.scale
         places = count + np.arange(len(lines)) if layer.rows is None else layer.rows
         material = list(MATERIALS).index(choice.layers[layer.name])
         parts.append(np.c_[lines, np.full(len(lines), material), places])
@@ -126,29 +135,32 @@ def _rows(drawing: Drawing, layers: list[Layer], choice: Choice) -> np.ndarray:
     return rows
 
 
-def _doubts(drawing: Drawing, rows: np.ndarray, unit: units.Unit) -> tuple[list[str], str | None]:
-    """Warnings about the size, and the unit that would do away with them."""
+def _size_warnings(
+    drawing: Drawing, rows: np.ndarray, unit: units.Unit | None
+) -> tuple[list[str], str | None]:
+    """Warnings about the size, and the unit that would do away with them, if it comes from one."""
     bounds = extent(rows)
     span = span_of(bounds)
     wide = f"it is wider than the {WIDEST_SITE:,.0f} m that a site may be: crop it"
     warnings = [f"{wide} ({_place(bounds)})"] if span > WIDEST_SITE else []
-    if not drawing.scalable or not span:
+    if not (drawing.scalable and span and unit):
         return warnings, None
     faces = drawing.kind == "faces"
     spacing = units.face_spacing(rows, span) if faces else None
     largest = units.LARGEST_BUILDING if faces else 2 * units.LARGEST_BUILDING
-    if not (doubt := units.doubt(span, spacing, largest)):
+    if not (doubt := units.implausibility(span, spacing, largest)):
         return warnings, None
     best = units.likeliest(span / unit.metres, spacing and spacing / unit.metres)
     scale = units.UNITS[best].metres / unit.metres
     warning = f"at {size(bounds)} the plan {doubt}"
-    if scale == 1 or units.doubt(span * scale, spacing and spacing * scale, largest):
+    if scale == 1 or units.implausibility(span * scale, spacing and spacing * scale, largest):
         return [f"{warning}: is its unit really {unit.name}?", *warnings], None
     other = f"in {units.UNITS[best].name} it would be {size(bounds, scale)}"
     return [f"{warning}; {other}: if that is right, set the unit to '{best}'"], best
 
 
-def _mended(drawing: Drawing, rows: np.ndarray, zoom: float) -> np.ndarray:
+def _as_walls(drawing: Drawing, rows: np.ndarray, zoom: float) -> np.ndarray:
+    """A drawing's faces paired and its pieces joined, judged at `zoom` times their size."""
     if drawing.kind != "walls":
         shift = np.tile(np.floor(extent(rows)[:2]), 2)  # Precision, for plans on a national grid.
         rows = rows.copy()

@@ -11,7 +11,7 @@ from ...errors import quoted
 from ...survey import Sensors, geodesy
 from .. import headers
 from ..columns import Columns, bare, family
-from ..numerals import MISSING, number, plain
+from ..numerals import MISSING, floor_number, plain
 from .bad_rows import Screened
 
 Origin = tuple[float, float]
@@ -226,20 +226,9 @@ def _floors(columns: Columns, prefix: str) -> np.ndarray:
     if f"{prefix}floor" not in columns:
         return np.full(len(columns.table.rows), np.nan)
     cells = columns.text(f"{prefix}floor")
-    storeys = {cell: _storey(cell) for cell in set(cells)}
+    storeys = {cell: floor_number(cell) for cell in set(cells)}
     floors = np.array([storeys[cell] for cell in cells])
     unknown = np.isnan(floors) & np.array([plain(cell) not in MISSING for cell in cells])
     heading = quoted(columns.heading(f"{prefix}floor"))
     columns.note(unknown, f"floors in {heading} that have no number are read as missing")
     return floors
-
-
-def _storey(cell: str) -> float:
-    """As lifts and people write it: 2, 2nd, F2, 2F, Level 2, G, B1."""
-    text = re.sub("floor|level|storey", "", plain(cell[:40])).strip(" _")
-    if text in ("g", "gf", "ground", "eg"):
-        return 0.0
-    if below := re.fullmatch(r"(?:b|basement) ?(\d*)f?", text):
-        return -float(below[1] or 1)
-    value = number(re.sub(r"^[fl] ?|(st|nd|rd|th|f)$", "", text))
-    return value if abs(value) <= 1000 else np.nan
