@@ -57,6 +57,7 @@ class Results(param.Parameterized):
     scored = param.ClassSelector(class_=Result, doc="The atlas's result, once it has its scores.")
     fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once a tab has asked.")
     picture = param.ClassSelector(class_=Picture)
+    outdated = param.List([], doc="The maps and scores that still wait for the settings.")
     swept = param.ClassSelector(class_=SweepResult, doc="The fits that the desk's sweep has done.")
     problem = param.String(doc="Why the settings have no result. Stays until they do.")
 
@@ -71,7 +72,6 @@ class State(Given, Settings, Results):
         doc="Fires a moment after settings change, for what need not follow a drag."
     )
     group = param.String(doc="The one group of settings that a lesson's step has opened.")
-    named = param.List([], doc="The words that a lesson's step has in bold, such as maps' names.")
     download = param.Parameter(doc="A (name, bytes) pair on its way to the browser.")
     _mirroring = True  # Whether the desk's parameters may be assigned to directly.
 

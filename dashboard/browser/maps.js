@@ -67,6 +67,7 @@ class MapView {
     Object.assign(this, { group, key, image: document.createElement("canvas") });
     this.card = element(group.box, "card", CARD);
     this.card.style.gridArea = area;
+    this.card.style.display = `var(--show-${area}, flex)`; // A layout can leave a map out.
     this.card.dataset.map = key;
     this.canvas = this.card.querySelector("canvas");
     this.canvas.map = this;
@@ -142,7 +143,8 @@ class MapView {
   // The figure changes with the picture that it describes.
   label() {
     const { group, card } = this;
-    card.querySelector("b").textContent = group.model.frame.figures?.[this.key] ?? this.panel.heading[2];
+    const outdated = card.classList.toggle("outdated", group.model.outdated.includes(this.panel.estimate ?? this.key));
+    card.querySelector("b").textContent = outdated ? "out of date" : group.model.frame.figures?.[this.key] ?? this.panel.heading[2];
     card.querySelector(".whole").hidden = group.zoom === 1 || this !== (group.large ?? group.maps[0]);
   }
 
@@ -332,17 +334,7 @@ class Group {
       const rooms = this.maps.map(({ room }) => room);
       this.maps.forEach((map, i) => map.paint(rooms[i]));
       this.explain();
-      this.reveal();
     });
-  }
-
-  // Where the page scrolls, bring up the first map that a lesson's step names.
-  reveal() {
-    const { named } = this.model;
-    if (named === this.revealed || !this.maps.some(({ card }) => card.clientWidth)) return;
-    this.revealed = named;
-    const map = named.map((name) => this.maps.find(({ panel }) => panel.heading[0] === name)).find(Boolean);
-    map?.card.scrollIntoView({ block: "end" });
   }
 
   describe() {
@@ -364,6 +356,7 @@ class Group {
     if (area !== this.area) this.look(1);
     this.area = area;
     this.send();
+    document.dispatchEvent(new Event("maps arrived")); // A slider then sends its next value.
     this.paint();
     this.rest();
   }
@@ -463,7 +456,8 @@ class Group {
 export function render({ model }) {
   const group = new Group(model);
   for (const name of ["panels", "scales", "shared_scale"]) model.on(name, () => group.describe());
-  for (const name of ["site", "sharp", "named"]) model.on(name, () => group.paint());
+  for (const name of ["site", "sharp"]) model.on(name, () => group.paint());
+  model.on("outdated", () => group.maps.forEach((map) => map.label()));
   model.on("frame", () => group.received());
   group.describe();
   group.received();

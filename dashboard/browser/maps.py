@@ -43,7 +43,7 @@ class MapGroup(Component):
     shared_scale = param.String(doc="The scale to draw in the grid's area 'scale', if any.")
     site = param.Dict({})
     frame = param.Dict({})
-    named = param.List([], doc="What a lesson's step has in bold.")
+    outdated = param.List([], doc="The maps that wait for a refit: by key, or by their `estimate`.")
     sharp = param.Dict({}, doc="The true map at the screen's resolution, as shades of its scale.")
 
     def __init__(
@@ -59,8 +59,8 @@ class MapGroup(Component):
         self._traced: tuple[Scene, Point] | None = None
         self._scales: dict[str, Scale] = {}
         self._site: tuple[Scene | None, object, object] = (None, None, None)
-        self.named = state.named
-        state.param.watch(lambda event: setattr(self, "named", event.new), "named")
+        self.outdated = state.outdated
+        state.param.watch(lambda event: setattr(self, "outdated", event.new), "outdated")
 
     def arrange(self, areas: Mapping[str, str], bars: bool = False) -> None:
         self.panels = {

@@ -84,13 +84,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], minor: Sequence[
 
 
 def card(
-    heading: pn.pane.HTML | str,
-    *content: Any,
-    area: str = "",
-    scroll: bool = False,
-    optional: bool = False,
+    heading: pn.pane.HTML | str, *content: Any, area: str = "", scroll: bool = False
 ) -> pn.Column:
-    """A layout can leave an `optional` one out."""
+    """A layout leaves one out by setting `--show-<area>` to none."""
     styles = {
         "background": "var(--card)",
         "border": "1px solid var(--line)",
@@ -102,7 +98,7 @@ def card(
         "overflow": "hidden auto" if scroll else "hidden",
         "grid-area": area or "auto",
     }
-    if optional:
+    if area:
         styles["display"] = f"var(--show-{area}, flex)"
     first = [] if heading == "" else [text(heading) if isinstance(heading, str) else heading]
     return pn.Column(*first, *content, styles=styles, sizing_mode="stretch_both", margin=0)

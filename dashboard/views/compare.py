@@ -18,9 +18,7 @@ class Comparison(View):
         self.body = text(css_classes=["comparison"])
         heading = text(title("Compare"), sizing_mode=None, styles={"flex": "1"}, align="center")
         pin = button("Pin this result", lambda: state.change("Pinning", {"pinned": state.fitted}))
-        self.layout = card(
-            "", row(heading, pin), self.body, area="compare", optional=True, scroll=True
-        )
+        self.layout = card("", row(heading, pin), self.body, area="compare", scroll=True)
         self.follow(self._compare, "scored", "pinned")
 
     def _compare(self) -> None:

@@ -46,7 +46,7 @@ class FusedTab(View):
         self.about = text(css_classes=["fused-about"])
         self.scores = text(css_classes=["fused-scores"])
         self.positions = text(css_classes=["fused-positions"])
-        self.about_card = card("", self.about, area="about", scroll=True, optional=True)
+        self.about_card = card("", self.about, area="about", scroll=True)
         self.true_walls = widget_for(state, "show_walls")
         switches = PlanSwitch(state), self.true_walls, *self._more_switches()
         self.layout = grid(

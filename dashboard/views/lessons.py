@@ -1,7 +1,6 @@
 """Choosing a lesson, and the card that walks through it."""
 
 import functools
-import re
 from html import escape
 
 import panel as pn
@@ -62,7 +61,7 @@ class LessonCard(View):
         state, name = self.state, self.state.lesson
         lesson = find_lesson(name) if name else None
         if lesson is None:
-            self.layout.objects, state.group, state.named = [], "", []
+            self.layout.objects, state.group = [], ""
             if name:
                 state.say(
                     "This server does not have the lesson in the link; its settings are kept."
@@ -70,7 +69,6 @@ class LessonCard(View):
             return
         step, last = min(state.step, len(lesson.steps) - 1), len(lesson.steps) - 1
         state.group = lesson.steps[step].group
-        state.named = re.findall(r"\*\*(.+?)\*\*", lesson.steps[step].text, re.S)
         body = pn.pane.Markdown(
             lesson.steps[step].text,
             renderer_options={"html": False},

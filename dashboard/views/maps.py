@@ -53,7 +53,7 @@ class MapsTab(View):
         self.curve = Plot(state, "gate")
         self._links: charts.Chart | None = None
         self._sliced: tuple[object, ...] = ()
-        styles = {"grid-area": "key", "display": "var(--key, block)"}
+        styles = {"grid-area": "key", "display": "var(--show-key, block)"}
         self.key = text(KEY, styles=styles, css_classes=["legend"])
         self.scores = text(css_classes=["scores"])
         hint = "Dots are training links. The line is for this transmitter's links."
@@ -75,8 +75,8 @@ class MapsTab(View):
             [
                 row(*switches, area="bar", gap="4px 20px"),
                 self.key,
-                card("", gate, self.curve, area="curve", optional=True),
-                card("", self.scores, area="scores", scroll=True, optional=True),
+                card("", gate, self.curve, area="curve"),
+                card("", self.scores, area="scores", scroll=True),
             ]
         )
 

@@ -59,9 +59,7 @@ class SiteTable(View):
         self.table.on_click(self._removed, column=REMOVE)
         self.heading = text(sizing_mode=None, styles={"flex": "1"}, align="center")
         add = button("Add wall" if self.walls else "Add station", self._added)
-        self.layout = card(
-            "", row(self.heading, add, gap="4px"), self.table, area=part, optional=True
-        )
+        self.layout = card("", row(self.heading, add, gap="4px"), self.table, area=part)
         self.follow(self._show, "scene")
 
     def _frame(self) -> pd.DataFrame:
