@@ -84,9 +84,18 @@ def parser() -> argparse.ArgumentParser:
     _site(simulate)
     simulate.add_argument("--out", required=True, metavar="DIR")
 
-    evaluate = command("evaluate", "fit on one links file and print the NMSE on another")
+    evaluate = command("evaluate", "fit on a links file and print the NMSE on held-out links")
     evaluate.add_argument("train", metavar="TRAIN")
-    evaluate.add_argument("--test", required=True, metavar="TEST")
+    tested = evaluate.add_mutually_exclusive_group()
+    tested.add_argument(
+        "--test", metavar="TEST", help="links to score on; default: a fifth of TRAIN"
+    )
+    tested.add_argument(
+        "--hold-out",
+        choices=("places", "stations", "links"),
+        help="what that fifth is made of: places where nobody measured (default); whole stations, "
+        "which is much harder; or single links, which flatters a fit on a walk",
+    )
     evaluate.add_argument("--json", action="store_true", help="print JSON")
     fit = command("fit", "fit on a links file and save the model")
     fit.add_argument("train", metavar="TRAIN")
@@ -127,15 +136,16 @@ def parser() -> argparse.ArgumentParser:
     )
     maps.add_argument("--floor", type=float, metavar="N", help="the same for the floor")
 
-    sweep = command("sweep", "Monte Carlo NMSE against one setting; resumes if interrupted")
+    sweep = command("sweep", "Monte Carlo NMSE against one setting or two; resumes if interrupted")
     _site(sweep)
     sweep.add_argument(
         "--over",
+        action="append",
         required=True,
         metavar="NAME=V1,V2,…",
         help=(
             "links, sensors, base_stations, or any noise, sigma, lambda, rounds or sensitivity "
-            "option"
+            "option; give it twice for a grid"
         ),
     )
     sweep.add_argument("--runs", type=int, required=True, metavar="N", help="seeds for each value")
@@ -149,7 +159,9 @@ def parser() -> argparse.ArgumentParser:
         fitter.add_argument(
             "--estimators",
             metavar="A,B",
-            help="of LocF, LocB, MoE.locF, MoE.locB, MoE, Fused; default: all that the data allow",
+            help="of LocF, LocB, MoE.locF, MoE.locB, MoE, Fused"
+            + ", no-gate" * (fitter is sweep)
+            + "; default: all that the data allow",
         )
         _add(fitter, OPTIONS)
     return top

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from .. import limits
 from ..errors import InputError, one_of, quoted
 from ..estimators import fit as fitting
 from ..estimators.options import Options
 from ..estimators.registry import estimator_names
 from ..evaluation.exports.tables import maps_csv
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
-from ..evaluation.measurements import fair_outcome, mismatch
+from ..evaluation.measurements import describe_hold_out, fair_outcome, mismatch
 from ..evaluation.scores import Outcome
 from ..evaluation.sources.simulated import Simulated
 from ..evaluation.sweeps.results import SweepResult, plan_sweep
@@ -61,11 +62,14 @@ def simulate(arguments: Namespace) -> None:
 
 
 def evaluate(arguments: Namespace) -> None:
-    reader = Reader(arguments, arguments.train, arguments.test)
-    train, test = reader.training_and_test()
+    hold_out = None if arguments.test is not None else arguments.hold_out or "places"
+    if hold_out:
+        train, test = _held_out(Reader(arguments, arguments.train).training(), hold_out)
+    else:
+        train, test = Reader(arguments, arguments.train, arguments.test).training_and_test()
     fitted = _fit(arguments, train)
     say(f"Test links: {gap}" for gap in fitted.preparation.gaps(test))
-    say(filter(None, [mismatch(fitted, test)]))
+    say(filter(None, ["" if hold_out else mismatch(fitted, test)]))
     outcome = Outcome.of(fitted, test)
     scores = {split: outcome.nmse(split) for split in ("all", *SPLITS)}
     counts = {split: int(outcome.links(split).sum()) for split in scores}
@@ -79,6 +83,8 @@ def evaluate(arguments: Namespace) -> None:
             "hyperparameters": fitted.paper.hyperparameters,
             "objective": fitted.paper.objective.tolist(),
         }
+        if hold_out:
+            report["hold_out"] = hold_out
         if walls := _wall_losses(fitted):
             report["walls"] = walls
         print(json.dumps(report, indent=2))
@@ -91,6 +97,16 @@ def evaluate(arguments: Namespace) -> None:
     print("test links".ljust(12) + "".join(f"{counts[split]:16,}" for split in splits))
     if train.quantity != GAIN:
         print(f"Scores are of {train.quantity}, in {UNITS[train.quantity]}.")
+
+
+def _held_out(survey: Survey, by: str) -> tuple[Survey, Survey]:
+    train, test = survey.hold_out(by=by)
+    if len(train) < limits.FEWEST_LINKS or len(test) < 2 or not np.ptp(test.gain_db):
+        raise InputError(
+            f"{len(survey):,} links are too few to hold out {by} and score on them: give --test"
+        )
+    say([describe_hold_out(survey, by)])
+    return train, test
 
 
 def fit(arguments: Namespace) -> None:
@@ -143,11 +159,11 @@ def _file_type(name: str, path: str, kinds: tuple[str, ...]) -> str:
 
 
 def sweep(arguments: Namespace) -> None:
-    name, _, values = arguments.over.partition("=")
+    swept = [text.partition("=") for text in arguments.over]
     plan = plan_sweep(
         read_scene(arguments),
-        name.strip().lower().replace("-", "_"),
-        parse_values(values),
+        [name.strip().lower().replace("-", "_") for name, _, _ in swept],
+        [parse_values(values) for _, _, values in swept],
         arguments.runs,
         arguments.estimators,
         _given(arguments, (*CONDITIONS, *OPTIONS)),

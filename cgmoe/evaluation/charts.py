@@ -24,6 +24,7 @@ from .sweeps.sweep import VARIABLES, series
 
 Columns = dict[str, np.ndarray]
 MOST_DOTS, STEPS = 1500, 96
+MOST_LABELS = 8  # So many numbers fit side by side on a heat map.
 SPLIT_TITLES = {
     "seen": "Seen sensors (new links)",
     "unseen": "Unseen sensors",
@@ -175,7 +176,7 @@ def error_along(fit: Fit, expert: str, setting: str, current: tuple[float, float
     y = Axis.over("NMSE", np.minimum(np.concatenate([*curves.values()]), 1.5), low=0)
     layers = {name: {"x": values, "y": errors} for name, errors in curves.items()}
     rule = {"x": np.full(2, marked), "y": np.array([y.low, y.high])}
-    return Chart("training", layers | {"round": rule}, x, y)
+    return Chart("error_along", layers | {"round": rule}, x, y)
 
 
 def training(replay: Replay, marked: int) -> tuple[Chart, Chart]:
@@ -220,6 +221,42 @@ def sweep(result: SweepResult, split: str) -> Chart:
     both = {name: np.hstack([c[name] for c in curves.values()]) for name in names}
     return replace(
         _estimators(curves[split], across, "NMSE"), y=_estimators(both, across, "NMSE").y
+    )
+
+
+def sweep_grid(result: SweepResult, split: str, estimator: str) -> Chart:
+    """One estimator's mean NMSE over two settings, coloured by its ratio to the best cell's.
+
+    Cell (i, j) is the unit square around (i, j), however the values are spaced. Layers of numbers
+    in the margins stand in for the axes' ticks, so that one drawing serves every grid.
+    """
+    (first, across), (second, up) = result.plan.swept.items()
+    points = [p for p in result.points if (p.split, p.estimator) == (split, estimator)]
+    rows = [(p.value, p.second_value, p.nmse, p.runs) for p in points]
+    one, other, nmse, runs = np.array(rows, float).reshape(-1, 4).T
+    x, y = (
+        np.array([values.index(value) for value in given], float)
+        for values, given in ((across, one), (up, other))
+    )
+    cells = {"left": x - 0.5, "bottom": y - 0.5, "right": x + 0.5, "top": y + 0.5}
+    cells |= {"color": nmse / nmse.min(initial=np.inf), "nmse": nmse, "runs": runs}
+    roomy = slice(None if max(len(across), len(up)) <= MOST_LABELS else 0)
+    left, bottom = -0.5 - 0.18 * len(across), -0.5 - 0.1 * len(up)
+    columns, lines = (np.arange(0, len(v), -(-len(v) // MOST_LABELS)) for v in (across, up))
+    layers = {
+        "cells": cells | {"first": one, "second": other},
+        "scores": {"x": x[roomy], "y": y[roomy], "number": nmse[roomy]},
+        "values": {
+            "x": np.r_[columns, np.full(len(lines), (left - 0.5) / 2)],
+            "y": np.r_[np.full(len(columns), (bottom - 0.5) / 2), lines],
+            "number": np.r_[np.array(across)[columns], np.array(up)[lines]],
+        },
+    }
+    return Chart(
+        "sweep_grid",
+        layers,
+        Axis(VARIABLES[first].label, left, len(across) - 0.5),
+        Axis(VARIABLES[second].label, bottom, len(up) - 0.5),
     )
 
 

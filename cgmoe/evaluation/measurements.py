@@ -8,6 +8,7 @@ from ..estimators import registry
 from ..estimators.fit import Fit
 from ..estimators.interface import POSITIONS
 from ..survey import Survey
+from ..survey.folds import HOLD_OUTS, Folds
 from .scores import BASELINE, Outcome
 
 FAR_LEVELS = 2.5  # Training standard deviations between the two sets' mean gains.
@@ -47,6 +48,19 @@ def log_distance(fit: Fit, links: Survey) -> np.ndarray:
     design = np.vander(np.log(np.maximum(known, shortest)), 2)
     line = np.linalg.lstsq(design, train.gain_db)[0]
     return np.polyval(line, np.log(np.maximum(lengths(links), shortest)))
+
+
+def describe_hold_out(survey: Survey, by: str) -> str:
+    """What `survey.hold_out(by=by)` took as its test links, and what a score on them answers."""
+    folds = Folds(survey.sensors, survey.tx, survey.rx, by, corner=(0, 0))
+    taken = {"places": "as whole places", "links": "at random"}.get(folds.by, "")
+    if folds.by != by:
+        taken += ", since there are too few places to spare any"
+    if by == "stations":
+        count = len(folds.groups_held[0])
+        taken = f"as {count} whole station{'s' * (count != 1)} of {folds.group.max() + 1}"
+    held = folds.held_out[0].sum()
+    return f"Held out {held:,} of {len(survey):,} links, {taken}. {HOLD_OUTS[folds.by]}"
 
 
 def mismatch(fit: Fit, test: Survey) -> str:

@@ -318,6 +318,8 @@ def wall_losses(model: Model) -> hv.Overlay:
 def sweep(result: SweepResult) -> hv.Layout:
     """A sweep's mean NMSE with 95 % confidence bands, for seen and for unseen sensors.
 
+    A sweep over two settings is drawn as a heat map for each estimator.
+
     Parameters
     ----------
     result

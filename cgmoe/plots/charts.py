@@ -13,7 +13,7 @@ import numpy as np
 
 from ..evaluation.charts import Chart, Columns
 from .backends import overlay, styled
-from .look import COLOURS, GATE, INK, TRANSMITTER
+from .look import COLOURS, GATE, HEAT, INK, TRANSMITTER
 
 MARKERS = {
     "LocF": ("triangle", "^"), "LocB": ("square", "s"), "MoE.locF": ("inverted_triangle", "v"),
@@ -35,6 +35,8 @@ def draw(chart: Chart, title: str = "") -> hv.Overlay:
     paper = {"aspect": 1.4, "fig_inches": 5, "hooks": [functools.partial(_limit, chart)]}
     if chart.x.log:
         screen |= {"hooks": [_round_log_ticks]}
+    if chart.kind == "sweep_grid":
+        screen |= {"hooks": [_no_axis_lines]}
     return overlay(
         parts or [hv.Curve([])],
         title=title,
@@ -44,7 +46,7 @@ def draw(chart: Chart, title: str = "") -> hv.Overlay:
         ylim=(chart.y.low, chart.y.high),
         logx=chart.x.log,
         logy=chart.y.log,
-        show_grid=chart.kind not in ("gate_surface", "cross_validation"),
+        show_grid=chart.kind not in ("gate_surface", "cross_validation", "sweep_grid"),
         bokeh=screen | extra.get("bokeh", {}),
         matplotlib=paper,
         **extra.get("both", {}),
@@ -56,18 +58,21 @@ def _round_log_ticks(plot: Any, _: Any) -> None:
 
     A long axis has room for no others, and the longest for only some of those.
     """
-    from bokeh.models import CustomJSTickFormatter, FixedTicker, NoOverlap
+    from bokeh.models import CustomJSTickFormatter, FixedTicker
 
     plot.state.xaxis.ticker = plot.state.xgrid.ticker = FixedTicker(ticks=ROUND_NUMBERS)
-    plot.state.xaxis.major_label_policy = NoOverlap()
     plot.state.xaxis.formatter = CustomJSTickFormatter(
         code="""
-        const short = tick.toExponential(0), step = Math.ceil(ticks.length / 18)
+        const short = tick.toExponential(0), step = Math.ceil(ticks.length / 12)
         const power = short[0] == "1" && Number(short.slice(2)) % step == 0
         if (ticks.length > 6 && !power) return ""
         return tick < 0.001 || tick > 1e4 ? short.replace("+", "") : tick.toString()
         """
     )
+
+
+def _no_axis_lines(plot: Any, _: Any) -> None:
+    plot.state.axis.axis_line_alpha = plot.state.outline_line_alpha = 0
 
 
 def _limit(chart: Chart, plot: Any, _: Any) -> None:
@@ -79,6 +84,8 @@ def _limit(chart: Chart, plot: Any, _: Any) -> None:
         axes.xaxis.set_major_locator(ticker.FixedLocator(ROUND_NUMBERS))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    if chart.kind == "sweep_grid":  # Its values stand inside the axes.
+        axes.set_frame_on(False)
     axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high))
 
 
@@ -199,6 +206,49 @@ def _estimators(layers: dict[str, Columns]) -> Iterator[Any]:
         )
 
 
+def _sweep_grid(layers: dict[str, Columns]) -> Iterator[Any]:
+    corners = ["left", "bottom", "right", "top"]
+    tips = [("across", "@first{%.4g}"), ("up", "@second{%.4g}"), ("NMSE", "@nmse{0.000}")]
+    hover = {
+        "hover_tooltips": [*tips, ("runs", "@runs")],
+        "hover_formatters": {"@first": "printf", "@second": "printf"},
+    }
+    yield styled(
+        hv.Rectangles(layers["cells"], corners, ["color", "first", "second", "nmse", "runs"]),
+        color="color",
+        cmap=list(HEAT),
+        clim=(1, 2),
+        colorbar=True,
+        clabel="NMSE ÷ best",
+        bokeh={"line_color": "white", "cticks": [1, 1.5, 2], **hover, **_named("cells")},
+        matplotlib={"linewidth": 1, "edgecolor": "white"},
+    )
+    yield _numbers("scores", layers["scores"], 3, INK)
+    yield _numbers("values", layers["values"], 4, NEUTRAL)
+
+
+def _numbers(layer: str, data: Columns, digits: int, colour: str) -> hv.Labels:
+    """Numbers as text, to so many significant digits. The page sends them unformatted."""
+
+    def hook(plot: Any, _: Any) -> None:
+        from bokeh.models import CustomJSTransform
+        from bokeh.transform import transform
+
+        code = f"""return Array.from(xs, (x) => {{
+            const n = Number(Number(x).toPrecision({digits}))
+            return n && Math.abs(n) < 0.001 ? n.toExponential() : String(n)
+        }})"""
+        plot.handles["source"].name = layer
+        plot.handles["glyph"].text = transform("number", CustomJSTransform(v_func=code))
+
+    number = hv.Dimension("number", value_format=lambda x: f"{float(f'{x:.{digits}g}'):g}")
+    return styled(
+        hv.Labels(data, ["x", "y"], [number]),
+        bokeh={"text_color": colour, "text_font_size": "12px", "hooks": [hook]},
+        matplotlib={"color": colour, "size": 6.5},
+    )
+
+
 def _agreement(layers: dict[str, Columns]) -> Iterator[Any]:
     yield styled(
         hv.Scatter(layers["links"], "x", "y"),
@@ -234,7 +284,9 @@ DEFINITIONS: dict[str, Callable[[dict[str, Columns]], Iterator[Any]]] = {
     "gate_surface": _gate_surface,
     "cross_validation": _cross_validation,
     "training": _training,
+    "error_along": _training,
     "estimators": _estimators,
+    "sweep_grid": _sweep_grid,
     "agreement": _agreement,
     "delays": _delays,
     "correlation": _correlation,
@@ -242,9 +294,11 @@ DEFINITIONS: dict[str, Callable[[dict[str, Columns]], Iterator[Any]]] = {
 OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "gate": {"both": {"yticks": GATE_TICKS, "show_legend": False}},
     "gate_surface": {"both": {"xticks": LOG_TICKS, "yticks": LOG_TICKS}},
+    "sweep_grid": {"both": {"xticks": 0, "yticks": 0, "show_legend": False}},
     "correlation": {"bokeh": {"xticks": 4}},
     "delays": {"bokeh": {"xticks": 4}},
     "agreement": {"bokeh": {"xticks": 4, "yticks": 4}},
     "training": {"bokeh": {"legend_opts": {"location": "center_right"}, "yticks": 4}},
+    "error_along": {"bokeh": {"legend_position": "top", "yticks": 4}},
     "estimators": {"both": {"legend_position": "right"}},
 }

@@ -46,10 +46,27 @@ def storyboard(atlas: Atlas, transmitters: list[Point], error: float | None) -> 
 
 
 def sweep_figure(result: SweepResult) -> hv.Layout:
-    """The paper's Figure 2 for any setting, with 95 % confidence bands."""
+    """The paper's Figure 2 for any setting, with 95 % confidence bands; for two, heat maps."""
+    if result.plan.second:
+        return _sweep_grids(result)
     splits, panels = result.plan.splits, []
     for split in splits:
         title = charts.SPLIT_TITLES[split] + f"\n({result.caveat})" * bool(result.caveat)
         panel = draw(charts.sweep(result, split), title)
         panels.append(styled(panel, show_legend=split == splits[-1]))
     return styled(sites.grid(panels, 2, gap=0.25), shared_axes=False)
+
+
+def _sweep_grids(result: SweepResult) -> hv.Layout:
+    """A row for each estimator and a column for each split. MoE's own experts only if alone."""
+    plan, scored = result.plan, {point.estimator for point in result.points}
+    names = [name for name in plan.curves if name in scored] or [plan.curves[0]]
+    caveat = f"\n({result.caveat})" * bool(result.caveat)
+    panels = [
+        draw(
+            charts.sweep_grid(result, split, name), f"{name}: {charts.SPLIT_TITLES[split]}{caveat}"
+        )
+        for name in [name for name in names if "." not in name] or names
+        for split in plan.splits
+    ]
+    return styled(sites.grid(panels, 2, gap=0.45), shared_axes=False)

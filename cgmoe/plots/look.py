@@ -22,3 +22,5 @@ def ramp(*colours: str) -> tuple[str, ...]:
 TRUE_WALLS = "#4dd9ff"  # Over a map of loss, which is dark.
 # From LocF's colour at g = 0 to LocB's at g = 1.
 GATE = ramp("#c26a00", "#eeb13c", "#f3efe6", "#62aedb", "#005c99")
+# From the best score to a poor one, and light enough throughout for dark numbers on it.
+HEAT = ramp("#8cc4e8", "#e6f1ea", "#fbe39b", "#f7bd82", "#f29e78", "#ea8577")

@@ -40,6 +40,8 @@ class Folds:
         One for each fold. A fold is trained on all the other links.
     group : (sensors,) ndarray
         The number of the place or station with which each sensor is held out, or -1 for never.
+    groups_held : list of ndarray
+        For each fold, the groups that it holds out. Folds of links have none.
     by : str
         What is held out: a key of `HOLD_OUTS`.
     """
@@ -60,7 +62,7 @@ class Folds:
         self._sensors, self._tx, self._rx = sensors, tx, rx
         self.group = np.full(len(sensors), -1)
         self.held_out: list[np.ndarray] = []
-        self._groups_held: list[np.ndarray] = []
+        self.groups_held: list[np.ndarray] = []
         if by != "links" and len(tx):
             self._stations = Stations.find(sensors, tx, rx)
             self.group = self._places(corner) if by == "places" else self._stations.number
@@ -92,9 +94,9 @@ class Folds:
             return np.isin(_pair_codes(row[tx], row[rx]), pairs)
         station = self._stations.recognise(sensors)
         if self.by == "stations":
-            there = np.isin(station, self._groups_held[fold])
+            there = np.isin(station, self.groups_held[fold])
         else:
-            inside = np.isin(self.group, self._groups_held[fold]) & self._sensors.has_position
+            inside = np.isin(self.group, self.groups_held[fold]) & self._sensors.has_position
             squares = self._grid.squares(self._sensors.position[inside])
             there = np.isin(self._grid.squares(sensors.position), squares)
             there &= (station < 0) | self._stations.mesh
@@ -127,7 +129,7 @@ class Folds:
             last = waiting[np.clip(wanted, 1, len(waiting)) - 1]
             if (held := link_turn <= last).mean() <= MOST_HELD_OUT:
                 self.held_out.append(held)
-                self._groups_held.append(np.flatnonzero((turn >= first) & (turn <= last)))
+                self.groups_held.append(np.flatnonzero((turn >= first) & (turn <= last)))
                 taken += held.sum()
             first = last + 1
 

@@ -10,6 +10,7 @@ from ...survey import Survey
 from ..options import Options
 from ..preparation.inputs import Inputs
 from ..solvers.kernels import Gaussian, LinkKernel
+from ..solvers.quadratic import check_size
 from ..solvers.ridge import Ridge
 from .experts import EXPERTS, Expert, Experts, forced_gate
 from .gate import SmoothGate
@@ -42,6 +43,10 @@ def tuned(survey: Survey, inputs: Inputs, expert: str, options: Options) -> tupl
 def train(survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ...]) -> Experts:
     """Fit the estimators in `names`. MoE takes both experts, alone and then under the gate."""
     mix = any(name.startswith("MoE") for name in names)
+    if mix and (options.gate, options.gate_solver) == ("paper", "cvxpy"):  # Refuse before tuning.
+        gated = np.isnan(forced_gate(inputs, inputs, survey.tx, survey.rx))
+        ends = inputs.uncertainty[np.column_stack([survey.tx, survey.rx])[gated]]
+        check_size(np.unique(np.sort(ends), axis=0))
     alone, solvers, notes, slow = {}, [], [], False
     for name in (name for name in EXPERTS if mix or name in names):
         checkpoint(f"Tuning {name}")

@@ -20,12 +20,16 @@ def transitive_reduction(points: np.ndarray) -> np.ndarray:
     return np.array(edges, int).reshape(-1, 2)
 
 
+def check_size(points: np.ndarray) -> None:
+    if len(points) > MOST_POINTS:
+        raise InputError(f"the cvxpy gate solver takes at most {MOST_POINTS:,} links: use 'fast'")
+
+
 def solve_quadratic(
     points: np.ndarray, weight: np.ndarray, right_hand_side: np.ndarray
 ) -> np.ndarray:
     """The same problem and arguments as `solve_isotonic`."""
-    if len(points) > MOST_POINTS:
-        raise InputError(f"the cvxpy gate solver takes at most {MOST_POINTS:,} links: use 'fast'")
+    check_size(points)
     import cvxpy  # Takes a second, and only this solver needs it.
 
     gate = cvxpy.Variable(len(points))

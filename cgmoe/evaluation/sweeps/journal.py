@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ... import __version__
 from ..experiment import Experiment
+from ..scores import NO_GATE
 from .sweep import Scores, Sweep, Task
 
 VERSION = 2
@@ -26,12 +27,16 @@ class Journal:
                 stored[entry["version"], entry["key"]] = entry["scores"]
             except (ValueError, KeyError, TypeError):
                 continue  # A line cut short by the interruption: that fit is done again.
+        # Journals from before "no gate" was a curve hold the other estimators, and are reused.
+        asked, versions = self.sweep.estimators, {version for version, _ in stored}
+        lists = dict.fromkeys([tuple(name for name in asked if name != NO_GATE), asked])
         found = {}
         for version, key_of in ((1, _version_1_key), (VERSION, _key)):
-            for task in self.sweep.tasks if version in {v for v, _ in stored} else ():
-                key = key_of(self.sweep.experiment(task), self.sweep.estimators)
-                if (version, key) in stored:
-                    found[task] = stored[version, key]
+            for task in self.sweep.tasks if version in versions else ():
+                experiment = self.sweep.experiment(task)
+                for key in (key_of(experiment, estimators) for estimators in lists):
+                    if (version, key) in stored:
+                        found[task] = stored[version, key]
         return found
 
     def add(self, task: Task, scores: Scores) -> None:

@@ -7,12 +7,11 @@ import numpy as np
 
 from ... import limits
 from ...errors import whole_number
-from ...estimators.fit import fit
 from ...estimators.options import RANGES, Options
 from ...survey import Survey
 from ..measurements import fair_outcome
-from ..scores import BASELINE, Outcome
-from .sweep import Scores, SweepPlan, Task
+from ..scores import BASELINE
+from .sweep import Scores, SweepPlan, Task, fit_and_score
 
 MEASURED_VARIABLES = ("links", *RANGES, "rounds")
 
@@ -22,10 +21,11 @@ class Study:
     train: Survey
     test: Survey | None
     options: Options
+    hold_out: str = "places"
 
     def split(self, run: int) -> tuple[Survey, Survey]:
-        """Without test links, each run holds out other places."""
-        return self.train.hold_out(run) if self.test is None else (self.train, self.test)
+        """Without test links, each run holds out other places, stations or links."""
+        return (self.train, self.test) if self.test else self.train.hold_out(run, self.hold_out)
 
 
 @dataclass(frozen=True)
@@ -36,32 +36,32 @@ class MeasuredSweep(SweepPlan[Study]):
 
     def __post_init__(self) -> None:
         self._check(MEASURED_VARIABLES, self.base.options)
-        for value in self.values:
-            if self.over == "links":
-                whole_number("links", value, limits.FEWEST_LINKS, len(self.base.train))
-            else:
-                self._options(value)
+        for value in self.swept.get("links", ()):
+            whole_number("links", value, limits.FEWEST_LINKS, len(self.base.train))
+        for cell in self.cells:
+            self._options((*cell, 0))
+        self.base.split(0)  # This refuses what cannot be held out.
 
     @property
     def curves(self) -> tuple[str, ...]:
         return (BASELINE,) * bool(self.base.train.sensors.has_position.any()) + self.estimators
 
     def scores(self, task: Task) -> Scores:
-        value, run = task
+        run = task[-1]
         train, test = self.base.split(run)
-        if self.over == "links":
+        if value := self.settings(task).get("links"):
             random, unheard = np.random.default_rng(run), train.unheard
             if unheard:  # In proportion, or a small sample would look mostly unheard.
                 unheard = unheard.take(random.random(len(unheard)) < value / len(train))
             train = replace(
                 train.take(random.permutation(len(train))[: int(value)]), unheard=unheard
             )
-        fitted = fit(train, self._options(value), self.estimators, if_possible=True)
-        return {"all": fair_outcome(Outcome.of(fitted, test), fitted, test).nmse("all")}
+        fitted, outcome = fit_and_score(train, [test], self._options(task), self.estimators)
+        return {"all": fair_outcome(outcome, fitted, test).nmse("all")}
 
-    def _options(self, value: float) -> Options:
-        change: dict[str, Any] = {} if self.over == "links" else {self.over: value}
-        return replace(self.base.options, **change)
+    def _options(self, task: Task) -> Options:
+        changes = {name: v for name, v in self.settings(task).items() if name != "links"}
+        return replace(self.base.options, **changes)
 
 
 def suggested_values(study: Study, over: str, used: dict[str, Any]) -> tuple[float, ...]:

@@ -1,9 +1,11 @@
-"""Monte Carlo sweeps: the same experiment over the values of one setting and several seeds."""
+"""Monte Carlo sweeps: one experiment over the values of one or two settings, and several seeds."""
 
+import itertools
+import re
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,20 +14,21 @@ from scipy import special
 from ... import limits
 from ...cache import cached
 from ...errors import InputError, one_of, quoted, whole_number
-from ...estimators.fit import fit
+from ...estimators.fit import Fit, fit
 from ...estimators.options import Options
-from ...estimators.registry import ESTIMATORS
+from ...estimators.registry import estimator_names
 from ...files.export import csv_bytes
 from ...scene import Scene
+from ...survey import Survey
 from ...survey.simulation import check, held_out, run_survey
 from ..experiment import Experiment
 from ..maps.pixels import Pixels
-from ..scores import Outcome
+from ..scores import NO_GATE, Outcome, no_gate
 
 SPLITS = ("seen", "unseen")
 Scores = dict[str, dict[str, float]]  # NMSE by split, then by estimator.
 Base = TypeVar("Base")
-Task = tuple[float, int]  # A value and a run.
+Task = tuple[Any, ...]  # A value of each swept setting, and then the number of the run.
 
 
 class Variable(NamedTuple):
@@ -66,38 +69,79 @@ class Point(NamedTuple):
     ci_low: float
     ci_high: float
     runs: int
+    second_value: float | None = None  # In a sweep of two settings.
+
+
+def curve_names(names: str | Sequence[str] | None = None) -> tuple[str, ...]:
+    """The estimators to sweep, among which may be "no gate": MoE with g = ½. By default all."""
+    if names is None:
+        every = estimator_names()
+        return (*every[: every.index("MoE")], NO_GATE, *every[every.index("MoE") :])
+    listed = names.split(",") if isinstance(names, str) else list(names) or [""]
+    return tuple(
+        NO_GATE
+        if re.fullmatch(r"\s*no[ _-]?gate\s*", str(name), re.I)
+        else estimator_names([name])[0]
+        for name in listed
+    )
 
 
 @dataclass(frozen=True)
 class SweepPlan(ABC, Generic[Base]):
-    """So many `runs` of the `base` at each of the `values` of the setting `over`."""
+    """So many `runs` of the `base` at each of the `values` of the setting `over`.
+
+    With a `second` setting it is a grid, of each of those values with each of `second_values`.
+    """
 
     base: Base
     over: str
     values: tuple[float, ...]
     runs: int
-    estimators: tuple[str, ...] = ESTIMATORS
+    estimators: tuple[str, ...] = field(default_factory=curve_names)
+    second: str | None = None
+    second_values: tuple[float, ...] = ()
     splits: ClassVar[tuple[str, ...]] = SPLITS
 
     def _check(self, variables: tuple[str, ...], options: Options) -> None:
-        one_of("the swept setting", self.over, variables)
+        if self.second == self.over:
+            raise InputError(f"the two swept settings must differ, but both are {self.over}")
+        for name, values in self.swept.items():
+            one_of("the swept setting", name, variables)
+            if not values:
+                raise InputError(f"the sweep has no values for {name}")
         whole_number("runs", self.runs, 1, limits.SWEEP_FITS)
-        if len(self.values) * self.runs > limits.SWEEP_FITS:
+        if len(self.values) * (len(self.second_values) or 1) * self.runs > limits.SWEEP_FITS:
             raise InputError(f"a sweep can have at most {limits.SWEEP_FITS:,} fits (values × runs)")
-        if self.over == "rounds" and options.gate != "paper":
+        if "rounds" in self.swept and options.gate != "paper":
             raise InputError("only the paper's gate is trained in rounds: sweep another setting")
 
     @abstractmethod
     def scores(self, task: Task) -> Scores: ...
 
     @property
+    def swept(self) -> dict[str, tuple[float, ...]]:
+        """The one or two settings, with their values."""
+        second = {} if self.second is None else {self.second: self.second_values}
+        return {self.over: self.values} | second
+
+    def settings(self, task: Task) -> dict[str, Any]:
+        """The value of each swept setting in a task."""
+        return dict(zip(self.swept, task[:-1], strict=True))
+
+    @property
     def curves(self) -> tuple[str, ...]:
         return self.estimators
 
     @property
+    def cells(self) -> list[tuple[float, ...]]:
+        """Every combination of the swept values."""
+        return list(itertools.product(*self.swept.values()))
+
+    @property
     def tasks(self) -> list[Task]:
         """Run by run, so that the whole curve appears early and then sharpens."""
-        return [(value, run) for run in range(self.runs) for value in self.values]
+        cells = self.cells
+        return [(*cell, run) for run in range(self.runs) for cell in cells]
 
     @property
     def logarithmic(self) -> bool:
@@ -108,20 +152,27 @@ class SweepPlan(ABC, Generic[Base]):
         for task in sorted(done):
             for split, scores in done[task].items():
                 for estimator, score in scores.items():
-                    samples[task[0], split, estimator].append(score)
+                    samples[task[:-1], split, estimator].append(score)
         points = []
-        for key, values in samples.items():
+        for ((value, *second), split, estimator), values in samples.items():
             count, mean, half = len(values), float(np.mean(values)), np.nan
             if count > 1:
                 half = float(
                     special.stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / count**0.5
                 )
-            points.append(Point(*key, mean, mean - half, mean + half, count))
+            interval = mean - half, mean + half
+            points.append(Point(value, split, estimator, mean, *interval, count, *second))
         return points
 
+    def columns(self, points: list[Point]) -> dict[str, list[Any]]:
+        """A table with a row for each point. Its first columns are the swept settings."""
+        fields = dict(zip(self.swept, ("value", "second_value"), strict=False))
+        fields |= {name: name for name in Point._fields[1:-1]}
+        return {heading: [getattr(p, name) for p in points] for heading, name in fields.items()}
+
     def csv(self, points: list[Point]) -> bytes:
-        columns = {name: [getattr(point, name) for point in points] for name in Point._fields[1:]}
-        return csv_bytes({self.over: [f"{point.value:.12g}" for point in points], **columns})
+        columns = self.columns(points)
+        return csv_bytes(columns | {n: [f"{v:.12g}" for v in columns[n]] for n in self.swept})
 
 
 @dataclass(frozen=True)
@@ -131,24 +182,23 @@ class Sweep(SweepPlan[Experiment]):
     def __post_init__(self) -> None:
         self._check(tuple(VARIABLES), self.base.options)
         used = self.base.conditions.localisation
-        if "gnss" in (used, needed := LOCALISATION_OF.get(self.over, used)) and needed != used:
-            raise InputError(f"{self.over} has an effect only with the {needed} localisation")
-        for value in self.values:
-            experiment = self.experiment((value, self.runs - 1))
+        for name in self.swept:
+            if "gnss" in (used, needed := LOCALISATION_OF.get(name, used)) and needed != used:
+                raise InputError(f"{name} has an effect only with the {needed} localisation")
+        for cell in self.cells:
+            experiment = self.experiment((*cell, self.runs - 1))
             check(experiment.scene, experiment.conditions)
 
     def scores(self, task: Task) -> Scores:
         return score(self.experiment(task), self.estimators)
 
     def experiment(self, task: Task) -> Experiment:
-        scene, options = self.base.scene, self.base.options
-        change: dict[str, Any] = {self.over: task[0]}
-        if self.over == "base_stations":
-            scene, change = with_stations(scene, task[0]), {}
-        elif hasattr(options, self.over):
-            options, change = replace(options, **change), {}
-        seed = self.base.conditions.seed + task[1]
-        return Experiment(scene, replace(self.base.conditions, seed=seed, **change), options)
+        scene, options, changes = self.base.scene, self.base.options, self.settings(task)
+        if "base_stations" in changes:
+            scene = with_stations(scene, changes.pop("base_stations"))
+        options = replace(options, **{n: changes.pop(n) for n in [*changes] if hasattr(options, n)})
+        seed = self.base.conditions.seed + task[-1]
+        return Experiment(scene, replace(self.base.conditions, seed=seed, **changes), options)
 
 
 def parse_values(text: str) -> tuple[float, ...]:
@@ -180,9 +230,19 @@ def with_stations(scene: Scene, count: float) -> Scene:
 def score(experiment: Experiment, estimators: tuple[str, ...]) -> Scores:
     """One fit of a sweep. Estimators that its data do not allow are left out."""
     simulation = run_survey(experiment.scene, experiment.conditions)
-    fitted = fit(simulation.train, experiment.options, estimators, if_possible=True)
-    outcome = Outcome.of(fitted, *held_out(simulation))
+    tests = held_out(simulation)
+    _, outcome = fit_and_score(simulation.train, tests, experiment.options, estimators)
     return {split: outcome.nmse(split) for split in SPLITS}
+
+
+def fit_and_score(
+    train: Survey, tests: Sequence[Survey], options: Options, curves: tuple[str, ...]
+) -> tuple[Fit, Outcome]:
+    """The outcome has those of the `curves` that the data allow."""
+    names = [name.replace(NO_GATE, "MoE") for name in curves]
+    fitted = fit(train, options, names, if_possible=True)
+    outcome = Outcome.of(fitted, *tests, ungated=no_gate(fitted) if NO_GATE in curves else None)
+    return fitted, replace(outcome, gains={n: g for n, g in outcome.gains.items() if n in curves})
 
 
 def series(points: list[Point], split: str, estimator: str) -> np.ndarray:

@@ -6,6 +6,7 @@ import pytest
 import cgmoe
 from cgmoe import Model
 from cgmoe.estimators.paper import tuning
+from cgmoe.estimators.solvers import quadratic
 from cgmoe.evaluation import charts
 from cgmoe.progress import watching
 
@@ -54,3 +55,11 @@ def test_a_tiny_ridge_gets_a_wide_kernel_and_no_search_for_rounds(small):
     assert Model("MoE", lambda_locb=1e-10, sigma_locb=23).fit(small.train).notes[1][:17] == (
         "MoE has one round"
     )
+
+
+def test_too_many_links_for_cvxpy_are_refused_before_tuning(small, monkeypatch):
+    monkeypatch.setattr(quadratic, "MOST_POINTS", 100)
+    stages = []
+    with watching(stages.append), pytest.raises(cgmoe.InputError, match="at most 100 links"):
+        Model("MoE", gate_solver="cvxpy").fit(small.train)
+    assert not any(stages)
