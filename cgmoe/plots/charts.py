@@ -299,6 +299,11 @@ OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "delays": {"bokeh": {"xticks": 4}},
     "agreement": {"bokeh": {"xticks": 4, "yticks": 4}},
     "training": {"bokeh": {"legend_opts": {"location": "center_right"}, "yticks": 4}},
-    "error_along": {"bokeh": {"legend_position": "top", "yticks": 4}},
+    "error_along": {
+        "bokeh": {
+            "legend_opts": {"location": "bottom_right", "padding": 2, "margin": 2},
+            "yticks": 4,
+        }
+    },
     "estimators": {"both": {"legend_position": "right"}},
 }

@@ -8,6 +8,7 @@ import cgmoe
 from cgmoe.evaluation import charts
 from cgmoe.evaluation.sweeps.journal import Journal
 from cgmoe.evaluation.sweeps.results import plan_sweep
+from cgmoe.evaluation.sweeps.sweep import parse_values
 
 SCENE = cgmoe.load_scene()
 OVER, VALUES = ["links", "sigma_locb"], [[100, 300], [10, 20, 80]]
@@ -87,3 +88,11 @@ def test_measurements_are_swept_over_two_settings_with_any_hold_out(small):
 def test_a_bad_grid_is_refused_before_any_fit(over, values, message):
     with pytest.raises(cgmoe.InputError, match=message):
         cgmoe.sweep(SCENE, over, values)
+
+
+def test_a_comma_inside_a_number_is_refused():
+    assert parse_values("0,100,300") == parse_values("0, 100; 300") == (0, 100, 300)
+    assert parse_values("5,0,0.5") == (0, 0.5, 5)
+    for text in ("1,000, 2,000", "1,000", "500, 1,500", "0,05 0,1"):
+        with pytest.raises(cgmoe.InputError, match="could be one value or two"):
+            parse_values(text)

@@ -52,7 +52,7 @@ def test_means_and_confidence_intervals(expected):
                 simulation.unseen.gain_db,
             )
         )
-    assert point[3:] == pytest.approx(
+    assert point[3:7] == pytest.approx(
         (np.mean(sample), *stats.ttest_1samp(sample, 0).confidence_interval(), 8)
     )
 

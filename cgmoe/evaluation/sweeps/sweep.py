@@ -202,7 +202,17 @@ class Sweep(SweepPlan[Experiment]):
 
 
 def parse_values(text: str) -> tuple[float, ...]:
+    """Numbers between commas or spaces. A comma that may be inside a number is refused."""
     values = []
+    # In 1,000 no value could start with 00, and in "1,500, 2,500" only some commas have a space.
+    spaced = re.search(r"[,;]\s", text)
+    if grouped := re.search(
+        r"\d+,0\d+" + r"|\d+,\d+" * bool(spaced and re.search(r"\d,\d{3}\b", text)), text
+    ):
+        raise InputError(
+            f"{quoted(grouped[0])} could be one value or two: write numbers without separators, "
+            "with a point for decimals, such as 1000, 2500 or 0.05"
+        )
     for part in text.replace("−", "-").replace(",", " ").replace(";", " ").split():
         try:
             values.append(float(part))
