@@ -2,60 +2,40 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import fields, replace
 
-from .. import limits
 from ..errors import InputError, quoted
-from ..files.questions import Question
-from ..files.surveys.links import Links
+from ..files.questions import Question, flag_of
+from ..files.survey_files import SENSORS, TEST, TRAIN, SurveyFiles
 from ..files.surveys.options import ReadOptions
-from ..files.surveys.roles import named
-from ..files.surveys.sources import open_tables
-from ..files.surveys.stations import Stations, of_model, read_stations
 from ..survey import Sensors, Survey
 from .console import say
 
 
 class Reader:
-    """Reads a command's measurement files, and says what it skipped or assumed."""
+    """Reads a command's links, and perhaps test links, and says what it skipped or assumed."""
 
     def __init__(self, arguments: Namespace, *paths: str) -> None:
-        self.options = ReadOptions.of(
-            _pairs("--column", arguments.column),
-            _pairs("--sensor-column", arguments.sensor_column),
-            arguments.tx,
-            arguments.unheard or None,
-            getattr(arguments, "skip_bad_rows", False),
-            arguments.station or None,
-            arguments.locate,
-            arguments.level_scale,
-            arguments.coordinates,
-            arguments.range_unit,
-            arguments.allow_far,
-        )
-        sources = [("links", path) for path in paths]
-        sources += [("sensors", arguments.sensors)] if arguments.sensors else []
-        tables = open_tables(sources, arguments.sheet)
-        self.tables, own = tables[: len(paths)], tables[len(paths) :]
-        for option, assigned, among, kind in (
-            ("--column", self.options.columns, tables, "file"),
-            ("--sensor-column", self.options.sensor_columns, own, "sensors file"),
-        ):
-            for given in assigned:
-                if not any(named(given, table) for table in among):
-                    raise InputError(
-                        f"{option} names {quoted(given)}, and no {kind} has that heading"
-                    )
-        self._sensors_table = own[0] if own else None
+        # Each keyword of `read_survey` has a flag of its name, unless the command does without.
+        given = {each.name: getattr(arguments, each.name, None) for each in fields(ReadOptions)}
+        given["columns"] = _pairs("--column", arguments.column)
+        given["sensor_columns"] = _pairs("--sensor-column", arguments.sensor_column)
+        options = ReadOptions.of(**{name: value for name, value in given.items() if value})
+        sources = dict(zip((TRAIN, TEST), paths, strict=False))
+        sources |= {SENSORS: arguments.sensors} if arguments.sensors else {}
+        self.files = SurveyFiles.open(sources, options, arguments.sheet)
+        for keyword, heading in self.files.unknown_headings():
+            kind = "file" if keyword == "columns" else "sensors file"
+            cause = f"no {kind} has that heading"
+            raise InputError(f"{flag_of(keyword)} names {quoted(heading)}, and {cause}")
 
     def training(self) -> Survey:
-        return self._measured(self._stations(), 0, limits.FEWEST_LINKS)
+        return self._surveys()[0]
 
     def training_and_test(self) -> tuple[Survey, Survey]:
         """Both in one frame of coordinates."""
-        stations = self._stations()
-        train = self._measured(stations, 0, limits.FEWEST_LINKS)
-        test = self._measured(stations, 1, 2, train.sensors.origin)
-        if self.tables[0].rows == self.tables[1].rows:
+        train, test = self._surveys()
+        if self.files.readings[TRAIN].table.rows == self.files.readings[TEST].table.rows:
             say(["The test links are the training links, so the scores flatter the fit."])
         if train.quantity != test.quantity:
             say([f"The training links hold {train.quantity}, but the test links {test.quantity}."])
@@ -63,36 +43,22 @@ class Reader:
 
     def asked(self, trained: Sensors) -> tuple[Survey, dict[str, Iterable[object]]]:
         """The links to predict, and the columns that say which each one is."""
+        readings = {TEST if kind == TRAIN else kind: r for kind, r in self.files.readings.items()}
         try:
-            stations = self._stations() or of_model(trained, self.tables[0], self.options)
-            links = Links(self.tables[0], stations, self.options)
-            survey, columns = links.asked()
+            survey, columns = replace(self.files, readings=readings, trained=trained).to_predict()
         except Question as question:
             if question.option == "skip_bad_rows":  # Every row gets its answer, or none does.
                 raise InputError(f"{question.cause}; correct or delete such rows") from None
             raise
-        if self._sensors_table is None and links.layout.needs_stations:
-            say(["Without --sensors, ids are those of the model's training sensors."])
         say(survey.notes)
         return survey, columns
 
-    def _stations(self) -> Stations | None:
-        if self._sensors_table is None:
-            return None
-        stations = read_stations(self._sensors_table, self.tables, self.options)
-        say(stations.table.notes if stations.table else ())
-        return stations
-
-    def _measured(
-        self,
-        stations: Stations | None,
-        place: int,
-        fewest: int,
-        origin: tuple[float, float] | None = None,
-    ) -> Survey:
-        survey = Links(self.tables[place], stations, self.options).measured(fewest, origin)
-        say(survey.notes)
-        return survey
+    def _surveys(self) -> list[Survey]:
+        files = self.files.understood().check()
+        surveys = [survey for kind in (TRAIN, TEST) if (survey := files.survey(kind))]
+        say(files.readings[SENSORS].notes if SENSORS in files.readings else ())
+        say(note for survey in surveys for note in survey.notes)
+        return surveys
 
 
 def _pairs(option: str, texts: list[str]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from ..errors import InputError, quoted
 from . import headers
 from .formats.rows import UNCALCULATED
 from .headers import LEVEL_ROLES
-from .numerals import read_numbers
+from .numerals import MISSING, plain, read_numbers
 from .table import Table
 
 IGNORE = "ignore"
@@ -91,6 +91,14 @@ class Columns:
 
     def text(self, role: str) -> list[str]:
         return self.table.column(self.place[role])
+
+    def flags(self, role: str) -> np.ndarray:
+        """A column of true and false, in which an empty cell is false."""
+        cells = [plain(cell) for cell in self.text(role)]
+        flags = np.isin(cells, ["true", "1", "yes"])
+        understood = flags | np.isin(cells, ["false", "0", "no", *MISSING])
+        self.refuse(role, ~understood, "is neither true nor false")
+        return flags
 
     def heading(self, role: str) -> str:
         return self.table.header[self.place[role]]

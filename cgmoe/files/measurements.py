@@ -12,11 +12,8 @@ from ..survey import Sensors, Survey
 from .export import csv_bytes
 from .questions import Question
 from .storage import File, PathLike
-from .surveys.links import Links
+from .survey_files import SENSORS, TRAIN, SurveyFiles
 from .surveys.options import ReadOptions
-from .surveys.roles import named
-from .surveys.sources import open_tables
-from .surveys.stations import read_stations
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -106,22 +103,23 @@ def read_survey(
     )  # fmt: skip
     several = isinstance(sheet, list | tuple)
     sheets = [str(name) for name in sheet or ()] if several else [str(sheet)] * (sheet is not None)
+    sources = {TRAIN: links} | ({} if sensors is None else {SENSORS: sensors})
+    notes = []
     try:
-        sources = [("links", links), *([] if sensors is None else [("sensors", sensors)])]
-        table, *own = open_tables(sources, sheets)
-        for given in options.sensor_columns:
-            if not any(named(given, other) for other in own):
+        files = SurveyFiles.open(sources, options, sheets)
+        for keyword, heading in files.unknown_headings():
+            if keyword == "sensor_columns":
                 cause = "no sensors file has that heading"
-                raise InputError(f"sensor_columns names {quoted(given)}, and {cause}")
-        for given in options.columns:
-            if not any(named(given, other) for other in (table, *own)):
-                table.note(f"there is no column {quoted(given)} to give a role")
-        stations = read_stations(own[0], [table], options) if own else None
-        survey = Links(table, stations, options).measured()
+                raise InputError(f"sensor_columns names {quoted(heading)}, and {cause}")
+            label = files.readings[TRAIN].table.file.label
+            notes.append(f"{label}: there is no column {quoted(heading)} to give a role.")
+        files = files.understood(fewest=0).check()
     except Question as question:
         raise question.in_python() from None
-    earlier = stations.table.notes if stations and stations.table else ()
-    return replace(survey, notes=(*earlier, *survey.notes))
+    survey = files.survey(TRAIN)
+    assert survey is not None
+    earlier = files.readings[SENSORS].notes if sensors is not None else ()
+    return replace(survey, notes=(*earlier, *notes, *survey.notes))
 
 
 def sensors_csv(*groups: Sensors) -> bytes:

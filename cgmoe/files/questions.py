@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 
-# The command line's flag for a keyword of `read_survey` is its name with dashes, except for these.
-_FLAGS = {"columns": "--column", "sensor_columns": "--sensor-column"}
+
+def flag_of(keyword: str) -> str:
+    """The command line's flag for a keyword of `read_survey`."""
+    return "--" + keyword.replace("columns", "column").replace("_", "-")
 
 
 class Answer(NamedTuple):
@@ -27,7 +29,7 @@ class Answer(NamedTuple):
         """As typed on the command line."""
         words = []
         for keyword, value in self.options.items():
-            flag = _FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
+            flag = flag_of(keyword)
             if value is None or value is True:
                 words.append(flag if value else f"no {flag}")
                 continue
@@ -66,12 +68,6 @@ class Question(InputError):
     def option(self) -> str:
         """The keyword of `read_survey` that the likeliest answer sets."""
         return next(iter(self.answers[0].options))
-
-    @property
-    def value(self) -> str:
-        """What the likeliest answer sets it to."""
-        value = self.answers[0].options[self.option]
-        return _text(value[0] if isinstance(value, list) else value)
 
     def in_python(self) -> "Question":
         """The same question, whose message names the keywords as well as the flags."""

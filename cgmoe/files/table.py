@@ -24,6 +24,7 @@ class Table:
     faults: list[Fault] = field(default_factory=list)  # Rows that are not among `rows`.
     headed: bool = True
     encoding_guessed: bool = False
+    expected: frozenset[str] = frozenset()  # Other files' words that went into that guess.
     sheet: str = ""
     sheets: tuple[str, ...] = ()
     origin: tuple[float, float] | None = None  # Of the survey that a DataFrame was made from.

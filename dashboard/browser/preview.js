@@ -25,17 +25,20 @@ function control({ topic, label, value, options, example }, send) {
 }
 
 function report(content, send) {
-  const { help = [], name, summary = [], problem, answers = [], controls = [], notes = [] } = content;
+  const { help = [], name, summary = [], problem, answers = [], given = [], controls = [], notes = [] } = content;
   const words = (text) => text.split("`").map((part, n) => (n % 2 ? make("code", {}, part) : part));
-  const buttons = answers.map(([label, topic, answer], n) =>
-    make("button", { type: "button", className: n ? "" : "likely", onclick: () => send(topic, answer) }, label),
+  const button = (label, className, ...message) =>
+    make("button", { type: "button", className, title: label, onclick: () => send(...message) }, label);
+  const buttons = make("div", { className: "answers" }, ...answers.map((label) => button(label, "", "answer", label)));
+  const chips = given.map(([label, ...which]) =>
+    Object.assign(button(label, "given", "take back", which), { title: "Take this back", ariaLabel: `Take back: ${label}` }),
   );
   return [
     ...help.map((text) => make("p", {}, ...words(text))),
     name && make("p", { className: "name" }, name),
     ...summary.map((text) => make("p", {}, text)),
-    problem && make("div", { className: "problem", role: "alert" }, problem, make("div", {}, ...buttons)),
-    controls.length && make("div", { className: "controls" }, ...controls.map((one) => control(one, send))),
+    problem ? make("div", { className: "problem", role: "alert" }, problem, buttons) : answers.length && buttons,
+    controls.length && make("div", { className: "controls" }, ...controls.map((one) => control(one, send)), ...chips),
     notes.length && make("ul", {}, ...notes.map((text) => make("li", {}, text))),
   ].filter(Boolean);
 }

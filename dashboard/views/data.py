@@ -1,7 +1,6 @@
 """Bringing measurements or a model, and confirming what was understood of them."""
 
 import functools
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +10,8 @@ from cgmoe.errors import InputError
 from cgmoe.estimators.fit import Fit
 from cgmoe.evaluation.exports.tables import sample_files
 from cgmoe.evaluation.sources.measured import Measured
-from cgmoe.files.columns import IGNORE
 from cgmoe.files.models.archive import read_fit
 from cgmoe.files.storage import File
-from cgmoe.files.surveys.options import LINK_ROLES, ReadOptions
 from cgmoe.files.table import Table
 
 from ..browser.preview import Preview
@@ -23,7 +20,7 @@ from ..own_data import CHANNEL, fit_data
 from ..state import State
 from ..theme import style
 from ..uploads import KINDS, Uploads
-from . import previews
+from . import previews, questions
 from .base import View, row
 from .controls import button
 
@@ -89,24 +86,10 @@ class DataTab(View):
         uploads = self._latest
         if kind not in uploads.readings:
             return
-        table = uploads.readings[kind].table
+        if topic == "sheet" and isinstance(answer, str):
+            return self._read(kind, uploads.readings[kind].table.file, answer)
         try:
-            match topic, answer:
-                case "sheet", str(sheet):
-                    self._read(kind, table.file, sheet)
-                case "role", [int(column), str(role)] if 0 <= column < len(table.header):
-                    if role in ("", IGNORE, *LINK_ROLES):
-                        self._understand(uploads.with_role(kind, column, role))
-                case "skip_bad_rows", bool(skip):
-                    self._understand(uploads.with_options(skip_bad_rows=skip))
-                case "tx", str(text):
-                    point = ReadOptions.of(tx=text.strip() or None).tx
-                    self._understand(uploads.with_options(tx=point))
-                case "code" | "unheard", str(text):
-                    kept = uploads.options.unheard if topic == "code" else ()
-                    words = [*kept, *filter(None, re.split(r",?[;\s]+|,(?=[-−])", text))]
-                    codes = ReadOptions.of(unheard=words or None).unheard
-                    self._understand(uploads.with_options(unheard=codes))
+            self._understand(questions.after(uploads, kind, topic, answer))
         except InputError as error:
             self.state.say(str(error))
 
@@ -114,7 +97,7 @@ class DataTab(View):
         self._latest, self.fit.disabled = uploads, True
         self.state.run(
             "understand",
-            uploads.understood,
+            lambda: uploads.understood(guessing=True),
             lambda read: self.state.change("The uploads", {"uploads": read}, says, "own"),
             label="Reading the columns",
         )

@@ -3,19 +3,21 @@
 from typing import Any
 
 from cgmoe.files import headers
-from cgmoe.files.columns import IGNORE, STATION, family, is_level
+from cgmoe.files.columns import FEATURE_ROLES, IGNORE, STATION, family, is_level, is_range
 from cgmoe.files.numerals import number, plain
-from cgmoe.files.questions import Question
+from cgmoe.files.survey_files import Reading
 from cgmoe.files.surveys.options import LINK_ROLES, NO_CODE, SENSOR_ROLES, ReadOptions
 from cgmoe.survey import Sensors
 from cgmoe.survey.data import UNITS
 
 from ..state import sentence
-from ..uploads import Reading, Uploads, asks
+from ..uploads import Uploads
+from . import questions
 
 ROWS = 30
 FEW_COLUMNS = 10
 MOST_COLUMNS = 60  # Of stations; and of the others, from each end of the table.
+ROLE_NAMES = {STATION: "a station"}
 HELP = {
     "train": [
         "A row for each measurement, with `gain_db`, `path_loss` or `rssi`. Each end is an id, as "
@@ -24,14 +26,14 @@ HELP = {
         "station work too. You confirm the columns before anything is fitted.",
     ],
     "sensors": [
-        "Needed only if the links name sensors or stations by id.",
+        "Optional for stations: those without a position are located from the readings.",
         "A row for each: `id`, and any of `x` and `y` (or `latitude` and `longitude`), `z`, "
         "`floor`, `uncertainty` and pilot features `com_…`. An empty cell is a missing value.",
     ],
     "test": [
         "Optional: links to score on. Without them, some of the training links are held out.",
-        "All three files can be CSV with any usual separator, .xlsx or flat JSON. They stay in "
-        "the server's memory for your visit only.",
+        "All three files can be CSV with any usual separator, .xlsx or JSON, also zipped. They "
+        "stay in the server's memory for your visit only.",
     ],
 }
 EXAMPLES = {
@@ -39,7 +41,7 @@ EXAMPLES = {
         "Between sensors": "tx,rx,gain_db a,b,−66.1 b,c,−58.7 b,a,−64.9",
         "A walk past one transmitter": "lat,lon,rssi 58.33,8.57,−71 58.34,8.57,−80 58.34,8.58,−84",
         "A column for each station": "x,y,AP1,AP2 1,2,−50,100 4,2,−57,−88 7,3,,−79",
-        "A row for each packet": "x,y,mac,rssi 1,2,AP1,−50 1,2,AP1,−52 4,2,AP2,−88",
+        "A row for each packet": "x,y,mac,rssi,range 1,2,A,−50,2.4 1,2,B,−71,19 4,2,A,−58,4.6",
     },
     "sensors": {
         "Stations": "id,x,y,z AP1,0,0,2.4 AP2,31,8,2.4 AP3,18,26,5.6",
@@ -50,11 +52,6 @@ EXAMPLES = {
             "tx_x,tx_y,rx_x,rx_y,gain_db 12.0,40.5,80.3,9.6,−79.0 33.8,2.1,55.2,31.0,−63.4"
         ),
     },
-}
-ADVICE = {
-    "columns": "Choose the roles above the columns.",
-    "sensor_columns": "Choose the roles above the sensors' columns.",
-    "tx": "Type where the transmitter is, or upload a sensors file.",
 }
 
 
@@ -78,10 +75,12 @@ def content(uploads: Uploads, kind: str) -> dict[str, Any]:
     return {
         "name": f"{table.file.label}: {len(table.rows):,} rows",
         "summary": _summary(reading),
-        **_question(reading),
-        "controls": _controls(uploads, kind),
+        **questions.shown(uploads, kind),
         "notes": [sentence(note) for note in notes],
-        "roles": [[role, role.replace("com", "feature")] for role in (IGNORE, *allowed)],
+        "roles": [
+            [role, ROLE_NAMES.get(role, role.replace("com", "feature"))]
+            for role in (IGNORE, *allowed)
+        ],
         "columns": [_column(reading, column) for column in order],
         "rows": _rows(reading, order, uploads.options),
     }
@@ -95,6 +94,8 @@ def _summary(reading: Reading) -> list[str]:
         return lines
     sensors = value if isinstance(value, Sensors) else value.compact().sensors
     text = f"{len(sensors):,} sensors: {sensors.has_position.sum():,} with a position"
+    if unplaced := (~sensors.has_position & ~sensors.has_features).sum():
+        text += f", {unplaced:,} to be located"
     if sensors.feature_names:
         text += f", {sensors.has_features.sum():,} with features"
         text += f" ({len(sensors.feature_names)} kinds)"
@@ -105,62 +106,35 @@ def _summary(reading: Reading) -> list[str]:
     return [*lines, f"Understood {text}."]
 
 
-def _question(reading: Reading) -> dict[str, Any]:
-    problem = reading.problem
-    if not isinstance(problem, Question):
-        return {"problem": sentence(str(problem or ""))}
-    answers = {
-        "unheard": [
-            [f"{problem.value} means not heard", "code", problem.value],
-            ["It is a real reading", "code", NO_CODE],
-        ],
-        "skip_bad_rows": [["Skip bad rows", "skip_bad_rows", True]],
-    }
-    text = f"{sentence(problem.cause)} {ADVICE.get(problem.option, '')}"
-    return {"problem": text, "answers": answers.get(problem.option, [])}
-
-
-def _controls(uploads: Uploads, kind: str) -> list[dict[str, Any]]:
-    reading, options = uploads.readings[kind], uploads.options
-    table, controls = reading.table, list[dict[str, Any]]()
-    if table.sheets[1:]:
-        sheets = [[name, name] for name in table.sheets]
-        controls.append(
-            {"topic": "sheet", "label": "Sheet", "value": table.sheet, "options": sheets}
-        )
-    # The files share these, so the first file of links has them.
-    first = kind == next((k for k in ("train", "test") if k in uploads.readings), "sensors")
-    if asks(reading, "tx") or (first and options.tx):
-        degrees = any((role or "").endswith("latitude") for role in reading.roles)
-        value = ", ".join(f"{part:.15g}" for part in options.tx or ())
-        example = "latitude, longitude" if degrees else "x, y"
-        controls.append({"topic": "tx", "label": "Transmitter", "value": value, "example": example})
-    if first and kind != "sensors":
-        codes = "; ".join(c if isinstance(c, str) else f"{c:.15g}" for c in options.unheard)
-        example = "a code, as 100"
-        controls.append(
-            {"topic": "unheard", "label": "Not heard", "value": codes, "example": example}
-        )
-    if first:
-        skip = options.skip_bad_rows
-        controls.append({"topic": "skip_bad_rows", "label": "Skip bad rows", "value": skip})
-    return controls
-
-
 def _order(reading: Reading) -> list[int]:
     """Of many columns, those that matter come first. A choice of role moves none of them."""
     header = reading.table.header
     if len(header) <= FEW_COLUMNS:
         return list(range(len(header)))
     stations = [n for n, role in enumerate(reading.roles) if family(role or "") == STATION]
+    ranges = [n for n, role in enumerate(reading.roles) if is_range(role or "")]
     telling = [
         n
         for n, name in enumerate(header)
-        if name in reading.guessed or "com_" not in (headers.interpret(name).role or "com_")
+        if name in reading.guessed
+        or _is_single(name)
+        or (headers.mentions_level(name) and not stations)
     ]
     rest = sorted({*range(len(header))} - {*stations})
-    order = [*telling, *stations[:MOST_COLUMNS], *rest[:MOST_COLUMNS], *rest[-MOST_COLUMNS:]]
+    order = [
+        *telling,
+        *stations[:MOST_COLUMNS],
+        *ranges[:MOST_COLUMNS],
+        *rest[:MOST_COLUMNS],
+        *rest[-MOST_COLUMNS:],
+    ]
     return list(dict.fromkeys(order))
+
+
+def _is_single(heading: str) -> bool:
+    """Whether the heading names a role that only one column has."""
+    role = headers.interpret(heading).role
+    return bool(role) and (role == "range" or family(role or "") not in FEATURE_ROLES)
 
 
 def _column(reading: Reading, column: int) -> dict[str, Any]:
@@ -172,15 +146,14 @@ def _column(reading: Reading, column: int) -> dict[str, Any]:
         "heading": heading[:80],
         "role": role or assigned or IGNORE,
         "state": "unused" if not role else "guessed" if guessed else "used",
-        "extra": [[STATION, STATION]] * (role == STATION) + [["", "automatic"]] * bool(assigned),
+        "extra": [["", "automatic"]] * bool(assigned),
     }
 
 
 def _rows(reading: Reading, order: list[int], options: ReadOptions) -> list[dict[str, Any]]:
     """Cells that mean "not heard", or are thought to, are marked."""
     codes: set[float | str] = {*options.unheard} - {NO_CODE}
-    if isinstance(reading.problem, Question) and reading.problem.option == "unheard":
-        codes.add(float(reading.problem.value))
+    codes |= {code for answer in reading.answers[:1] for code in answer.options.get("unheard", ())}
     levels = [place for place, n in enumerate(order) if is_level(reading.roles[n] or "")]
     rows = []
     for line, row in zip(reading.table.lines, reading.table.rows[:ROWS], strict=False):

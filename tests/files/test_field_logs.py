@@ -66,6 +66,8 @@ def lengths(survey):
 
 def is_the_walk_past_roof(survey):
     truth = np.hypot(*(PLACES - STATIONS["roof"]).T)
+    if len(survey) != len(truth):
+        return False
     return (
         np.allclose(lengths(survey), truth, atol=0.3) and (survey.gain_db == LEVELS["roof"]).all()
     )
@@ -114,6 +116,7 @@ def test_located_stations_read_back_and_leave_the_scans_exact():
     survey = read(long("ap"), stations)
     assert survey.sensors.position[0].tolist() == [1, 99] and "did not use" not in said(survey)
     assert survey.sensors.uncertainty.tolist() == [4.5] + [0] * 41
+    assert survey.sensors.is_estimated.tolist() == [True] + [False] * 41
 
 
 def test_a_station_that_moves_is_left_out():

@@ -1,1 +1,1 @@
-"""From tables as their owners keep them to a `Survey`. `measurements.py` is the front door."""
+"""From tables as their owners keep them to a `Survey`. `../survey_files.py` is the way in."""

@@ -13,7 +13,7 @@ from . import wide
 from .cells import Cells
 from .options import ReadOptions
 from .roles import ASSIGNED, STANDARD, Roles
-from .stations import Stations
+from .sensor_list import SensorList
 
 # An end is named by an id, reports its own position, is the same on every link, or heads a column.
 BY_ID, REPORTED, FIXED, BY_HEADING = "id", "reported", "fixed", "heading"
@@ -63,7 +63,7 @@ class Clue:
 
 
 def find_clues(
-    roles: Roles, cells: Cells, stations: Stations | None, options: ReadOptions
+    roles: Roles, cells: Cells, stations: SensorList | None, options: ReadOptions
 ) -> list[Clue]:
     return [
         *_positions(roles),
@@ -82,7 +82,9 @@ def _positions(roles: Roles) -> Iterator[Clue]:
         yield Clue(REPORTED, "", RANGES, "each scan has ranges", tuple(ranges))
 
 
-def _ids(roles: Roles, cells: Cells, stations: Stations | None, options: ReadOptions) -> list[Clue]:
+def _ids(
+    roles: Roles, cells: Cells, stations: SensorList | None, options: ReadOptions
+) -> list[Clue]:
     found = []
     for column, said in enumerate(roles.said):
         headed = said in ("id", "tx", "rx")
@@ -109,7 +111,7 @@ def _ids(roles: Roles, cells: Cells, stations: Stations | None, options: ReadOpt
     return kept
 
 
-def _as_listed(roles: Roles, cells: Cells, column: int, stations: Stations) -> int:
+def _as_listed(roles: Roles, cells: Cells, column: int, stations: SensorList) -> int:
     """The strength of a column as ids from the sensors file, or 0."""
     said, rank = roles.said[column], roles.rank[column]
     small = cells.holds_small_numbers(column)
@@ -131,7 +133,7 @@ def _as_listed(roles: Roles, cells: Cells, column: int, stations: Stations) -> i
 
 
 def _as_unlisted(
-    roles: Roles, cells: Cells, column: int, stations: Stations | None, options: ReadOptions
+    roles: Roles, cells: Cells, column: int, stations: SensorList | None, options: ReadOptions
 ) -> int:
     """The strength of a column as ids of stations at unknown places, or 0."""
     said, rank = roles.said[column], roles.rank[column]
@@ -167,7 +169,7 @@ def names_stations(heading: str) -> bool:
 
 
 def _headings(
-    roles: Roles, cells: Cells, stations: Stations | None, options: ReadOptions
+    roles: Roles, cells: Cells, stations: SensorList | None, options: ReadOptions
 ) -> Iterator[Clue]:
     listed = wide.listed_columns(roles, cells, stations) if stations else {}
     found = listed
@@ -181,7 +183,7 @@ def _headings(
         yield Clue(BY_HEADING, "", strength, why, (*found,), bool(listed), (*found.values(),))
 
 
-def _fixed(stations: Stations | None, options: ReadOptions) -> Iterator[Clue]:
+def _fixed(stations: SensorList | None, options: ReadOptions) -> Iterator[Clue]:
     name = options.station if len(options.station) == 1 else ()
     if options.tx:
         yield Clue(FIXED, "", GIVEN_PLACE, "the transmitter's place is given", names=name)

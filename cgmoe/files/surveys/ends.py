@@ -21,7 +21,7 @@ from .ranged_positions import with_positions
 from .ranges import by_scan, read_ranges, unit_of
 from .reports import Origin, joined, read_reports
 from .roles import STANDARD
-from .stations import ONLY_STATION, Stations, no_stations
+from .sensor_list import ONLY_STATION, SensorList, empty_list
 
 
 class Ends:
@@ -35,14 +35,14 @@ class Ends:
         self,
         columns: Screened,
         layout: Layout,
-        stations: Stations | None,
+        stations: SensorList | None,
         options: ReadOptions,
         needed: np.ndarray,
         origin: Origin | None = None,
     ) -> None:
         self.columns, self.layout, self.options = columns, layout, options
         self.shape = len(needed), max(len(layout.stations), 1)
-        self.stations = stations if stations and layout.needs_stations else no_stations()
+        self.stations = stations if stations and layout.needs_stations else empty_list()
         self.names = {end: self._names(end) for end in headers.ENDS}
         self.absent: list[str] = []  # Chosen stations that the table does not have.
         self.kept = self._chosen() & needed[:, None]
@@ -100,7 +100,7 @@ class Ends:
             names = [self.names[end].ravel() for end in reported]
             scans, place = distinct_sensors(self.reports, names, np.tile(used, len(reported)))
             rows |= zip(reported, len(sensors) + place.reshape(len(reported), -1, 1), strict=True)
-            if self.stations.from_fit and np.isnan(scans.uncertainty).all():
+            if sensors.estimated is not None and np.isnan(scans.uncertainty).all():
                 # Or the scans would be taken to be as uncertain as the located stations.
                 scans = replace(scans, uncertainty=np.zeros(len(scans)))
             sensors = joined(sensors, scans) if len(sensors) else scans
@@ -132,7 +132,7 @@ class Ends:
         if not (chosen := self.options.station):
             return np.ones(self.shape, bool)
         names = [name for own in self.names.values() for name in dict.fromkeys(own.ravel()) if name]
-        every = no_stations().including(names)
+        every = empty_list().including(names)
         wanted = {name: every.like(name) for name in chosen}
         self.absent = [name for name, row in wanted.items() if row < 0]
         if len(self.absent) == len(chosen):
@@ -144,11 +144,16 @@ class Ends:
         self.columns.table.note(f"kept only the links of {_listed([*chosen])}")
         return kept
 
+    def station_ids(self) -> tuple[str, ...]:
+        """The names at the end that has fewer of them."""
+        ends = [e for e in headers.ENDS if self._count(e) and e not in self.layout.having(FIXED)]
+        names = self.names[min(ends, key=self._count)].ravel().tolist() if ends else []
+        return tuple(filter(None, dict.fromkeys(names)))
+
     def no_such_station(self) -> Exception:
         """The refusal of a chosen station that is not in the table."""
-        ends = [end for end in headers.ENDS if self._count(end)]
-        ids = self.names[min(ends, key=self._count)].ravel().tolist() if ends else []
-        among = f"among {_listed([*dict.fromkeys(ids)])}" if ends else "as no column holds ids"
+        ids = self.station_ids() or self.stations.sensors.ids
+        among = f"among {_listed([*ids])}" if ids else "as no column holds ids"
         return self.columns.table.file.error(f"no station {quoted(self.absent[0])} {among}")
 
     def _add_unlisted(self, end: str) -> None:

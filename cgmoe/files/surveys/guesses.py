@@ -11,7 +11,7 @@ from ..table import Table
 from .cells import Cells
 from .options import SENSOR_ROLES
 from .roles import Roles
-from .stations import Stations, likelier_ids
+from .sensor_list import SensorList, likelier_ids
 
 
 def for_sensors(table: Table, links: Table | None) -> dict[str, str]:
@@ -24,7 +24,7 @@ def for_sensors(table: Table, links: Table | None) -> dict[str, str]:
     return {names[0]: "id"} if names and not {*names} & {*current} else {}
 
 
-def for_links(table: Table, stations: Stations | None) -> dict[str, str]:
+def for_links(table: Table, stations: SensorList | None) -> dict[str, str]:
     """For a table without a header: by what its columns hold."""
     if table.headed:
         return {}
@@ -52,7 +52,7 @@ def for_links(table: Table, stations: Stations | None) -> dict[str, str]:
     return guessed
 
 
-def answers(table: Table, stations: Stations | None) -> list[Answer]:
+def answers(table: Table, stations: SensorList | None) -> list[Answer]:
     """For a table without a header: the guesses of `for_links`, if there are any."""
     roles = sorted((table.header.index(h) + 1, r) for h, r in for_links(table, stations).items())
     guess = Answer("Take the guesses", {"columns": {str(n): role for n, role in roles}}, "")
@@ -91,7 +91,7 @@ def level_answers(table: Table, columns: Sequence[int]) -> list[Answer]:
 
 
 def _coordinates(
-    table: Table, columns: Sequence[int], stations: Stations | None, both_ends: bool = False
+    table: Table, columns: Sequence[int], stations: SensorList | None, both_ends: bool = False
 ) -> dict[str, str]:
     """The first run of columns whose numbers could be positions, and are no times or counters."""
     run: list[int] = []

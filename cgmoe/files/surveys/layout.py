@@ -17,7 +17,7 @@ from .cells import Cells
 from .clues import BY_HEADING, BY_ID, FIXED, REPORTED, Clue
 from .options import REPORT_ROLES, ReadOptions
 from .roles import ASSIGNED, Roles
-from .stations import Stations
+from .sensor_list import SensorList
 
 CLEAR_LEAD = 3  # Of the best layout's score over the next.
 # Where nothing says which end transmits, the first of the two does.
@@ -103,7 +103,7 @@ class Layout:
     def having(self, source: str) -> list[str]:
         return [end for end, clue in self.ends.items() if clue.source == source]
 
-    def choose(self, cells: Cells, stations: Stations | None, options: ReadOptions) -> None:
+    def choose(self, cells: Cells, stations: SensorList | None, options: ReadOptions) -> None:
         """Find both ends, and leave a role only to the columns that are then used."""
         found = clues.find_clues(self.roles, cells, stations, options)
         layouts = candidates(found, cells)
@@ -120,7 +120,7 @@ class Layout:
             self._name_stations(found, cells)
         self._drop_unused()
 
-    def _incomplete(self, found: list[Clue], stations: Stations | None) -> InputError:
+    def _incomplete(self, found: list[Clue], stations: SensorList | None) -> InputError:
         """The refusal for a table in which no two clues make a layout."""
         roles, table = self.roles, self.roles.table
         placed = any(clue.source == REPORTED and clue.strength > clues.RANGES for clue in found)
@@ -155,7 +155,7 @@ class Layout:
         return Answer("Type its position", {"tx": point}, when, template=True)
 
     def _check_unlisted(
-        self, layout: Candidate, cells: Cells, stations: Stations | None, options: ReadOptions
+        self, layout: Candidate, cells: Cells, stations: SensorList | None, options: ReadOptions
     ) -> None:
         """Ids that no sensors file lists become stations to locate, if that can be meant."""
         table, (tx, rx) = self.roles.table, layout.ends.values()

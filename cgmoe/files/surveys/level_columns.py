@@ -10,7 +10,7 @@ from ..questions import Answer, Question, choose_roles
 from . import guesses
 from .cells import Cells
 from .roles import ASSIGNED, Roles
-from .stations import Stations
+from .sensor_list import SensorList
 
 NEARLY_AS_FULL = (
     0.9  # A column with fewer readings than this share of another's is no clear choice.
@@ -63,7 +63,7 @@ def choose_level(roles: Roles, cells: Cells, ask: bool = True) -> None:
         table.note(f"used {quoted(table.header[first])}, not {quoted(table.header[others[0]])}")
 
 
-def no_level(roles: Roles, cells: Cells, stations: Stations | None) -> InputError:
+def no_level(roles: Roles, cells: Cells, stations: SensorList | None) -> InputError:
     """The refusal for links that have no column of levels."""
     table = roles.table
     error = lacking(table, ["gain_db"], ", nor one of path loss or received power")

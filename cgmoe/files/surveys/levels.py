@@ -9,7 +9,7 @@ from ...errors import quoted
 from ...propagation.tracer import FLOOR_DB
 from .. import headers
 from ..columns import STATION, Columns, family
-from ..numerals import MISSING, plain
+from ..numerals import plain
 from ..questions import Answer, Question
 from .bad_rows import Screened
 from .codes import suspects
@@ -31,11 +31,7 @@ def read_levels(columns: Screened, roles: list[str], options: ReadOptions) -> Le
     elif words := options.words:
         unheard[:, 0] |= [plain(cell) in words for cell in columns.text(roles[0])]
     if "unheard" in columns:
-        cells = [plain(cell) for cell in columns.text("unheard")]
-        flags = np.isin(cells, ["true", "1", "yes"])
-        understood = flags | np.isin(cells, ["false", "0", "no", *MISSING])
-        columns.refuse("unheard", ~understood, "is neither true nor false")
-        unheard |= flags[:, None]
+        unheard |= columns.flags("unheard")[:, None]
     return Levels(np.where(unheard, np.nan, values) * (options.level_scale or 1), unheard)
 
 

@@ -24,16 +24,18 @@ from .levels import Levels, read_levels, screen, transmit_power
 from .options import LINK_ROLES, ReadOptions
 from .reports import Origin
 from .roles import Roles
-from .stations import Stations
+from .sensor_list import SensorList
 
 
 class Links:
     """One links table on its way to a survey. `table` and `layout` say how far it got."""
 
-    def __init__(self, table: Table, stations: Stations | None, options: ReadOptions) -> None:
+    def __init__(self, table: Table, stations: SensorList | None, options: ReadOptions) -> None:
         self.table = without_totals(table, lambda name: bool(stations and stations.row(name) >= 0))
         self.stations, self.options = stations, options
         self.layout = Layout(Roles(self.table, LINK_ROLES, options.columns))
+        self.station_ids: tuple[str, ...] = ()  # All that the table names, whichever are chosen.
+        self.offers: list[Answer] = []  # Options that would take in what was left out.
 
     def measured(self, fewest: int = 0, origin: Origin | None = None) -> Survey:
         """The links that have a level.
@@ -49,6 +51,7 @@ class Links:
         skipped = ~tried.any(axis=1) & ~columns.bad
         columns.note(skipped, f"skipped {skipped.sum():,} without a gain")
         ends = Ends(columns, self.layout, self.stations, self.options, ~skipped, origin)
+        self.station_ids = ends.station_ids()
         for_testing = 0 < fewest < limits.FEWEST_LINKS
         if ends.absent and not for_testing:
             raise ends.no_such_station()
@@ -79,7 +82,8 @@ class Links:
         unheard = tried & levels.unheard
         survey = self._with_unheard(survey, tx[unheard], rx[unheard])
         self._note_unplaced(survey)
-        return replace(survey, notes=tuple(self.table.notes))
+        advice = [f"{self.table.file.label}: give {a.flags()} {a.when}." for a in self.offers]
+        return replace(survey, notes=(*self.table.notes, *advice))
 
     def asked(self) -> tuple[Survey, dict[str, Iterable[object]]]:
         """Every link, with or without a level, and the columns that say which each one is."""
@@ -161,8 +165,10 @@ class Links:
         if unlisted := [n for n in wide.other_levels(roles, cells) if len(cells.names(n)) > 1]:
             table.note(
                 f"left out {len(unlisted):,} columns of levels that name no sensor, such as "
-                f"{quoted(table.header[unlisted[0]])}: --locate takes them for stations too"
+                f"{quoted(table.header[unlisted[0]])}"
             )
+            when = "to take those columns for stations too"
+            self.offers.append(Answer("Locate the unlisted stations too", {"locate": True}, when))
 
     def _is_power(self) -> bool:
         """Whether the levels still have the transmitter's power in them."""

@@ -92,6 +92,7 @@ def joined(first: Sensors, second: Sensors) -> Sensors:
     features = np.full((len(first) + len(second), len(names)), np.nan)
     for rows, group in zip((features[: len(first)], features[len(first) :]), groups, strict=True):
         rows[:, [names.index(name) for name in group.feature_names]] = group.features
+    marked = first.estimated is not None or second.estimated is not None
     ids: tuple[str, ...] = ()
     if first.ids or second.ids:
         ids = with_numbered([name for group in groups for name in group.ids or [""] * len(group)])
@@ -105,6 +106,7 @@ def joined(first: Sensors, second: Sensors) -> Sensors:
         first.origin or second.origin,
         stacked("height"),
         stacked("floor"),
+        np.concatenate([first.is_estimated, second.is_estimated]) if marked else None,
     )
 
 

@@ -8,7 +8,7 @@ from ..columns import STATION
 from ..headers import LEVEL_ROLES
 from .cells import Cells
 from .roles import ASSIGNED, Roles
-from .stations import Stations
+from .sensor_list import SensorList
 
 # Beside a word for a level, these tell kinds of level apart and name no station, as in `GW RSSI`.
 _KINDS_OF_LEVEL = {
@@ -23,7 +23,7 @@ _OTHER_QUANTITY = re.compile(
 )
 
 
-def listed_columns(roles: Roles, cells: Cells, stations: Stations) -> dict[int, str]:
+def listed_columns(roles: Roles, cells: Cells, stations: SensorList) -> dict[int, str]:
     """The columns whose headings name a sensor of the sensors file, and that sensor's id."""
     found, ids = {}, stations.sensors.ids
     for column, heading in enumerate(roles.table.header):

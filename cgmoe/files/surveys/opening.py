@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ... import limits
@@ -63,7 +64,9 @@ def in_encoding_of(table: Table, others: Sequence[Table], noun: str) -> Table:
         if other is not table and not cell.isascii()
     }
     most = limits.LINKS if noun == "links" else limits.SENSORS
-    return text_table(table.file, most, noun, sorted(words)) if words else table
+    if not words or words == table.expected:
+        return table
+    return replace(text_table(table.file, most, noun, sorted(words)), expected=frozenset(words))
 
 
 def _no_sheet(name: str, book: Workbook) -> InputError:

@@ -26,14 +26,13 @@ ONLY_STATION = "station"  # The id of a station that needs one, and that no file
 
 
 @dataclass(frozen=True, eq=False)
-class Stations:
+class SensorList:
     """The sensors that links may name, and how to find one by a name as people write it."""
 
     sensors: Sensors
     table: Table | None = None  # None for a model's own sensors.
     power: np.ndarray | None = None  # dBm that each transmits.
     axes: tuple[str, ...] = ()  # The table's columns of x and y, as options name them.
-    from_fit: bool = False  # Whether `cgmoe stations` wrote the file.
 
     def has(self, name: str) -> bool:
         """Whether that is an id, letter for letter."""
@@ -48,7 +47,7 @@ class Stations:
         as_degrees = [(dict(zip(self.axes, roles, strict=False)), place) for roles, place in ways]
         return SensorsFrame(self.sensors.origin, tuple(as_degrees) if self.axes else ())
 
-    def including(self, names: Iterable[str]) -> "Stations":
+    def including(self, names: Iterable[str]) -> "SensorList":
         """With a sensor that has no position for each of the names that is not yet an id."""
         new: dict[str, str] = {}
         for name in names:
@@ -113,8 +112,8 @@ class Stations:
         return _unique([name.casefold() for name in self.sensors.ids])
 
 
-def no_stations() -> Stations:
-    return Stations(Sensors.from_arrays(np.empty((0, 2))))
+def empty_list() -> SensorList:
+    return SensorList(Sensors.from_arrays(np.empty((0, 2))))
 
 
 def _unique(names: list[str]) -> dict[str, int]:
@@ -133,11 +132,11 @@ def _canonical(name: str) -> str:
     return name
 
 
-def of_model(trained: Sensors, links: Table, options: ReadOptions) -> Stations | None:
+def of_model(trained: Sensors, links: Table, options: ReadOptions) -> SensorList | None:
     """A model's sensors stand in for a sensors file, unless the links bring their own."""
     roles = Roles(links, LINK_ROLES, options.columns)
     whole = roles.placed("tx_") and roles.placed("rx_")
-    return Stations(trained) if trained.ids and not whole else None
+    return SensorList(trained) if trained.ids and not whole else None
 
 
 def sensor_roles(table: Table, links: Sequence[Table], options: ReadOptions) -> Roles:
@@ -164,7 +163,7 @@ def sensor_roles(table: Table, links: Sequence[Table], options: ReadOptions) -> 
     return roles
 
 
-def read_stations(table: Table, links: Sequence[Table], options: ReadOptions) -> Stations:
+def read_sensor_list(table: Table, links: Sequence[Table], options: ReadOptions) -> SensorList:
     labels = {next(filter(None, row), "") for row in table.rows}
 
     def linked(name: str) -> bool:
@@ -188,15 +187,15 @@ def read_stations(table: Table, links: Sequence[Table], options: ReadOptions) ->
     may_be_unplaced = roles.placed("") or len(spare) < 2
     ranges = read_ranges(columns, options)
     sensors = read_reports(columns, [""], None, table.origin, ranges, may_be_unplaced)
+    estimated = columns.flags("estimated") if "estimated" in columns else None
+    sensors = replace(sensors, ids=tuple(ids), estimated=estimated)
     power, good = transmit_power(columns), np.flatnonzero(~columns.bad)
-    sensors = replace(sensors, ids=tuple(ids))
     axes = [table.key(columns.place[axis]) for axis in "xy" if axis in columns]
-    return Stations(
+    return SensorList(
         sensors.take(good),
         table,
         None if power is None else power[good],
         (*axes,),
-        "estimated" in columns,
     )
 
 
