@@ -114,6 +114,9 @@ def parser() -> argparse.ArgumentParser:
     for reader in (evaluate, fit, predict):
         file_options.add_for_measurements(reader)
 
+    stations = command("stations", "print a saved model's stations, as CSV that --sensors reads")
+    stations.add_argument("model", metavar="MODEL")
+
     maps = command("map", "draw a saved model's maps for one transmitter, or write them as CSV")
     maps.add_argument("model", metavar="MODEL")
     maps.add_argument(

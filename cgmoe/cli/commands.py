@@ -128,6 +128,13 @@ def predict(arguments: Namespace) -> None:
     sys.stdout.buffer.write(csv_bytes(columns | {name: np.round(gains[name], 8) for name in names}))
 
 
+def stations(arguments: Namespace) -> None:
+    listed = read_fit(arguments.model).stations
+    if not len(listed):
+        say(["The model has no stations: no fixed sensor measured with many others."])
+    sys.stdout.buffer.write(csv_bytes(listed.columns()))
+
+
 def map(arguments: Namespace) -> None:
     kind = _file_type("the map's type", arguments.out, (*FIGURE_FORMATS, "html", "csv"))
     _check_output(arguments.out, arguments.model, arguments.scene)

@@ -20,6 +20,8 @@ from .paper.experts import Experts
 from .paper.training import fit_alone, tuned
 from .preparation.inputs import Inputs, Preparation
 from .preparation.unheard import check_threshold, threshold_notes
+from .preparation.unplaced import locate_stations
+from .station_list import StationList
 
 INTERVAL = registry.FUSED.interval
 
@@ -73,6 +75,11 @@ class Fit:
             given = {name: getattr(self.options, name) for name in method.options}
             values |= {name: v for name, v in given.items() if v != getattr(usual, name)}
         return values
+
+    @cached_property
+    def stations(self) -> StationList:
+        """Each station's id, place and number of readings, and whether the fit had to locate it."""
+        return StationList.of(self.survey)
 
     def refit(
         self,
@@ -180,8 +187,10 @@ def fit(
 ) -> Fit:
     """Fit the `estimators`, by default all. `if_possible` skips those the data do not allow."""
     _check(_survey(survey))
-    survey = survey.compact()
-    return _fit(survey, Preparation.of(survey), options, estimators, if_possible)
+    survey, notes = locate_stations(survey.compact())
+    _check(survey)
+    preparation = replace(Preparation.of(survey), notes=tuple(notes))
+    return _fit(survey, preparation, options, estimators, if_possible)
 
 
 def _fit(
@@ -198,7 +207,7 @@ def _fit(
     inputs = preparation.apply(survey.sensors)
     missing = _missing_inputs(survey, inputs)
     names = _possible(estimators, missing, if_possible)
-    notes = preparation.gaps(survey)
+    notes = [*preparation.notes, *preparation.gaps(survey)]
     for kind, reason in missing.items():
         # MoE.locF and MoE.locB go without saying.
         *rest, last = [n for n, kinds in registry.needs().items() if kind in kinds and "." not in n]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..points import point_pairs
 from ..survey import Sensors, Survey, geodesy
+from ..survey.sensors import data_frame
 from .fit import INTERVAL, Fit, fit
 from .options import Options
 from .registry import estimator_names
@@ -173,6 +174,26 @@ class Model:
         import pandas as pd
 
         return pd.DataFrame(self._fit.wall_losses())
+
+    def stations(self) -> "pd.DataFrame":
+        """A row for each station of the training survey, which `read_survey` takes as `sensors`.
+
+        The columns are `id`; `x` and `y` or `latitude` and `longitude`; `z` and `floor` where they
+        are known; `uncertainty`; `estimated`, which is True for a station that came without a
+        position and was located from its readings; and the number of those `readings`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> places = np.vstack([[np.nan, np.nan], np.indices((6, 6)).reshape(2, -1).T * 2])
+        >>> sensors = cgmoe.Sensors.from_arrays(places, ids=["AP", *map(str, range(36))])
+        >>> gains = -40 - 25 * np.log10(np.hypot(*(places[1:] - (3, 7)).T))
+        >>> survey = cgmoe.Survey(sensors, [0] * 36, range(1, 37), gains)
+        >>> cgmoe.Model("LocB").fit(survey).stations().drop(columns="uncertainty").round()
+           id    x    y  estimated  readings
+        0  AP  3.0  7.0       True        36
+        """
+        return data_frame(self._fit.stations.columns(), self._fit.survey.sensors.origin)
 
     @property
     def hyperparameters(self) -> dict[str, Any]:

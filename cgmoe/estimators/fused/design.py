@@ -50,7 +50,8 @@ class Design:
         """The `sensors`, which report the `inputs`, with the terms' work on each one done."""
         work = {term.NAME: term.prepare_reports(inputs) for term in self.terms}
         prepared = {name: values for name, values in work.items() if values is not None}
-        return self.placed(replace(sensors, prepared=prepared), sensors.beliefs)
+        axes = {name: axis for term in self.terms for name, axis in term.axes(inputs).items()}
+        return self.placed(replace(sensors, prepared=prepared, axes=axes), sensors.beliefs)
 
     def placed(self, ends: Ends, beliefs: Beliefs) -> Ends:
         """Prepared `ends` at other positions."""

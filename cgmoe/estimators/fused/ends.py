@@ -24,6 +24,7 @@ class Ends:
     floor: np.ndarray
     station: np.ndarray  # The number of the station that each one is, or -1.
     prepared: dict[str, np.ndarray] = field(default_factory=dict)  # By the name of a term.
+    axes: dict[str, np.ndarray] = field(default_factory=dict)  # Those that terms give the kernels.
 
     @classmethod
     def of(cls, beliefs: Beliefs, levels: np.ndarray, station: np.ndarray | None = None) -> "Ends":
@@ -35,13 +36,13 @@ class Ends:
         return len(self.height)
 
     def take(self, rows: np.ndarray | slice) -> "Ends":
-        prepared = {name: values[rows] for name, values in self.prepared.items()}
         return Ends(
             self.beliefs.take(rows),
             self.height[rows],
             self.floor[rows],
             self.station[rows],
-            prepared,
+            {name: values[rows] for name, values in self.prepared.items()},
+            {name: values[rows] for name, values in self.axes.items()},
         )
 
     def bare(self) -> "Ends":

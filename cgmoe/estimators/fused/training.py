@@ -7,6 +7,7 @@ import numpy as np
 from ...progress import checkpoint
 from ...scene import Wall
 from ...survey import Sensors, Survey
+from ...survey.folds import Folds
 from ...survey.stations import Stations
 from ..preparation.inputs import Inputs
 from .beliefs import Beliefs, normalised
@@ -77,11 +78,17 @@ def arrange_links(
     near, spans = NEAR, lengths(ends.take(tx), ends.take(rx))
     if len(stations) and spans.any():
         near = float(np.clip(np.quantile(spans[spans > 0], SHORTEST_SHARE), LEAST_NEAR, NEAR))
-    design = Design.set_up(Training(inputs, refined, ends.take(tx), ends.take(rx), near, walls))
+    reports = with_levels(inputs)
+    folds = Folds.for_tuning(reports, survey.tx, survey.rx)
+    unit, has_twins = locator.frame.unit, folds.by == "places"
+    design = Design.set_up(
+        Training(inputs, refined, ends.take(tx), ends.take(rx), unit, has_twins, near, walls)
+    )
     sensors = design.prepare(replace(refined, beliefs=located.as_new), inputs)
     ends = design.placed(sensors.take(rows), located.link_ends)
     identity = inputs.reported.rows_in(inputs.reported)
-    return design, Links(survey.tx, survey.rx, ends.take(tx), ends.take(rx), sensors, identity)
+    first, second = ends.take(tx), ends.take(rx)
+    return design, Links(survey.tx, survey.rx, first, second, sensors, identity, reports, folds)
 
 
 def fit_gains(
@@ -118,17 +125,19 @@ def calibrate(model: GainModel, correction: np.ndarray) -> tuple[np.ndarray, Int
     sources, errors = model.leave_links_out()
     if isinstance(model, Regression):
         offsets, remaining = fit_offsets(links.tx, links.rx, errors, len(links.sensors))
-        unseen = model.leave_sensors_out(correction)
+        unseen = model.leave_places_out(correction)
         return offsets, Intervals.calibrate(unseen, (sources, remaining))
     # Repeats of a link share its error, so each link counts once when offsets are fitted.
     tx, rx = links.identity[links.tx[model.rows]], links.identity[links.rx[model.rows]]
     means = model.mean - model.loo_mean
     offsets, remaining = fit_offsets(tx, rx, means, len(links.sensors))
     seen = sources, errors + (remaining - means)[model.link]
-    intervals = Intervals.calibrate((sources, errors), seen)
+    intervals = Intervals.calibrate(model.leave_places_out(), seen)
     # A link from a station to a new place has one seen end, and is what the first kind stands for.
+    # It is never easier than a link to a known place, whatever the luck of the folds.
     unseen_scale, _, seen_scale = intervals.scales
-    return offsets, replace(intervals, scales=np.array([unseen_scale, unseen_scale, seen_scale]))
+    scale = max(unseen_scale, seen_scale)
+    return offsets, replace(intervals, scales=np.array([scale, scale, seen_scale]))
 
 
 def wall_losses(

@@ -58,7 +58,7 @@ def train(survey: Survey, inputs: Inputs, options: Options, names: tuple[str, ..
             notes.append(_ill_conditioned(name, expert))
         elif options.of(name) != (None, None):
             notes += _overfitting(survey, inputs, name, expert)
-    if mix and np.isnan(survey.sensors.uncertainty).all():
+    if mix and np.isnan(inputs.reported.uncertainty).all():
         notes.append("The sensors report no uncertainty, so the gate is a constant.")
     fitted = Experts(alone, notes=tuple(notes))
     if not mix:

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...errors import InputError, quoted
 from ...survey import Sensors, Survey, geodesy
 from .completion import Subspace
+from .ground import Ground
 from .levels import Levels, coordinates, varying
+from .neighbours import borrow
+from .roster import Roster
 from .station_features import StationFeatures
 from .support import SurveyedArea
-
-NEIGHBOURS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,7 @@ class Inputs:
     light: bool = False  # True for a map's many pixels, for which single precision will do.
     # Where stations report no features: LocF's input, and the stations that were given one.
     with_stations: tuple[np.ndarray, np.ndarray] | None = None
+    apart: np.ndarray | None = None  # A coordinate that tells stations at one place apart, if any.
 
     @property
     def coordinates(self) -> np.ndarray:
@@ -43,7 +44,10 @@ class Inputs:
     def of_expert(self, expert: str) -> tuple[np.ndarray, np.ndarray]:
         """The input of "LocB" or "LocF" for each sensor, and whether it is the sensor's own."""
         if expert == "LocB":
-            return self.coordinates, self.reported.has_position
+            points = self.coordinates
+            if self.apart is not None:
+                points = np.column_stack([points, self.apart])
+            return points, self.reported.has_position
         if self.with_stations:
             return self.with_stations[0], self.reported.has_features | self.with_stations[1]
         return self.features, self.reported.has_features
@@ -56,11 +60,19 @@ class Preparation:
     training: Sensors
     subspace: Subspace | None
     stations: StationFeatures | None = None
+    roster: Roster | None = None
+    ground: Ground | None = None  # It takes the place of heights that are noise.
+    notes: tuple[str, ...] = ()  # On the stations that had to be located, or left out.
 
     @classmethod
     def of(cls, survey: Survey) -> "Preparation":
         """What the survey's sensors teach, and what its links teach about its stations."""
         learnt = cls.learn(survey.sensors)
+        training = learnt.training
+        learnt = replace(learnt, roster=Roster.of(survey, training, learnt._levels.spread))
+        if (height := learnt._levels.complete(training)[0]) is not None:
+            ground = Ground.if_noisy(survey, training, height, learnt._stations_heights(training))
+            learnt = replace(learnt, ground=ground)
         if learnt.training.has_features.all():
             return learnt
         features = learnt._completed(learnt.training)
@@ -72,6 +84,7 @@ class Preparation:
         names = tuple(np.array(sensors.feature_names, object)[used])
         sensors = replace(sensors, features=sensors.features[:, used], feature_names=names)
         sensors = replace(sensors, height=varying(sensors.height), floor=varying(sensors.floor))
+        sensors = _taken_as_exact(sensors, sensors)
         return cls(sensors, Subspace.learn(sensors.features) if names else None)
 
     def apply(self, sensors: Sensors) -> Inputs:
@@ -88,9 +101,11 @@ class Preparation:
         if stated.any():
             typical = np.median(self.training.uncertainty[stated])
             uncertainty = np.where(np.isnan(sensors.uncertainty), typical, sensors.uncertainty)
-        height, floor = self._levels.complete(sensors)
+        height, floor = self._heights_and_floors(sensors)
+        apart = self.roster.axis(sensors) if self.roster else None
+        storey = self._levels.storey
         inputs = Inputs(
-            sensors, position, features, uncertainty, height, floor, self._levels.storey
+            sensors, position, features, uncertainty, height, floor, storey, apart=apart
         )
         if self.stations:
             return replace(inputs, with_stations=self.stations.apply(sensors, features))
@@ -103,7 +118,10 @@ class Preparation:
         return self._surveyed.support(first.coordinates, second.coordinates, tx, rx)
 
     def align(self, sensors: Sensors) -> Sensors:
-        """The same reports in the training data's order of features and frame of coordinates."""
+        """The same reports in the training data's order of features and frame of coordinates.
+
+        A station that is named without a position gets the one that it had in training.
+        """
         training, position = self.training, sensors.position
         if sensors.has_position.any() and training.has_position.any():
             if (sensors.origin is None) != (training.origin is None):
@@ -120,8 +138,8 @@ class Preparation:
                 )
         padded = np.column_stack([sensors.features, np.full(len(sensors), np.nan)])
         features = padded[:, [columns.get(name, -1) for name in training.feature_names]]
-        return replace(
-            sensors,
+        aligned = replace(
+            _taken_as_exact(sensors, training),
             position=position,
             features=features,
             feature_names=training.feature_names,
@@ -129,6 +147,7 @@ class Preparation:
             height=None if training.height is None else sensors.height,
             floor=None if training.floor is None else sensors.floor,
         )
+        return self.roster.complete(aligned) if self.roster else aligned
 
     def seen(self, survey: Survey) -> np.ndarray:
         """For each link, how many of its two sensors took part in training."""
@@ -160,13 +179,39 @@ class Preparation:
             (~usable, "report nothing that the model uses: their links get a rough guess"),
             (self._far_outside(sensors), "lie far outside the surveyed area, where estimates "
              "mean little"),
-            *self._levels.gaps(reported),
+            *self._levels.gaps(self._with_stations_levels(reported, sensors), bool(self.ground)),
         ]  # fmt: skip
-        return [
+        notes = [
             f"{flag.sum():,} of {len(sensors):,} sensors {text}."
             for flag, text in kinds
             if flag.any()
         ]
+        if self.ground:
+            notes.append(
+                f"The heights scatter by {self.ground.scatter:,.1f} between neighbouring sensors, "
+                "and that tells nothing of the gains. It is taken for noise: all but the stations "
+                "are put at the mean height of the training sensors around them."
+            )
+        return notes
+
+    def _with_stations_levels(self, reported: Sensors, aligned: Sensors) -> Sensors:
+        """The reports, with the stations' heights and floors that `align` has filled in."""
+        height = reported.height if aligned.height is None else aligned.height
+        floor = reported.floor if aligned.floor is None else aligned.floor
+        return replace(reported, height=height, floor=floor)
+
+    def _stations_heights(self, sensors: Sensors) -> np.ndarray:
+        """For each sensor that is a station, the height that it stated in training; else NaN."""
+        if not self.roster:
+            return np.full(len(sensors), np.nan)
+        stations = self.roster.stations
+        return np.r_[stations.sensors.place[:, 2], np.nan][stations.recognise(sensors)]
+
+    def _heights_and_floors(self, sensors: Sensors) -> tuple[np.ndarray | None, np.ndarray | None]:
+        height, floor = self._levels.complete(sensors)
+        if self.ground:
+            height = self.ground.instead_of(sensors, self._stations_heights(sensors))
+        return height, floor
 
     @cached_property
     def _levels(self) -> Levels:
@@ -175,7 +220,7 @@ class Preparation:
     @cached_property
     def _surveyed(self) -> SurveyedArea:
         training, levels = self.training, self._levels
-        points = coordinates(training.position, *levels.complete(training), levels.storey)
+        points = coordinates(training.position, *self._heights_and_floors(training), levels.storey)
         return SurveyedArea(points[training.has_position])
 
     def _far_outside(self, sensors: Sensors) -> np.ndarray:
@@ -190,10 +235,14 @@ class Preparation:
         return self.subspace.complete(sensors.features) if self.subspace else sensors.features
 
 
-def borrow(queries: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A mean over the nearest neighbours whose weights reach 0 at the next one, so it is smooth."""
-    count = min(NEIGHBOURS + 1, len(known))
-    distance, nearest = KDTree(known).query(queries, list(range(1, count + 1)))
-    weight = (1 - (distance / (distance[:, -1:] + 1e-300)) ** 2) ** 2 + 1e-9
-    weight /= weight.sum(axis=1, keepdims=True)
-    return sum(weight[:, [rank]] * values[nearest[:, rank]] for rank in range(count))  # type: ignore[return-value]
+def _taken_as_exact(sensors: Sensors, training: Sensors) -> Sensors:
+    """An estimated station's uncertainty is for people. Estimators take it as any other station.
+
+    Its error is the same on all its links, so they learn around it. Where the `training` sensors
+    state no uncertainty it must not state one either, or they would all be given that one.
+    """
+    if not sensors.is_estimated.any():
+        return sensors
+    stated = np.isfinite(training.uncertainty[~training.is_estimated]).any()
+    errors = np.where(sensors.is_estimated, 0.0 if stated else np.nan, sensors.uncertainty)
+    return replace(sensors, uncertainty=errors)

@@ -22,10 +22,10 @@ class Levels:
         """Every sensor's height and floor; None for one that does not count."""
         return self._complete(sensors, "height"), self._complete(sensors, "floor")
 
-    def gaps(self, sensors: Sensors) -> list[tuple[np.ndarray, str]]:
-        """Which sensors each remark applies to."""
+    def gaps(self, sensors: Sensors, grounded: bool) -> list[tuple[np.ndarray, str]]:
+        """Which sensors each remark applies to. `grounded` sensors' heights do not matter."""
         remarks = []
-        for name in ("height", "floor"):
+        for name in ("floor",) if grounded else ("height", "floor"):
             given, known = _values(sensors, name), _known(self.training, name)
             if len(known):
                 remarks += [

@@ -21,9 +21,15 @@ def with_unheard(survey: Survey, inputs: Inputs) -> tuple[Survey, Inputs]:
     """
     if survey.unheard is None or not len(survey.unheard):
         return survey, inputs
-    preparation, unheard = Preparation.learn(survey.sensors), survey.unheard.compact()
+    preparation, unheard = Preparation.of(survey), survey.unheard.compact()
     reports = preparation.align(unheard.sensors)
     row = reports.rows_in(inputs.reported)
+    if preparation.roster:  # Stations at one place give the same report, and differ in their ids.
+        stations = preparation.roster.stations
+        station, own = stations.recognise(reports), stations.recognise(inputs.reported)
+        first = np.full(len(stations) + 1, -1)
+        first[own[::-1]] = np.arange(len(own))[::-1]
+        row = np.where(station >= 0, first[station], row)
     new = np.flatnonzero(row < 0)
     row[new] = len(survey.sensors) + np.arange(len(new))
     sensors = _joined(inputs.reported, reports.take(new))
@@ -92,7 +98,8 @@ def _joined(first: Sensors, second: Sensors) -> Sensors:
         position=np.vstack([first.position, second.position]),
         uncertainty=np.r_[first.uncertainty, second.uncertainty],
         features=np.vstack([first.features, second.features]),
-        ids=(),
+        ids=first.ids and first.ids + (second.ids or ("",) * len(second)),
+        estimated=np.r_[first.is_estimated, second.is_estimated],
         degrees=None,
         height=levels("height"),
         floor=levels("floor"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...estimators.fit import Fit
-from ...estimators.preparation.inputs import borrow
+from ...estimators.preparation.neighbours import borrow
 from ...scene import Point, Scene
 from ...survey import Sensors
 from ...survey.stations import Stations

@@ -2,7 +2,9 @@
 
 from ...estimators.options import Options
 from ...estimators.preparation.completion import Subspace
+from ...estimators.preparation.ground import Ground
 from ...estimators.preparation.inputs import Preparation
+from ...estimators.preparation.roster import Roster
 from ...estimators.preparation.station_features import StationFeatures
 from ...estimators.stored import MATRIX, NUMBER, TEXT, VECTOR, WHOLE, Kind, Maybe, Record, Several
 from ...scene import Wall
@@ -60,22 +62,22 @@ SURVEY = Record(
 SUBSPACE = Record(
     Subspace, mean=("mean", VECTOR), basis=("basis", MATRIX), noise_variance=("noise", NUMBER)
 )
+STATIONS = Record(
+    Stations, sensors=("sensors", SENSORS), numbers=("number", VECTOR), reach=("reach", NUMBER)
+)
 STATION_FEATURES = Record(
-    StationFeatures,
-    stations=(
-        "stations",
-        Record(
-            Stations,
-            sensors=("sensors", SENSORS),
-            numbers=("number", VECTOR),
-            reach=("reach", NUMBER),
-        ),
-    ),
-    features=("features", MATRIX),
+    StationFeatures, stations=("stations", STATIONS), features=("features", MATRIX)
+)
+ROSTER = Record(Roster, stations=("stations", STATIONS), coordinates_apart=("apart", VECTOR))
+GROUND = Record(
+    Ground, places=("places", MATRIX), heights=("heights", VECTOR), scatter=("scatter", NUMBER)
 )
 PREPARATION = Record(
     Preparation,
     training_sensors=("training", SENSORS),
     feature_subspace=("subspace", Maybe(SUBSPACE)),
     station_features=("stations", Maybe(STATION_FEATURES)),
+    roster=("roster", Maybe(ROSTER)),
+    ground=("ground", Maybe(GROUND)),
+    notes=("notes", Several(TEXT)),
 )

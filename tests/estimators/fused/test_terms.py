@@ -122,4 +122,4 @@ def test_a_new_term_is_one_class_and_one_line(registry, tmp_path):
 
 def test_the_equation_names_every_term():
     for name in [*(term.NAME for term in TERMS), *(kernel.name for kernel in KERNELS)]:
-        assert f"  {name}  " in fused.__doc__
+        assert f"  {name}  " in fused.__doc__ or f"`{name}`" in fused.__doc__

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....survey import Sensors
+from ....survey.folds import Folds
 from ..ends import Ends
 
 HeldOut = tuple[np.ndarray, np.ndarray]  # Held-out links' sources of variance, and their errors.
@@ -19,3 +21,5 @@ class Links:
     second: Ends
     sensors: Ends  # Placed without any gains, as if they had taken no part.
     identity: np.ndarray  # One number for the sensors that give the very same report.
+    reports: Sensors
+    folds: Folds  # Those for tuning.

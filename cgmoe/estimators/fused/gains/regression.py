@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....progress import checkpoint
+from ....survey.folds import Folds
 from .. import evidence
 from ..batches import batches
 from ..design import Design
@@ -13,9 +14,9 @@ from ..terms.term import Conditions
 from .links import HeldOut, Links
 
 EVIDENCE_STEPS, CORRECTION_STEPS = 4, 2  # Further steps no longer change the predictions.
-# Sensors are split into so many groups, until so many links lie within one, but only so often. With
-# 450 errors, the coverage of a 90 % interval is known to 1.4 %.
-SENSOR_FOLDS, UNSEEN_LINKS, MOST_SPLITS = 4, 450, 3
+# Folds are drawn until so many links are held out with both their ends, but only so often. With 450
+# errors, the coverage of a 90 % interval is known to 1.4 %.
+UNSEEN_LINKS, MOST_DRAWS = 450, 3
 HELD_LINKS = 40_000  # Beyond so many, columns are worked out again at each use, to save memory.
 
 
@@ -64,10 +65,10 @@ class Regression:
         """Of each measurement, from all others."""
         return self.target - self.leave_links_out()[1]
 
-    def leave_sensors_out(self, correction: np.ndarray) -> HeldOut:
-        """As `leave_links_out`, for links between sensors left out with all their links."""
+    def leave_places_out(self, correction: np.ndarray) -> HeldOut:
+        """As `leave_links_out`, for links between sensors that were left out with their places."""
         links, sources, errors = self.links, [np.empty((0, 4))], [np.empty(0)]
-        for touched, within in _sensor_folds(links):
+        for touched, within in _place_folds(links):
             checkpoint()
             lost_gram, lost_side = self._normal_equations(np.flatnonzero(touched))
             without = evidence.solve(
@@ -99,16 +100,21 @@ class Regression:
         return gram, right_hand_side
 
 
-def _sensor_folds(links: Links) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For groups of sensors: every link that touches the group, and links within it."""
-    random, found = np.random.default_rng(0), 0
-    for _ in range(MOST_SPLITS):
-        fold = random.permutation(len(links.sensors)) % SENSOR_FOLDS
-        for number in range(SENSOR_FOLDS):
-            first, second = fold[links.tx] == number, fold[links.rx] == number
-            within = np.flatnonzero(first & second)[:UNSEEN_LINKS]
+def _place_folds(links: Links) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each fold, a mask of its links, and some of those whose sensors are on no other link.
+
+    Scattered sensors have many links each, and only large folds hold out both ends of enough.
+    """
+    tx, rx, found = links.tx, links.rx, 0
+    for seed in range(MOST_DRAWS):
+        folds = links.folds
+        if folds.by != "places" or seed:
+            folds = Folds(links.reports, tx, rx, count=2, seed=seed)
+        for held in folds.held_out:
+            trained = np.bincount(np.r_[tx[~held], rx[~held]], minlength=len(links.sensors)) > 0
+            within = np.flatnonzero(~trained[tx] & ~trained[rx])
             found += len(within)
             if len(within):
-                yield first | second, within
+                yield held, within[:: 1 + len(within) // (2 * UNSEEN_LINKS)]
         if found >= UNSEEN_LINKS:
             return

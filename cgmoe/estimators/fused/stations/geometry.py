@@ -17,6 +17,8 @@ class Geometry:
     across, height, floor   where the far end is
     range                   the log of its distance from the station
     direction               the unit vector towards it
+
+    Terms may add others, which describe the far end.
     """
 
     axes: dict[str, Matrix]
@@ -40,6 +42,7 @@ class Geometry:
                 "range": log_range,
                 "direction": direction,
             }
+            | {name: np.where(turn, axis, second.axes[name]) for name, axis in first.axes.items()}
         )
 
     def __len__(self) -> int:

@@ -19,6 +19,7 @@ from ..terms.term import Conditions
 from .covariance import Block, Covariance
 from .fields import MOST_LINKS, StationFields, total_variance
 from .geometry import Geometry, by_value, split
+from .held_out import HeldOutFold
 from .likelihood import Likelihood, fit_covariance
 
 # The covariance is fitted on about so many links in blocks of this size: enough for its fifteen or
@@ -26,6 +27,7 @@ from .likelihood import Likelihood, fit_covariance
 LIKELIHOOD_BLOCK, LIKELIHOOD_LINKS = 200, 4000
 SMALL_BLOCK = 100  # Stations with few links share a block up to this size, to save calls.
 EVIDENCE_STEPS = 5  # In each of the two fits of the weights.
+SCORED_LINKS = 8000  # About so many at most are held out for the error bars, which bounds memory.
 Moments = Callable[[np.ndarray], np.ndarray]
 
 
@@ -47,7 +49,7 @@ class StationRegression:
         self._fit_weights()
         self.covariance = self._fit_covariance(self._moments, self.covariance)
         self._fit_weights()
-        self.residual = self._leave_out()
+        self._leave_out()
 
     def fields(self, stations: Stations) -> StationFields:
         return StationFields.of(stations.alone(), self.covariance, self.distinct, self.residual)
@@ -63,6 +65,25 @@ class StationRegression:
         first, second = self.links.first.beliefs, self.links.second.beliefs
         errors = self.target - self.loo_mean[self.link]
         return variance_sources(first, second, 0 * variance, variance), errors
+
+    def leave_places_out(self) -> HeldOut:
+        """For the measurements of each fold, when the whole fold is left out."""
+        sources, errors = [], []
+        for fold in self.folds:
+            rows, error, variance = fold.errors()
+            block = self.distinct.take(rows)
+            noise = self.covariance.noise(block.geometry)
+            kriged = np.maximum(variance - noise / block.count, 0)
+            model = self.model_variance[rows]
+            variance = total_variance(self.covariance, block.geometry, kriged, model) + noise
+            number = np.full(len(self.mean), -1)  # Of each distinct link among the `rows`.
+            number[rows] = np.arange(len(rows))
+            taken = np.flatnonzero(number[self.link] >= 0)
+            link, ends = self.link[taken], (self.links.first.beliefs, self.links.second.beliefs)
+            first, second = (end.take(taken) for end in ends)
+            sources.append(variance_sources(first, second, 0.0 * link, variance[number[link]]))
+            errors.append(self.target[taken] - self.mean[link] + error[number[link]])
+        return np.vstack(sources), np.concatenate(errors)
 
     def loo_predictions(self) -> np.ndarray:
         """Of each measurement, from all others, its repeats included."""
@@ -132,25 +153,29 @@ class StationRegression:
             fit.groups,
         )
 
-    def _leave_out(self) -> np.ndarray:
-        """Set each link's leave-one-out mean and variance; return the linear model's residuals.
+    def _leave_out(self) -> None:
+        """Set each link's residual and its leave-one-out mean and variance, and fill the folds.
 
         With P the inverse covariance of the targets, weights included, the error is (Py)ᵢ / Pᵢᵢ.
         The variance is worked out as a prediction's will be, so that calibration carries over.
         """
-        residual, self.loo_mean, self.loo_variance = np.empty((3, len(self.mean)))
-        for rows, columns, inverse in self._each_block():
+        count, held_out = len(self.mean), self.links.folds.held_out
+        self.residual, self.model_variance, self.loo_mean, self.loo_variance = np.empty((4, count))
+        self.folds = [HeldOutFold(held[self.rows], self.design.size) for held in held_out]
+        stride = min(1 + count // SCORED_LINKS, len(self.blocks))
+        for number, (rows, columns, inverse) in enumerate(self._each_block()):
             block, precision = self.distinct.take(rows), inverse.T @ inverse
-            residual[rows] = self.mean[rows] - columns @ self.posterior.weights
+            self.residual[rows] = residual = self.mean[rows] - columns @ self.posterior.weights
             spread = linalg.blas.dtrmm(1.0, self.posterior.root, columns.T, trans_a=True).T
+            weighted_residual, weighted_spread = precision @ residual, precision @ spread
             own = precision.diagonal()
-            diagonal = np.maximum(own - ((precision @ spread) ** 2).sum(axis=1), 1e-3 * own)
-            self.loo_mean[rows] = self.mean[rows] - precision @ residual[rows] / diagonal
+            diagonal = np.maximum(own - (weighted_spread**2).sum(axis=1), 1e-3 * own)
+            self.loo_mean[rows] = self.mean[rows] - weighted_residual / diagonal
             kriged = np.maximum(1 / own - self.covariance.noise(block.geometry) / block.count, 0)
-            self.loo_variance[rows] = total_variance(
-                self.covariance, block.geometry, kriged, (spread**2).sum(axis=1)
-            )
-        return residual
+            self.model_variance[rows] = model = (spread**2).sum(axis=1)
+            self.loo_variance[rows] = total_variance(self.covariance, block.geometry, kriged, model)
+            for fold in self.folds:
+                fold.add(rows, precision, weighted_residual, weighted_spread, number % stride == 0)
 
     def _each_block(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Its rows, their columns, and the inverse of its covariance's Cholesky factor."""

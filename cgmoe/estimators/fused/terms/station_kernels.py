@@ -15,3 +15,6 @@ SURROUNDINGS = Kernel("surroundings", 0.2, {"across": 0.2, "height": 0.2, "floor
 # The antenna's lobes, and the shadows that things near the station cast: about 30° wide, and alike
 # over a factor e in range.
 LOBES = Kernel("lobes", 0.2, {"range": 1.0, "direction": 0.5, "floor": 1.0}, grows=True)
+# What the far end's features say of its surroundings, where its position is too rough to. A gap
+# may also be chance, so gaps start at half the weight.
+FEATURES = Kernel("features", 0.2, {"features": 1.0, "gaps": 2.0, "floor": 1.0}, grows=True)

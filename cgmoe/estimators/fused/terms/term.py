@@ -22,6 +22,8 @@ class Training:
     sensors: Ends  # At their inferred positions.
     first: Ends  # The two ends of each link.
     second: Ends
+    unit: float  # Fused's unit of length, in that of the positions.
+    has_twins: bool  # Many links join the same two places as another one does, as on a walk.
     near: float  # Path loss flattens out below this length.
     walls: WallModel | None
 
@@ -75,15 +77,15 @@ class Term:
     @property
     def size(self) -> int:
         """The number of its columns."""
-        raise NotImplementedError
+        return 0
 
     def columns(self, first: Ends, second: Ends) -> np.ndarray:
         """(links, size), the same in both directions."""
-        raise NotImplementedError
+        return np.empty((len(first), 0))
 
     def priors(self, conditions: Conditions) -> list[Prior]:
         """For its columns, from left to right."""
-        raise NotImplementedError
+        return []
 
     def prepare_reports(self, inputs: Inputs) -> np.ndarray | None:
         """Work on what each sensor reports, which `columns` finds in `prepared[NAME]` of an end."""
@@ -92,6 +94,10 @@ class Term:
     def prepare_places(self, ends: Ends) -> np.ndarray | None:
         """The same for work on positions. It is done again when an end is placed differently."""
         return None
+
+    def axes(self, inputs: Inputs) -> dict[str, np.ndarray]:
+        """Further axes for the kernels: for each name, a point (sensors, dimensions) for each."""
+        return {}
 
     def plain_columns(self, first: Ends, second: Ends) -> np.ndarray:
         """Those of its columns that a textbook path-loss model would have too."""
