@@ -84,6 +84,9 @@ class Given(Choices):
         "evidence. Leave it empty if everything was heard.",
     )
     level = param.ClassSelector(class_=Level, default=Level(), instantiate=False)
+    origin = param.NumericTuple(
+        None, length=2, doc="The latitude and longitude of the scene's (0, 0), if they are known."
+    )
     backdrop = param.ClassSelector(class_=Backdrop)
     sweep = param.ClassSelector(class_=SweepRun)
     sweep_paused = param.Boolean(False, label="Pausing the sweep")

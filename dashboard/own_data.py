@@ -6,6 +6,7 @@ from typing import Any
 from cgmoe import limits
 from cgmoe.evaluation.maps.atlas import Atlas
 from cgmoe.evaluation.sources.measured import Measured
+from cgmoe.survey.walls_on_earth import WallsOnEarth, about
 
 from .desks import Desk
 from .settings import OPTIONS
@@ -21,7 +22,8 @@ def fit_data(state: State, data: Measured) -> None:
     """
     desk = state.work.own.desk
     opened = data.model and not (desk.data and desk.data.model is data.model)
-    values = {"data": data} | (_settings_of(data, desk) if opened else {})
+    values = {"data": data} | _in_frame_of(data, desk)
+    values |= _settings_of(data, desk.with_values(values)) if opened else {}
     request = desk.with_values(values).request()
     assert request
 
@@ -30,6 +32,9 @@ def fit_data(state: State, data: Measured) -> None:
         if not data.model and now.uploads is not desk.uploads:
             state.say("The files changed during the fit: fit again to use them.")
             return
+        if now.scene is not desk.scene and not opened:  # The plan was edited during the fit.
+            values.pop("scene", None)
+            values.update(_in_frame_of(data, now))
         if state.tab == "data" and state.lesson:
             state.close_lesson()
         waiting, says = state.tab == "data", ""
@@ -46,6 +51,15 @@ def fit_data(state: State, data: Measured) -> None:
             state.say(says, lambda: state.undo("own"))
 
     state.run(CHANNEL, request.atlas, done, label="Fitting your data")
+
+
+def _in_frame_of(data: Measured, desk: Desk) -> dict[str, Any]:
+    """A plan whose place on Earth is known moves into the metres of a survey in degrees."""
+    if not (origin := data.train.sensors.origin):
+        return {}
+    walls = about(WallsOnEarth(desk.scene.walls, desk.origin), origin)
+    moved = {"scene": replace(desk.scene, walls=walls)} if walls != desk.scene.walls else {}
+    return {"origin": origin} | moved
 
 
 def _settings_of(data: Measured, desk: Desk) -> dict[str, Any]:

@@ -3,18 +3,16 @@
 from argparse import Namespace
 from pathlib import Path
 
-import numpy as np
-
-from ..errors import InputError, quoted
-from ..files.plans.choice import checked_shift
-from ..files.plans.overlap import centring, overlap_warning, usual_floor
-from ..files.plans.reading import read_walls
+from ..errors import InputError
+from ..files.plans.plan_file import PlanFile
 from ..files.scenes import load_scene, presets, scene_json
 from ..files.storage import File
 from ..propagation.tracer import reflection_note
 from ..scene import Scene, Wall
 from ..survey import Sensors, Survey
 from .console import say
+
+PLAN_OPTIONS = ("layers", "crop", "shift", "rotate", "match")
 
 
 def read_scene(arguments: Namespace) -> Scene:
@@ -27,48 +25,22 @@ def read_scene(arguments: Namespace) -> Scene:
 
 def read_plan(arguments: Namespace, survey: Survey) -> tuple[Wall, ...] | None:
     """The walls of `--walls`, a plan, a scene file or a preset, in the survey's frame."""
-    if walls := _walls(arguments, survey.sensors):
-        for text in overlap_warning(walls, survey.sensors.position):
-            if arguments.match:
-                say([f"Warning: {text}."])
-                continue
-            dx, dy = np.add(
-                centring(walls, survey.sensors.position), checked_shift(arguments.shift)
-            )
-            say([f"Warning: {text}; --shift {dx:.10g},{dy:.10g} would centre it on the survey."])
-    return walls
-
-
-def with_place(match: str, sensors: Sensors | None) -> str:
-    """A value of `--match` with a station's id, as in 3,4=AP1, replaced by that station's place."""
-    point, _, name = match.partition("=")
-    if not sensors or name.strip() not in sensors.ids:
-        return match
-    row = sensors.ids.index(name.strip())
-    if not sensors.has_position[row]:
-        raise InputError(f"--match cannot use {quoted(name)}, whose position is not known")
-    first, second = (sensors.position if sensors.degrees is None else sensors.degrees)[row].tolist()
-    return f"{point}={first!r},{second!r}"
+    return _walls(arguments, survey.sensors)
 
 
 def _walls(arguments: Namespace, sensors: Sensors | None) -> tuple[Wall, ...] | None:
+    given = {option: getattr(arguments, option) for option in PLAN_OPTIONS}
     if not (source := arguments.walls):
-        for option in ("layers", "crop", "shift", "rotate", "match"):
-            if getattr(arguments, option) is not None:
-                raise InputError(f"--{option} applies to a plan: give one with --walls FILE")
+        for option in (option for option, value in given.items() if value is not None):
+            raise InputError(f"--{option} applies to a plan: give one with --walls FILE")
         return None
     if source.lower() in presets() and not Path(source).is_file():
         source = File(source, scene_json(load_scene(source)))
-    walls, notes = read_walls(
-        source,
-        arguments.unit,
-        layers=arguments.layers,
-        crop=arguments.crop,
-        shift=arguments.shift,
-        origin=sensors.origin if sensors else None,
-        rotate=arguments.rotate,
-        match=arguments.match and [with_place(text, sensors) for text in arguments.match],
-        floor=usual_floor(sensors) if sensors else None,
-    )
+    plan = PlanFile.open(source, sensors, arguments.layers)
+    walls, notes = plan.read(arguments.unit, **given)
     say(notes)
+    if misfit := plan.misfit(walls, arguments.shift):
+        warning, (dx, dy) = misfit
+        advice = f"; --shift {dx:.10g},{dy:.10g} would centre it on the survey"
+        say([f"Warning: {warning}{advice * (not given['match'])}."])
     return walls

@@ -1,5 +1,7 @@
 // Text from the server is only ever set as textContent. Boxes are [left, bottom, right, top] in metres.
 const BORDER = 26; // Pixels around the drawing.
+const SNAP = 12; // Pixels within which a matched point jumps to the end of a line.
+const MOST_LABELS = 30; // More stations' names would hide the drawing.
 const MARKUP = `
   <div class="sheet card">
     <header><h3></h3><button type="button" class="bk-btn zoom"></button></header>
@@ -8,6 +10,7 @@ const MARKUP = `
   </div>
   <div class="choices card">
     <header><h3>Layers</h3><small>Tick those that hold walls or glazing</small></header>
+    <label class="setting set-storey"><b>Storey</b><select class="bk-input" aria-label="Storey"></select></label>
     <div class="layers"></div>
     <label class="setting set-unit"><b>Unit</b><select class="bk-input" aria-label="Unit"></select></label>
     <div class="setting"><b>Crop (m)</b><small>Drag on the drawing</small>
@@ -15,9 +18,12 @@ const MARKUP = `
     <div class="crop">${["Left", "Bottom", "Right", "Top"]
       .map((side) => `<label><small>${side}</small><input class="bk-input" type="number" step="any"></label>`)
       .join("")}</div>
-    <div class="setting shift"><b>Shift (m)</b>${["x", "y"]
-      .map((axis) => `<label><small>${axis}</small><input class="bk-input" type="number" step="any" aria-label="Shift in ${axis}"></label>`)
+    <div class="setting"><b>Place</b><small class="hint"></small>
+      <button type="button" class="bk-btn match">Match points</button></div>
+    <div class="place">${[["Shift x (m)", "Shift in x"], ["Shift y (m)", "Shift in y"], ["Turn (°)", "Turn"]]
+      .map(([text, name]) => `<label><small>${text}</small><input class="bk-input" type="number" step="any" aria-label="${name}"></label>`)
       .join("")}</div>
+    <div class="pins"></div>
     <div class="outcome" role="status"></div>
     <footer><button type="button" class="bk-btn cancel">Cancel</button>
       <button type="button" class="bk-btn bk-btn-primary accept">Replace the walls</button></footer>
@@ -41,10 +47,10 @@ function boxOf(arrays, offset) {
   return box[0] <= box[2] ? box : null;
 }
 
-// The picture, and the crop that is dragged on it.
+// The picture, with the crop that is dragged on it and the points that are matched.
 class Sheet {
   constructor(canvas, form) {
-    Object.assign(this, { canvas, form, lines: {}, walls: [], positions: [], offset: [0, 0] });
+    Object.assign(this, { canvas, form, lines: {}, walls: [], positions: [], stations: [], resized: 1, offset: [0, 0] });
     this.under = document.createElement("canvas"); // All but the crop, which has to follow a finger.
     canvas.sheet = this;
     for (const type of ["pointerdown", "pointermove", "pointerup", "pointercancel"]) {
@@ -114,7 +120,7 @@ class Sheet {
     for (let i = 0; i < this.walls.length; i += 6) {
       pen.strokeStyle = colours[this.walls[i + 5]];
       // In a wrong unit, a wall of the usual thickness could cover the whole plan.
-      pen.lineWidth = Math.min(Math.max(this.walls[i + 4] * this.scale, this.scale < 2 ? 1.3 : 2.5), this.width / 120);
+      pen.lineWidth = Math.min(Math.max((this.walls[i + 4] * this.scale) / this.resized, this.scale < 2 ? 1.3 : 2.5), this.width / 120);
       pen.beginPath();
       this.trace(pen, this.walls, i, i + 4);
       pen.stroke();
@@ -125,7 +131,54 @@ class Sheet {
       pen.arc(...this.toScreen(this.positions[i] + this.offset[0], this.positions[i + 1] + this.offset[1]), 2.2, 0, 7);
       pen.fill();
     }
+    this.drawMarks(pen);
     this.drawCrop();
+  }
+
+  // The stations as labelled triangles, and the matched points as numbered rings.
+  drawMarks(pen) {
+    const [ink, card, names] = [this.colour("ink"), this.colour("card"), this.form.stations];
+    Object.assign(pen, { globalAlpha: 1, font: `600 13px ${this.colour("font")}`, fillStyle: ink, strokeStyle: card, lineJoin: "round" });
+    const label = (text, x, y) => {
+      [pen.lineWidth, pen.strokeStyle] = [3, card];
+      const left = Math.min(x, this.width - pen.measureText(text).width - 2);
+      pen.strokeText(text, left, y);
+      pen.fillText(text, left, y);
+    };
+    for (let i = 0; i < this.stations.length; i += 2) {
+      const [x, y] = this.toScreen(this.stations[i] + this.offset[0], this.stations[i + 1] + this.offset[1]);
+      pen.fill(new Path2D(`M${x} ${y - 7}l6 11h-12z`));
+      if (names.length <= MOST_LABELS && x > 0 && x < this.width) label(names[i / 2].slice(0, 24), x + 8, y + 14);
+    }
+    this.form.pins.forEach(({ point }, n) => {
+      const [x, y] = this.toScreen(...point);
+      pen.fillStyle = pen.strokeStyle = this.colour("alert");
+      pen.lineWidth = 2;
+      pen.stroke(new Path2D(`M${x - 8} ${y}a8 8 0 1 0 16 0a8 8 0 1 0 -16 0M${x - 3} ${y}h6M${x} ${y - 3}v6`));
+      label(`${n + 1}`, x + 9, y - 8);
+    });
+  }
+
+  // The end of a wall or a line near that pixel, or else the point itself.
+  snapped(x, y) {
+    let [best, reach] = [this.toPlan(x, y), SNAP];
+    const lines = this.form.layers.filter((layer) => layer.taken || !layer.hidden).map((layer) => this.lines[layer.index] ?? []);
+    for (const values of [this.walls.filter((_, i) => i % 6 < 4), ...lines]) {
+      for (let i = 0; i < values.length; i += 2) {
+        const point = [values[i] + this.offset[0], values[i + 1] + this.offset[1]];
+        const [across, down] = this.toScreen(...point);
+        const distance = Math.hypot(across - x, down - y);
+        if (distance < reach) [best, reach] = [point, distance];
+      }
+    }
+    return best;
+  }
+
+  // Of the ticked layers, or of the crop.
+  middleOfDrawing() {
+    const taken = this.form.layers.filter((layer) => layer.taken).map((layer) => this.lines[layer.index] ?? []);
+    const [left, bottom, right, top] = this.form.crop ?? boxOf(taken, this.offset) ?? [0, 0, 0, 0];
+    return [(left + right) / 2, (bottom + top) / 2];
   }
 
   drawCrop() {
@@ -145,11 +198,12 @@ class Sheet {
       pen.strokeRect(left, top, right - left, bottom - top);
       for (const x of [left, right]) for (const y of [top, bottom]) pen.fillRect(x - 4, y - 4, 8, 8);
     }
-    const decade = 10 ** Math.floor(Math.log10(120 / this.scale));
-    const length = [5, 2, 1].map((n) => n * decade).find((n) => n * this.scale <= 120) ?? decade;
+    const metre = this.scale / this.resized;
+    const decade = 10 ** Math.floor(Math.log10(120 / metre));
+    const length = [5, 2, 1].map((n) => n * decade).find((n) => n * metre <= 120) ?? decade;
     [pen.fillStyle, pen.font] = [this.colour("ink"), `13px ${this.colour("font")}`];
-    pen.fillRect(10, this.height - 12, length * this.scale, 2);
-    pen.fillText(`${Number(length.toPrecision(1))} m`, 16 + length * this.scale, this.height - 7);
+    pen.fillRect(10, this.height - 12, length * metre, 2);
+    pen.fillText(`${Number(length.toPrecision(1))} m`, 16 + length * metre, this.height - 7);
   }
 
   cropOnScreen() {
@@ -176,6 +230,11 @@ class Sheet {
     const frame = this.canvas.getBoundingClientRect();
     const [x, y] = [event.clientX - frame.left, event.clientY - frame.top];
     const [form, point] = [this.form, this.toPlan(x, y)];
+    if (form.matching) {
+      this.canvas.style.cursor = "crosshair";
+      if (event.type === "pointerup" && event.button === 0) form.addPin(this.snapped(x, y));
+      return;
+    }
     const sides = this.sidesAt(x, y, event.pointerType === "touch" ? 22 : 9);
     if (event.type === "pointerdown" && event.button === 0 && event.isPrimary) {
       this.canvas.setPointerCapture(event.pointerId);
@@ -208,13 +267,17 @@ class Sheet {
 // The visitor's choice, and what the server makes of it.
 class Form {
   constructor(model, root) {
-    Object.assign(this, { model, root, layers: [], materials: [], crop: null, zoomed: null });
+    Object.assign(this, { model, root, layers: [], materials: [], crop: null, zoomed: null, pins: [], stations: [] });
     this.find = (selector) => root.querySelector(selector);
     this.sheet = new Sheet(this.find("canvas"), this);
     this.sides = [...root.querySelectorAll(".crop input")];
     for (const input of this.sides) input.onchange = () => this.typed();
-    this.shifts = [...root.querySelectorAll(".shift input")];
+    this.placing = [...root.querySelectorAll(".place input")];
+    [this.shifts, this.angle] = [this.placing.slice(0, 2), this.placing[2]];
     for (const input of this.shifts) input.onchange = () => this.send();
+    this.angle.onchange = () => this.turned();
+    this.find(".match").onclick = () => this.setMatching(!this.matching);
+    this.find(".set-storey select").onchange = (event) => this.setStorey(Number(event.target.value));
     this.find(".set-unit select").onchange = (event) => this.setUnit(event.target.value);
     this.find(".uncrop").onclick = () => {
       this.zoomed = null;
@@ -239,11 +302,95 @@ class Form {
     const units = this.find(".set-unit select");
     units.replaceChildren(...content.units.map(([key, name]) => new Option(name, key)));
     [units.value, units.disabled] = [content.unit, content.units.length < 2];
-    this.find(".layers").replaceChildren(...layers.map((layer) => this.row(layer)));
-    for (const input of this.shifts) input.value = 0;
+    const storeys = this.find(".set-storey select");
+    storeys.replaceChildren(...content.storeys.map((storey) => new Option(storey)));
+    storeys.value = layers.find((layer) => layer.taken && layer.storey !== null)?.storey ?? "";
+    this.find(".set-storey").hidden = !content.storeys.length;
+    this.showLayers();
+    Object.assign(this, { stations: content.stations, pins: [], matching: false, shift: [0, 0], rotate: 0 });
+    this.showPlacing();
+    this.showPins();
     this.showCrop(content.crop);
     this.showResult();
     requestAnimationFrame(() => this.root.scrollIntoView({ block: "nearest" }));
+  }
+
+  showLayers() {
+    this.find(".layers").replaceChildren(...this.layers.map((layer) => this.row(layer)));
+  }
+
+  setStorey(storey) {
+    for (const layer of this.layers) if (layer.storey !== null) layer.taken = layer.usual && layer.storey === storey;
+    this.showLayers();
+    this.send();
+  }
+
+  // The engine turns a plan about (0, 0). The shift makes up for that, so that it turns on the spot.
+  turned() {
+    const [x, y] = this.sheet.middleOfDrawing();
+    const at = (degrees) => {
+      const [cos, sin] = [Math.cos((degrees * Math.PI) / 180), Math.sin((degrees * Math.PI) / 180)];
+      return [x * cos - y * sin, x * sin + y * cos];
+    };
+    const [before, after] = [at(this.rotate), at((this.rotate = this.angle.valueAsNumber || 0))];
+    this.shift = this.shift.map((value, i) => Number((value + before[i] - after[i]).toFixed(3)));
+    this.showPlacing();
+    this.send();
+  }
+
+  // What was typed, or what the matched points give.
+  showPlacing(placed) {
+    const values = placed?.map((value) => Number(value.toFixed(2))) ?? [...this.shift, this.rotate];
+    this.placing.forEach((input, i) => Object.assign(input, { value: values[i], disabled: Boolean(placed) }));
+  }
+
+  setMatching(matching) {
+    Object.assign(this, { matching, pins: [] });
+    this.showPins();
+    this.send();
+  }
+
+  addPin(point) {
+    this.pins.push({ point, place: "" });
+    this.showPins();
+    this.sheet.draw();
+    this.find(".pin:last-child").scrollIntoView({ block: "nearest" });
+  }
+
+  showPins() {
+    this.find(".match").textContent = this.matching ? "Stop matching" : "Match points";
+    this.find(".hint").textContent = this.matching ? "Click two or more known points" : "";
+    this.find(".pins").replaceChildren(...this.pins.map((pin, n) => this.pinRow(pin, n + 1)));
+    this.find(".pins").hidden = !this.pins.length;
+  }
+
+  pinRow(pin, number) {
+    const row = Object.assign(document.createElement("div"), { className: "pin" });
+    const placed = (place) => {
+      pin.place = place;
+      this.showPins();
+      this.send();
+    };
+    add(row, "b", { textContent: number });
+    const station = this.stations.includes(pin.place);
+    if (this.stations.length) {
+      const menu = add(row, "select", { className: "bk-input", ariaLabel: `Station at point ${number}` });
+      menu.append(new Option("a station…", ""), ...this.stations.map((name) => new Option(name, name)));
+      [menu.value, menu.onchange] = [station ? pin.place : "", () => placed(menu.value)];
+    }
+    const placeholder = (this.stations.length ? "or " : "") + this.model.content.place;
+    const box = add(row, "input", { className: "bk-input", ariaLabel: `Place of point ${number}`, placeholder });
+    [box.value, box.hidden] = [station ? "" : pin.place, station];
+    box.onchange = () => {
+      pin.place = box.value.trim();
+      this.send();
+    };
+    const remove = add(row, "button", { type: "button", className: "bk-btn", textContent: "×", ariaLabel: `Remove point ${number}` });
+    remove.onclick = () => {
+      this.pins.splice(number - 1, 1);
+      placed("");
+    };
+    return row;
   }
 
   row(layer) {
@@ -266,12 +413,13 @@ class Form {
     return row;
   }
 
-  // The crop stays on the same part of the drawing.
+  // The crop and the matched points stay on the same part of the drawing.
   setUnit(unit) {
     const metres = (key) => this.model.content.units.find(([other]) => other === key)[2];
     const factor = metres(unit) / metres(this.unit);
     this.unit = this.find(".set-unit select").value = unit;
     this.zoomed = null;
+    for (const pin of this.pins) pin.point = pin.point.map((value) => value * factor);
     this.showCrop(this.crop?.map((value) => Number((value * factor).toPrecision(10))) ?? null);
     this.send();
   }
@@ -302,8 +450,10 @@ class Form {
   send() {
     const layers = Array(this.model.content.count).fill("");
     for (const layer of this.layers) if (layer.taken) layers[layer.index] = layer.material;
-    const shift = this.shifts.map((input) => input.valueAsNumber || 0);
-    this.model.send_msg({ turn: ++this.turn, layers, unit: this.unit, crop: this.crop, shift });
+    if (!this.angle.disabled) this.shift = this.shifts.map((input) => input.valueAsNumber || 0);
+    const matches = this.pins.filter((pin) => pin.place).map(({ point, place }) => `${point}=${place}`);
+    const { unit, crop, shift, rotate } = this;
+    this.model.send_msg({ turn: ++this.turn, layers, unit, crop, shift, rotate, matches });
     this.find(".accept").disabled = true;
     this.sheet.draw();
   }
@@ -321,7 +471,8 @@ class Form {
     outcome.replaceChildren();
     const heading = result.summary ?? (result.problem ? "" : "Finding the walls…");
     if (heading) add(outcome, "p", { className: "summary", textContent: heading });
-    const alerts = [result.problem ?? [], result.warnings ?? []].flat();
+    if (result.matched) add(outcome, "p", { textContent: result.matched });
+    const alerts = [result.problem || [], result.warnings ?? []].flat();
     const boxes = alerts.map((textContent) => add(outcome, "p", { className: "warning", textContent }));
     const likelier = content.units?.find(([key]) => key === result.likelier);
     if (likelier) {
@@ -339,6 +490,9 @@ class Form {
     this.find(".accept").disabled = !result.ready || result.turn !== this.turn;
     this.sheet.walls = unpack(result.walls);
     this.sheet.positions = unpack(result.positions);
+    this.sheet.stations = unpack(result.stations);
+    this.sheet.resized = result.placed?.[3] ?? 1;
+    if (result.turn === this.turn && (result.placed || this.angle.disabled)) this.showPlacing(result.placed);
     this.showKey();
     this.sheet.draw();
   }
@@ -348,6 +502,7 @@ class Form {
     const entries = this.materials.filter((_, n) => used.has(n)).map((name) => [name, "━", name]);
     entries.push(["edge", "─", "left out"]);
     if (this.sheet.positions.length) entries.push(["accent", "●", "your measurements"]);
+    if (this.sheet.stations.length) entries.push(["ink", "▲", "stations"]);
     const key = this.find(".key");
     key.replaceChildren();
     for (const [colour, mark, text] of entries) {

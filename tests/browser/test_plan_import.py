@@ -23,6 +23,12 @@ def on_sheet(tab, x, y):
     return tab.find(".paper canvas").evaluate(script, [x, y])
 
 
+def own_walls(tab):
+    """The visitor's own plan is not in the address."""
+    expect(tab.find("svg .area")).to_be_visible()
+    return cgmoe.load_scene(tab.settle().download("Save scene")).walls
+
+
 def crop(tab):
     return [float(box.input_value()) for box in tab.find(".crop input").all()]
 
@@ -94,14 +100,13 @@ def test_outlines_are_placed_among_measurements_in_degrees(visit):
     tab.upload("Upload training links", "walk.csv", walk)
     tab.press("Fit and show the maps")
     expect(tab.find("#source")).to_be_visible()
-    tab.settle().go("Site")
+    tab.settle().go("Plan")
     tab.upload("Import walls", town.name, town.data)
     expect(tab.find(".import .key")).to_contain_text("your measurements")
     expect(tab.find(".summary")).to_have_text("4 walls over 55.8 × 111 m")
     tab.press("Replace the walls")
-    tab.until(lambda: len(scene(tab).walls) == 4)
     corner = cgmoe.read_survey(File("walk.csv", walk)).sensors.position.min(axis=0)
-    assert ends(scene(tab).walls)[0][:2] == pytest.approx(corner, abs=0.01)
+    assert ends(own_walls(tab))[0][:2] == pytest.approx(corner, abs=0.01)
 
 
 def test_a_plan_is_shifted_onto_the_measurements(visit):
@@ -111,7 +116,7 @@ def test_a_plan_is_shifted_onto_the_measurements(visit):
     tab.upload("Upload training links", "walk.csv", links)
     tab.press("Fit and show the maps")
     expect(tab.find("#source")).to_be_visible()
-    tab.settle().go("Site")
+    tab.settle().go("Plan")
     tab.upload("Import walls", "room.dxf", layered({"A-WALL": ROOM}).data)
     tab.press("Centre it on the survey")
     expect(tab.find(".warning")).to_have_count(0)
@@ -119,5 +124,60 @@ def test_a_plan_is_shifted_onto_the_measurements(visit):
     tab.page.get_by_label("Shift in y").fill("50")
     tab.page.keyboard.press("Enter")
     tab.press("Replace the walls")
-    tab.until(lambda: len(scene(tab).walls) == 4)
-    assert ends(scene(tab).walls)[0][:2] == pytest.approx([99.6, 50.1])
+    assert ends(own_walls(tab))[0][:2] == pytest.approx([99.6, 50.1])
+
+
+def walk_past_two_stations(visit, size=(1280, 720)):
+    """A room of 10 × 20 m with its corner at (100, 50), and a station in two opposite corners."""
+    rows = [f"{101 + n % 9},{51 + n % 19},{-50 - n % 19},{-70 + n % 9}" for n in range(40)]
+    tab = visit("links=300&sensors=80&tab=data", size)
+    tab.upload("Upload training links", "walk.csv", "\n".join(["x,y,A,B", *rows]).encode())
+    tab.upload("Upload sensors", "ab.csv", b"id,x,y\nA,110,50\nB,100,70")
+    tab.press("Fit and show the maps")
+    expect(tab.find("#source")).to_be_visible()
+    tab.settle().go("Plan")
+    return tab
+
+
+def test_a_plan_is_turned_on_the_spot_or_matched_to_stations(visit):
+    tab, room = walk_past_two_stations(visit), ends(Wall(*r) for r in rectangle(100, 50, 110, 70))
+    tab.upload("Import walls", "room.dxf", layered({"A-WALL": rectangle(0, 0, 20, 10)}).data)
+    tab.press("Centre it on the survey")
+    tab.settle().page.get_by_label("Turn", exact=True).fill("90")
+    tab.page.keyboard.press("Enter")
+    tab.press("Replace the walls")
+    assert ends(own_walls(tab)) == room
+
+    tab.press("Undo")
+    tab.upload("Import walls", "small.dxf", layered({"A-WALL": rectangle(0, 0, 10, 5)}, 0).data)
+    tab.press("Match points")
+    for number, (point, station) in enumerate((((0.02, 0.02), "A"), ((10, 5), "B")), 1):
+        tab.page.mouse.click(*on_sheet(tab.settle(), *point))
+        tab.page.get_by_label(f"Station at point {number}").select_option(station)
+    expect(tab.find(".outcome")).to_contain_text("scaled by 2, turned by 90.0°")
+    expect(tab.page.get_by_label("Shift in x")).to_have_value("110")
+    tab.press("Replace the walls")
+    expect(tab.find("#notice")).to_contain_text("matched points")
+    assert ends(own_walls(tab)) == room
+
+
+def test_one_storey_of_a_plan_that_comes_before_its_survey(visit):
+    rows = [f"60,10,{60 + n / 4e4},{10 + n % 7 / 7e3},{-50 - n}" for n in range(1, 40)]
+    walk = "\n".join(["tx_lat,tx_lon,rx_lat,rx_lon,gain", *rows]).encode()
+    upper = [[10, 60], [10.001, 60], [10.001, 60.001], [10, 60.001]]
+    lower = [[east + 0.002, north] for east, north in upper[:3]]
+    plan = outlines(("Polygon", [lower], {"level": 0}), ("Polygon", [upper], {"level": 1}))
+    tab = visit("links=300&sensors=80&tab=data")
+    tab.go("Plan")
+    tab.upload("Import walls", plan.name, plan.data)
+    expect(tab.find(".summary")).to_contain_text("3 walls")
+    tab.page.get_by_label("Storey").select_option("1")
+    expect(tab.find(".summary")).to_contain_text("4 walls")
+    tab.press("Replace the walls")
+    tab.settle().go("Your data")
+    tab.upload("Upload training links", "walk.csv", walk)
+    tab.press("Fit and show the maps")
+    expect(tab.find("#source")).to_be_visible()
+    tab.settle().go("Plan")
+    corner = cgmoe.read_survey(File("walk.csv", walk)).sensors.position.min(axis=0)
+    assert min(ends(own_walls(tab), 1))[:2] == pytest.approx(corner, abs=0.06)

@@ -12,6 +12,7 @@ from cgmoe import limits
 from cgmoe.files.measurements import links_csv, sensors_csv
 
 from ..evaluation.test_measurements import two_floors
+from ..files.test_field_logs import LAT, LEVELS, LON, ROOF, minutes, table
 
 QUERY = "links=300&sensors=80&tab=data"
 
@@ -120,8 +121,8 @@ def test_a_test_file_from_other_data_gets_a_warning_and_no_winner(visit, small):
     tab = visit(QUERY)
     other = small.test.to_frame()[["tx_x", "tx_y", "rx_x", "rx_y", "gain_db"]]
     other["gain_db"] += 110
-    for label, table in (("training", small.train.to_frame()), ("test", other)):
-        tab.upload(f"Upload {label} links", f"{label}.csv", table.to_csv(index=False).encode())
+    for label, frame in (("training", small.train.to_frame()), ("test", other)):
+        tab.upload(f"Upload {label} links", f"{label}.csv", frame.to_csv(index=False).encode())
     fit(tab)
     expect(tab.find(".scores .problem")).to_contain_text("from other data")
     expect(tab.find(".scores")).to_contain_text("LocF is not scored")
@@ -138,3 +139,29 @@ def test_maps_are_drawn_for_a_chosen_floor(visit):
         tab.page.wait_for_timeout(300)
         levels.append(np.mean(tab.settle().values("Fused")))
     assert levels[0] - levels[1] == pytest.approx(15, abs=3)
+
+
+def test_questions_are_answered_with_buttons(visit):
+    tab = visit(QUERY)
+    links = table(lat=minutes(LAT), lon=-minutes(LON), Level=LEVELS["roof"], RSSI=LEVELS["shed"])
+    tab.upload("Upload training links", "log.csv", links.encode())
+    tab.press("Degrees and minutes")
+    tab.find("input.tx").fill("{}, {}".format(*ROOF))
+    tab.page.keyboard.press("Enter")
+    tab.press("Use Level")
+    expect(tab.find(".file-train")).to_contain_text("Understood 40 links")
+    tab.press("Take back: Coordinates: minutes")
+    expect(tab.find(".file-train .problem")).to_contain_text("too large for degrees")
+    tab.press("Degrees and minutes")
+    tab.press("Fit and show the maps")
+    expect(tab.find("#source")).to_contain_text("log.csv")
+
+
+def test_a_walk_with_ranges_reaches_a_fit_with_clicks_alone(visit, data):
+    tab = visit(QUERY)
+    tab.upload("Upload training links", data / "as-published/rtt-walk.csv")
+    tab.upload("Upload sensors", data / "as-published/rtt-stations.csv")
+    tab.press("0 means not heard")
+    expect(tab.find(".file-train")).to_contain_text("positions of 399 scans")
+    tab.press("Fit and show the maps")
+    expect(tab.find("#source")).to_contain_text("rtt-walk.csv")

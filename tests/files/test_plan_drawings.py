@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from cgmoe import InputError, Wall, read_walls
 from cgmoe.files.plans import dxf_loading
-from cgmoe.files.plans.reading import read_drawing
+from cgmoe.files.plans.opening import read_drawing
 from cgmoe.files.storage import File
 
 from .plans import crossed, drawing, ends, gain, layered, rectangle

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError, quoted
 from ...scene.placement import matched
-from ...survey import geodesy
+from ...survey import Sensors, geodesy
 from .choice import Choice, numbers_in
 from .drawing import Drawing
 from .segments import corners, extent, span_of
@@ -37,6 +37,18 @@ def checked_match(match: Any, origin: tuple[float, float] | None) -> np.ndarray:
             raise InputError("the survey is in degrees, so a match's place is LATITUDE,LONGITUDE")
         found[:, 1] = geodesy.project(places, origin)
     return found
+
+
+def with_place(match: str, sensors: Sensors | None) -> str:
+    """A match with a station's id, as in 3,4=AP1, replaced by that station's place."""
+    point, _, name = match.partition("=")
+    if not sensors or name.strip() not in sensors.ids:
+        return match
+    row = sensors.ids.index(name.strip())
+    if not sensors.has_position[row]:
+        raise InputError(f"a match cannot use {quoted(name)}, whose position is not known")
+    first, second = (sensors.position if sensors.degrees is None else sensors.degrees)[row].tolist()
+    return f"{point}={first!r},{second!r}"
 
 
 def in_metres(drawing: Drawing, choice: Choice, points: np.ndarray) -> np.ndarray:

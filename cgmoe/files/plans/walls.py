@@ -27,6 +27,11 @@ class Extraction(NamedTuple):
     likelier_unit: str | None
 
     @property
+    def fits_a_site(self) -> bool:
+        ends = np.array([(wall.x1, wall.y1, wall.x2, wall.y2) for wall in self.walls])
+        return span_of(extent(ends)) <= WIDEST_SITE
+
+    @property
     def summary(self) -> str:
         return f"{counted(len(self.walls), 'wall')} over {size(self.bounds)}, read in {self.unit}"
 
