@@ -20,11 +20,12 @@ from cgmoe.scene import Scene
 
 from .settings import DEFAULTS, Settings
 
-VERSION = 2
+VERSION = 3
 # By version, the defaults that differ from today's.
 EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
-    1: {"localisation": "gaussian", "tx_error": 4.0},
-    2: {},
+    1: {"localisation": "gaussian", "tx_error": 4.0, "replay_round": 1},
+    2: {"replay_round": 1},
+    3: {},
 }
 LONGEST = 24_000  # Characters. With the other headers, a request then stays within 32 kB.
 LONGEST_TEXT = 500
@@ -42,8 +43,15 @@ def encode(values: Mapping[str, Any]) -> str:
 
 def decode(query: Mapping[str, str]) -> dict[str, Any]:
     """What differs from the defaults. Other keys, such as a mail program's, are ignored."""
-    earlier = EARLIER_DEFAULTS[version_of(query)]
-    return earlier | {name: parse(name, text) for name, text in query.items() if name in DEFAULTS}
+    given = {name: parse(name, text) for name, text in query.items() if name in DEFAULTS}
+    return converted(given, version_of(query))
+
+
+def converted(settings: dict[str, Any], version: int) -> dict[str, Any]:
+    """Today's settings for those of an address or a lesson's step of that version."""
+    if version < 3 and "replay_round" in settings:  # The Lab had one view, with the replay in it.
+        settings = {"lab_view": "replay", **settings}
+    return EARLIER_DEFAULTS[version] | settings
 
 
 def version_of(query: Mapping[str, str]) -> int:

@@ -20,7 +20,7 @@ from cgmoe.errors import InputError
 from . import address, kept
 from .browser.frame import Frame, groups_in_view, tabs_in_view
 from .fitting import Fitter
-from .lessons import version_1_name
+from .lessons import name_in_version
 from .patches import BROWSER_PATCHES, Template
 from .settings import GROUPS, SECTIONS, TABS
 from .state import State
@@ -64,8 +64,8 @@ def page() -> pn.Template:
     }
     try:
         settings = address.decode(query)
-        if address.version_of(query) == 1 and "lesson" in settings:
-            settings["lesson"] = version_1_name(settings["lesson"])
+        if "lesson" in settings:
+            settings["lesson"] = name_in_version(settings["lesson"], address.version_of(query))
     except InputError as error:
         settings = {"notice": f"This link cannot be opened, so these are the defaults: {error}."}
     visit = Visit(document)

@@ -12,25 +12,32 @@ from cgmoe.files.scenes import check_format
 from cgmoe.files.storage import decode, read
 from cgmoe.resources import ASSETS
 
-from .address import EARLIER_DEFAULTS, parse
+from .address import converted, parse
+from .pictures import PICTURES
 from .settings import DEFAULTS, GROUPS
 
-FORMAT, VERSION = "cgmoe-lesson", 2
+FORMAT, VERSION = "cgmoe-lesson", 3
 FOLDER_VARIABLE = "CGMOE_LESSONS"
-RETIRED = "version-1"  # The folder of the lessons that version 1 links point into.
 
 
 @dataclass(frozen=True)
 class Step:
     """`settings` are all that differ from the defaults. `claims` are checked by the tests.
 
-    `group` is the one group of settings, with its equations, to show under the text.
+    `group` is the one group of settings, with its equations, to show under the text. If it names
+    `pictures`, its `view` shows only those.
     """
 
     text: str
     settings: dict[str, Any]
     claims: tuple[str, ...]
     group: str
+    pictures: tuple[str, ...]
+
+    @property
+    def view(self) -> str:
+        tab = self.settings.get("tab", "maps")
+        return self.settings.get("lab_view", "tune") if tab == "lab" else tab
 
 
 @dataclass(frozen=True)
@@ -53,17 +60,19 @@ def load_lessons() -> tuple[dict[str, Lesson], list[str]]:
 
 
 def find_lesson(name: str) -> Lesson | None:
+    """Also one that links of an earlier version point into, which is in that version's folder."""
     retired = {
-        f"{RETIRED}-{_name(path)}": path for path in (ASSETS / "lessons" / RETIRED).iterdir()
+        f"{path.parent.name}-{_name(path)}": path
+        for path in (ASSETS / "lessons").glob("version-*/*.toml")
     }
     return read_lesson(retired[name]) if name in retired else load_lessons()[0].get(name)
 
 
-def version_1_name(name: str) -> str:
-    """A version 1 link holds one step's settings, which only that step's own text describes."""
-    folder = os.environ.get(FOLDER_VARIABLE)
+def name_in_version(name: str, version: int) -> str:
+    """A link holds one step's settings, so a lesson whose steps have changed keeps its old text."""
+    folder, retired = os.environ.get(FOLDER_VARIABLE), f"version-{version}-{name}"
     own = folder and name in map(_name, Path(folder).glob("*.toml"))
-    return f"{RETIRED}-{name}" if not own and find_lesson(f"{RETIRED}-{name}") else name
+    return retired if not own and find_lesson(retired) else name
 
 
 def _name(path: Path) -> str:
@@ -81,24 +90,24 @@ def read_lesson(path: Path) -> Lesson:
         steps = document.get("step")
         if not isinstance(document.get("title"), str) or not steps or not isinstance(steps, list):
             raise InputError("a lesson needs a title and at least one [[step]]")
-        earlier = EARLIER_DEFAULTS[int(document["version"])]  # Addresses have the same versions.
-        parsed = tuple(_step(step, earlier) for step in steps)
+        parsed = tuple(_step(step, int(document["version"])) for step in steps)
         return Lesson(document["title"], str(document.get("summary", "")), parsed)
     except (InputError, tomllib.TOMLDecodeError) as error:
         raise file.error(str(error)) from None
 
 
-def _step(step: Any, earlier: dict[str, Any]) -> Step:
-    kinds = {"text": str, "set": dict, "claims": list, "group": str}
+def _step(step: Any, version: int) -> Step:
+    kinds = {"text": str, "set": dict, "claims": list, "group": str, "pictures": list}
     if (
         not isinstance(step, dict)
         or "text" not in step
         or not all(isinstance(v, kinds.get(k, ())) for k, v in step.items())
     ):
         raise InputError(
-            'a step has text = "…", and perhaps set = {…}, group = "…" and claims = […]'
+            'a step has text = "…", and perhaps set = {…}, group = "…", pictures = […] and '
+            "claims = […]"
         )
-    settings = dict(earlier)
+    settings = {}
     for name, value in step.get("set", {}).items():
         if name not in DEFAULTS or name in ("lesson", "step"):
             raise InputError(f"a step cannot set {quoted(name)}")
@@ -106,4 +115,11 @@ def _step(step: Any, earlier: dict[str, Any]) -> Step:
             name, ",".join(map(str, value)) if isinstance(value, list) else str(value)
         )
     group = one_of("a step's group", step["group"], tuple(GROUPS)) if "group" in step else ""
-    return Step(step["text"].strip(), settings, tuple(step.get("claims", ())), group)
+    settings = converted(settings, version)  # Addresses have the same versions.
+    claims, pictures = (tuple(step.get(key, ())) for key in ("claims", "pictures"))
+    made = Step(step["text"].strip(), settings, claims, group, pictures)
+    if pictures and made.view not in PICTURES:
+        raise InputError(f"a step on {quoted(made.view)} has no pictures to choose from")
+    for name in pictures:
+        one_of(f"a picture on {quoted(made.view)}", name, tuple(PICTURES[made.view]))
+    return made

@@ -8,7 +8,8 @@ import param
 from cgmoe import limits
 from cgmoe.estimators.options import RANGES
 from cgmoe.estimators.paper.mixture import GATE_SOLVERS
-from cgmoe.evaluation.sweeps.sweep import VARIABLES
+from cgmoe.estimators.registry import PAPER_ESTIMATORS
+from cgmoe.evaluation.sweeps.sweep import VARIABLES, curve_names
 from cgmoe.files.scenes import load_scene
 from cgmoe.scene import Scene
 from cgmoe.survey.simulation import Conditions
@@ -192,10 +193,14 @@ class Choices(param.Parameterized):
         doc="The pair of base stations whose pilots are compared.",
     )
     replay_round = param.Integer(
-        1,
+        None,
         bounds=(0, limits.ROUNDS),
+        allow_None=True,
         label="Replay round",
-        doc="Round 0 is the start, with g = ½ everywhere.",
+        doc="Round 0 is the start, with g = ½ everywhere. On auto it is the round that was fitted.",
+    )
+    compared = param.Selector(
+        objects=list(PAPER_ESTIMATORS), default="MoE", label="Map", doc="Whose maps to compare."
     )
 
     sweep_over = param.Selector(
@@ -204,6 +209,15 @@ class Choices(param.Parameterized):
         doc="The setting to vary. All others stay as in the sidebar.",
     )
     sweep_values = param.String("", label="Values", doc="Separated by commas.")
+    sweep_second = param.Selector(
+        objects={"nothing else": "none"} | {v.label: name for name, v in VARIABLES.items()},
+        label="And",
+        doc="A second setting to vary, which makes the plots heat maps.",
+    )
+    sweep_second_values = param.String("", label="Values", doc="Separated by commas.")
+    sweep_shown = param.Selector(
+        objects=list(curve_names()), default="MoE", label="Of", doc="Whose NMSE the heat maps show."
+    )
     sweep_runs = param.Integer(
         5, bounds=(1, 100), label="Runs", doc="Seeds to average at each value."
     )
@@ -218,6 +232,7 @@ class Settings(Choices):
     """The choices, and the visitor's place in the page, which undoing leaves alone."""
 
     tab = param.Selector(objects=list(TABS), default="maps")
+    lab_view = param.Selector(objects={"Tune": "tune", "Replay": "replay", "Compare": "compare"})
     mode = param.Selector(objects=["light", "dark"])
     present = param.Boolean(False, doc="For a projector: no settings, large text and large maps.")
     lesson = param.String("")

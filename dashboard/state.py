@@ -40,6 +40,8 @@ class Picture:
     truth: Maps | None
     scene: Scene  # Whose walls and base stations to draw.
     lane: str  # "click" if it is quick enough to make in the lane that all clicks share.
+    draft: Atlas | None = None  # Newer fits of some estimators, whose maps are among the `maps`.
+    before_draft: Maps | None = None  # The atlas's own.
 
     @property
     def marks(self) -> Maps | None:
@@ -58,6 +60,8 @@ class Results(param.Parameterized):
     fused = param.ClassSelector(class_=Atlas, doc="The same with Fused, once a tab has asked.")
     picture = param.ClassSelector(class_=Picture)
     outdated = param.List([], doc="The maps and scores that still wait for the settings.")
+    automatic = param.Dict({}, doc="What each hyperparameter would be if it were left automatic.")
+    retuned = param.Dict({}, doc="For each automatic value that the last fit changed, what it was.")
     swept = param.ClassSelector(class_=SweepResult, doc="The fits that the desk's sweep has done.")
     problem = param.String(doc="Why the settings have no result. Stays until they do.")
 
@@ -71,6 +75,10 @@ class State(Given, Settings, Results):
     settled = param.Event(
         doc="Fires a moment after settings change, for what need not follow a drag."
     )
+    dragging = param.Selector(
+        objects=["", "moving", "resting"], doc="Whether a control is held, and how."
+    )
+    focus = param.Dict({}, doc="For the view that a lesson's step opens, the pictures it names.")
     group = param.String(doc="The one group of settings that a lesson's step has opened.")
     download = param.Parameter(doc="A (name, bytes) pair on its way to the browser.")
     _mirroring = True  # Whether the desk's parameters may be assigned to directly.
@@ -111,6 +119,12 @@ class State(Given, Settings, Results):
         """Move settings of the desk in view."""
         label = Given.param[next(iter(values))].label
         self._store(self.work.place, self.work.history.after(label, values, adjusting=True))
+
+    def drag(self, phase: str, **values: Any) -> None:
+        """Move settings by a control that is "moving" or "resting", or with "" let go."""
+        with param.parameterized.batch_call_watchers(self):
+            self.adjust(**values)
+            self.dragging = phase
 
     def change(
         self, label: str, values: Mapping[str, Any], says: str = "", place: Place | None = None
@@ -180,6 +194,16 @@ class State(Given, Settings, Results):
             return "own"
         return "learn" if self.tab in SECTIONS["learn"][1] else "explore"
 
+    @property
+    def view(self) -> str:
+        """Which of the open tab's views is shown, if it has several."""
+        return self.lab_view if self.tab == "lab" else ""
+
+    @property
+    def pictures_in_focus(self) -> list[str]:
+        """The only ones that the open view shows; empty for all."""
+        return [] if self.work.on_own_site else self.focus.get(self.view or self.tab, [])
+
     def go(self, tab: str, own_site: bool | None = None) -> None:
         """Open a tab, of the site in view unless only the other has it."""
         on_own = self.work.on_own_site if own_site is None else own_site
@@ -199,7 +223,9 @@ class State(Given, Settings, Results):
             values = {name: settings.get(name, usual) for name, usual in USUAL.items()}
             practice = self.work.practice.after("The lesson's step", values)
             work = replace(self.work, practice=practice, lesson=name, step=step, on_own_site=False)
-            self._show(work, tab=settings.get("tab", "maps"))
+            with param.parameterized.batch_call_watchers(self):
+                self._show(work, tab=settings.get("tab", "maps"))
+                self.lab_view = settings.get("lab_view", "tune")
 
     def turn_page(self, forward: bool) -> None:
         """As a clicker does: through a lesson's steps, and on into the next lesson."""
@@ -248,6 +274,7 @@ class State(Given, Settings, Results):
         if type(desk) is not self.desk_kind:
             values |= defaults_of(Results) | {"desk_kind": type(desk)}
         values |= {"lesson": work.lesson, "step": work.step, "notice": notice, "reversal": reversal}
+        values["dragging"] = ""  # Any other action ends a drag whose release got lost.
         values["tab"] = tab if tab in desk.tabs else desk.tabs[0]
         values = {n: v for n, v in values.items() if getattr(self, n) is not v}
         with param.parameterized.batch_call_watchers(self):

@@ -10,22 +10,25 @@ from .settings import TABS
 from .state import State
 from .theme import style
 from .views.base import View
+from .views.compare import CompareView
 from .views.data import DataTab
 from .views.fused import FusedTab, SimulatedFusedTab
-from .views.lab import LabTab
 from .views.lessons import LessonsTab
 from .views.link import LinkTab
 from .views.maps import MapsTab
+from .views.replay import ReplayView
 from .views.share import OwnShareTab, ShareTab
 from .views.site import PlanTab, SiteTab
 from .views.survey import SurveyTab
 from .views.sweeps import OwnSweepsTab, SweepsTab
+from .views.tuning import TuningView
 
+LAB = TuningView, ReplayView, CompareView
 VIEWS: dict[type[Desk], tuple[type[View], ...]] = {
     SimulationDesk: (
-        MapsTab, SiteTab, LinkTab, SimulatedFusedTab, LabTab, SweepsTab, LessonsTab, ShareTab,
+        MapsTab, SiteTab, LinkTab, SimulatedFusedTab, *LAB, SweepsTab, LessonsTab, ShareTab,
     ),
-    OwnDesk: (DataTab, SurveyTab, PlanTab, FusedTab, LabTab, OwnSweepsTab, OwnShareTab),
+    OwnDesk: (DataTab, SurveyTab, PlanTab, FusedTab, *LAB, OwnSweepsTab, OwnShareTab),
 }  # fmt: skip
 
 
@@ -35,23 +38,25 @@ class Tabs:
         self.holders = {
             tab: pn.Column(sizing_mode="stretch_both", stylesheets=sheets) for tab in TABS
         }
-        self._built: dict[tuple[type[Desk], str], View] = {}
+        self._built: dict[tuple[type[Desk], str, str], View] = {}
         self._bare: list[View] = []
         self._show()
-        state.param.watch(self._open, ["tab", "desk_kind"])
+        state.param.watch(self._open, ["tab", "lab_view", "desk_kind"])
 
     def furnish(self) -> None:
         while self._bare:
             self._bare.pop().furnish()
 
     @property
-    def _wanted(self) -> tuple[type[Desk], str]:
-        return self._state.desk_kind, self._state.tab
+    def _wanted(self) -> tuple[type[Desk], str, str]:
+        return self._state.desk_kind, self._state.tab, self._state.view
 
     def _show(self) -> None:
-        kind, tab = key = self._wanted
+        kind, tab, name = key = self._wanted
         if key not in self._built:
-            self._built[key] = next(view for view in VIEWS[kind] if view.tab == tab)(self._state)
+            self._built[key] = next(
+                view for view in VIEWS[kind] if (view.tab, view.view) == (tab, name)
+            )(self._state)
             self._bare.append(self._built[key])
         if self.holders[tab].objects != [self._built[key].layout]:
             self.holders[tab].objects = [self._built[key].layout]

@@ -63,7 +63,7 @@ class Pool:
     """Threads that serve the visitors with waiting jobs in rotation."""
 
     def __init__(self, threads: int, at_once: int, background: bool) -> None:
-        self.turns = Turns(at_once)
+        self.turns, self.background = Turns(at_once), background
         self._queues: dict[object, deque[Callable[[], None]]] = {}
         self._changed = threading.Condition()
         self.unfinished = 0
@@ -108,6 +108,8 @@ class Pool:
 def shared_pools() -> dict[str, Pool]:
     """By lane. Made on first use, because threads do not survive a fork.
 
+    "drag" is for what follows a slider. It has one thread, so that no number of visitors who drag
+    can take more than a core, and gives way to clicks.
     "spare" is for what only polishes a picture, and runs while the others leave a core free.
     "process" is for jobs that only wait for another process, so they need not give way.
     """
@@ -115,6 +117,7 @@ def shared_pools() -> dict[str, Pool]:
     return {
         "fit": Pool(JOBS_PER_CORE * cores(), cores(), True),
         "click": Pool(quick, quick, False),
+        "drag": Pool(1, 1, True),
         "process": Pool(processes, processes, False),
         "spare": Pool(1, 1, True),
     }
@@ -161,6 +164,12 @@ class Worker:
     @classmethod
     def visitors(cls) -> int:
         return sum(not worker._gone() for worker in cls.active)
+
+    @property
+    def pending(self) -> set[str]:
+        """The channels whose result is still to come."""
+        with self._lock:
+            return {name for name, c in self._channels.items() if c.waiting or c.started}
 
     def submit(
         self,
@@ -239,7 +248,7 @@ class Worker:
         def listen(stage: str | None) -> None:
             nonlocal since, resumed, reported, unreported
             # Stand aside for clicks, which would have to share the GIL, but never for good.
-            if job.pool in (fits, spare) and not clicks.idle.is_set():
+            if job.pool.background and not clicks.idle.is_set():
                 clicks.idle.wait(min(GIVE_WAY * (time.monotonic() - resumed), TURN_SECONDS))
                 time.sleep(SENDING_SECONDS)
                 resumed = time.monotonic()

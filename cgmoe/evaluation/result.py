@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..estimators.fit import Fit
+from ..estimators.options import Options
 from ..progress import checkpoint
 from ..survey import Survey
 from .measurements import fair_outcome, mismatch
@@ -40,6 +41,25 @@ class Result:
 
     def _judged(self, outcome: Outcome) -> Outcome:
         return outcome
+
+    def refit(self, options: Options, estimators: tuple[str, ...]) -> Self:
+        """Some estimators on the same links with other options, not yet scored."""
+        fit = self.fit.refit(options, estimators, if_possible=True)
+        return replace(self, fit=fit, outcome=None, training=None)
+
+    def over(self, earlier: "Result") -> Self:
+        """With the `earlier` scores of the estimators that it lacks, if the links are the same."""
+
+        def merged(own: Outcome | None, other: Outcome | None) -> Outcome | None:
+            if not (own and other and np.array_equal(own.truth, other.truth)):
+                return own
+            return replace(own, gains=other.gains | own.gains, coverage=other.coverage)
+
+        outcome, training = (
+            merged(self.outcome, earlier.outcome),
+            merged(self.training, earlier.training),
+        )
+        return replace(self, outcome=outcome, training=training)
 
     def nmse(self, split: str) -> dict[str, float]:
         """On a split of the test links, or on the "training" links."""
@@ -77,6 +97,10 @@ class MeasuredResult(Result):
 
     def _judged(self, outcome: Outcome) -> Outcome:
         return fair_outcome(outcome, self.scored, *self.tests)
+
+    def refit(self, options: Options, estimators: tuple[str, ...]) -> Self:
+        second = self.second_fit and self.second_fit.refit(options, estimators, if_possible=True)
+        return replace(super().refit(options, estimators), second_fit=second)
 
     @property
     def splits(self) -> list[str]:

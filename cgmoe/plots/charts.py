@@ -298,7 +298,13 @@ OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
     "correlation": {"bokeh": {"xticks": 4}},
     "delays": {"bokeh": {"xticks": 4}},
     "agreement": {"bokeh": {"xticks": 4, "yticks": 4}},
-    "training": {"bokeh": {"legend_opts": {"location": "center_right"}, "yticks": 4}},
+    "training": {
+        "bokeh": {
+            "legend_position": "top",
+            "legend_opts": {"location": "center", "orientation": "horizontal"},
+            "yticks": 4,
+        }
+    },
     "error_along": {
         "bokeh": {
             "legend_opts": {"location": "bottom_right", "padding": 2, "margin": 2},

@@ -165,7 +165,7 @@ export function render({ model, view }) {
     for (const group of document.querySelectorAll("details[data-group]")) group.hidden = !shown.groups.includes(group.dataset.group);
     if (shown.furnished) body.dataset.furnished = true;
     byId("present").setAttribute("aria-pressed", shown.present);
-    byId("status").textContent = shown.stage ? `${shown.stage}…` : "";
+    byId("status").textContent = byId("status").title = shown.stage ? `${shown.stage}…` : shown.retuned;
     byId("progress").style.width = shown.stage ? `${100 * shown.share}%` : "0";
     for (const [id, name] of [["undo", "Undo"], ["redo", "Redo"]]) {
       Object.assign(byId(id), { disabled: !shown[id], title: shown[id] ? `${name}: ${shown[id]}` : name });

@@ -26,6 +26,7 @@ SETTLE_MS = 300
 UNUSED_ON = {
     "site": {"data", "gate", "locb", "locf"},
     "sweeps": {"transmitter"},
+    "tune": {"locb", "locf"},  # Their sliders are beside their maps there.
     "data": set(GROUPS) - {"data"},
     **{tab: set(GROUPS) for tab in ("lessons", "share")},
 }
@@ -33,7 +34,7 @@ UNUSED_ON = {
 
 def groups_in_view(state: State) -> list[str]:
     """The groups of settings that change something on the open tab."""
-    return sorted(state.desk.groups(state.atlas) - UNUSED_ON.get(state.tab, set()))
+    return sorted(state.desk.groups(state.atlas) - UNUSED_ON.get(state.view or state.tab, set()))
 
 
 def tabs_in_view(state: State) -> dict[str, str]:
@@ -41,6 +42,16 @@ def tabs_in_view(state: State) -> dict[str, str]:
     names = TABS | state.desk.tab_names
     tabs = (*SECTIONS[state.section][1], "share")
     return {tab: names[tab] for tab in tabs if tab in state.desk.tabs}
+
+
+def _retuned(state: State) -> str:
+    """Which automatic values the last fit has changed, since their controls may be out of sight."""
+    changes = [
+        f"{State.param[name].label.removesuffix(' (m)')} {before:g} → {state.automatic[name]:g}"
+        for name, before in reversed(state.retuned.items())
+        if name in state.automatic
+    ]
+    return f"Retuned: {'; '.join(changes)}" if changes else ""
 
 
 class Frame(Component):
@@ -53,9 +64,9 @@ class Frame(Component):
         super().__init__()
         self._state, self._visit = state, visit
         self._pending = self._too_long = False
-        shown = "work tab mode present busy problem notice reversal group atlas"
+        shown = "work tab lab_view retuned mode present busy problem notice reversal group atlas"
         state.param.watch(self._show, shown.split())
-        state.param.watch(self._settings_changed, ["work", "tab", "mode", "present"])
+        state.param.watch(self._settings_changed, ["work", "tab", "lab_view", "mode", "present"])
         state.param.watch(self._download, "download")
         self._show()
         self._write_address()
@@ -78,6 +89,7 @@ class Frame(Component):
             "redo": history.later[-1].label if history.later else "",
             "furnished": "furnish" not in state.busy,
             "stage": stage,
+            "retuned": _retuned(state),
             "share": STAGES.get(stage, 0.05),
             "problem": state.problem,
             "notice": state.notice,

@@ -35,20 +35,27 @@ def drawing_for(chart: Chart) -> str:
 
 
 class Plot(JSComponent):
-    """`pointed` hears of clicks, in the plot's coordinates."""
+    """`pointed` hears of the pointer while it is down: its x and y, and the phase of the drag."""
 
     _esm = Path(__file__).with_name("plot.js").read_text(encoding="utf-8")
 
     key = param.String()
+    draggable = param.Boolean(False)
     drawing = param.String(doc="A Bokeh document, as JSON.")
     numbers = param.Dict({})
     blank = param.String("…", doc="What to say in place of the plot, if anything.")
 
     def __init__(
-        self, state: State, key: str, pointed: Callable[[float, float], None] | None = None
+        self, state: State, key: str, pointed: Callable[[float, float, str], None] | None = None
     ) -> None:
         sheets = [style("plot.css")]
-        super().__init__(key=key, sizing_mode="stretch_both", margin=0, stylesheets=sheets)
+        super().__init__(
+            key=key,
+            draggable=bool(pointed),
+            sizing_mode="stretch_both",
+            margin=0,
+            stylesheets=sheets,
+        )
         self._state, self._pointed, self._channel = state, pointed, f"plot {next(_NUMBERS)}"
         self._chart: Chart | None = None
 
@@ -84,5 +91,6 @@ class Plot(JSComponent):
 
     def _handle_msg(self, message: Any) -> None:
         match message:
-            case [int() | float() as x, int() | float() as y] if self._pointed:
-                self._pointed(float(x), float(y))
+            case [int() | float() as x, int() | float() as y, "moving" | "resting" | "" as phase]:
+                if self._pointed:
+                    self._pointed(float(x), float(y), phase)

@@ -1,6 +1,6 @@
 """What all views share: following the state only while visible, and the pieces of a layout."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from html import escape
 from typing import Any, ClassVar
 
@@ -8,14 +8,17 @@ import panel as pn
 from panel.io import unlocked
 
 from ..patches import Text
+from ..pictures import PICTURES
 from ..state import State
 from ..theme import style
+from .focus import focused
 
 
 class View(pn.viewable.Viewer):
     """A view in a tab belongs to the kind of desk that was in view when it was built."""
 
     tab: ClassVar[str | None] = None  # None for one that is always visible.
+    view: ClassVar[str] = ""  # Which of its tab's views it is, if the tab has several.
     layout: pn.Column
 
     def __init__(self, state: State) -> None:
@@ -31,7 +34,8 @@ class View(pn.viewable.Viewer):
     @property
     def in_view(self) -> bool:
         state = self.state
-        return self.tab is None or (self.tab == state.tab and state.desk_kind is self._kind)
+        own = self._kind, self.tab, self.view
+        return self.tab is None or own == (state.desk_kind, state.tab, state.view)
 
     def follow(self, refresh: Callable[[], None], *names: str) -> None:
         """Call `refresh` now and when a named parameter changes, or else when the tab opens."""
@@ -45,11 +49,32 @@ class View(pn.viewable.Viewer):
                 with unlocked():  # Panel calls widgets' watchers without Bokeh's lock.
                     refresh()
 
-        self.state.param.watch(changed, list({*names, "tab", "desk_kind"}))
+        self.state.param.watch(changed, list({*names, "tab", "lab_view", "desk_kind"}))
         changed()
 
     def rearrange_to_present(self, layout: pn.Column) -> None:
         self.follow(lambda: mark(layout, present=self.state.present), "present")
+
+    @property
+    def pictures(self) -> dict[str, str]:
+        return PICTURES[self.view or self.tab or ""]
+
+    def obey_lessons(self) -> None:
+        self.follow(self._focus, "focus", "tab", "lab_view")
+
+    def controls_for(self, pictures: list[str]) -> list[str]:
+        """The areas of the controls that go with some of the `pictures`."""
+        return ["bar"]
+
+    def _focus(self) -> None:
+        """Lay out only the pictures that a lesson's step talks about."""
+        names = self.state.pictures_in_focus
+        maps = [self.pictures[name] for name in names if name != name.lower()]
+        charts = [self.pictures[name] for name in names if name == name.lower()]
+        others = {*self.pictures.values(), *self.controls_for([*self.pictures]), "scale", "key"}
+        styles = focused(maps, charts, self.controls_for(names), others) if names else {}
+        self.layout.styles = styles
+        mark(self.layout, focus=bool(names))
 
 
 def text(markup: str = "", **options: Any) -> pn.pane.HTML:
@@ -71,11 +96,16 @@ def note(sentences: str, kind: str = "note") -> str:
     return f'<p class="{kind}">{escape(sentences)}</p>' if sentences else ""
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], minor: Sequence[str] = ()) -> str:
-    """Cells are HTML. Rows that start with a `minor` name are left out on a projector."""
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    minor: Collection[str] = (),
+    outdated: Collection[str] = (),
+) -> str:
+    """Cells are HTML. Rows with a `minor` name are left out on a projector, and `outdated` fade."""
     head = "".join(f"<th>{cell}</th>" for cell in header)
     body = "".join(
-        ('<tr class="minor">' if row[0] in minor else "<tr>")
+        f'<tr class="{"minor " * (row[0] in minor)}{"outdated" * (row[0] in outdated)}">'
         + "".join(f"<td>{cell}</td>" for cell in row)
         + "</tr>"
         for row in rows
@@ -104,9 +134,13 @@ def card(
     return pn.Column(*first, *content, styles=styles, sizing_mode="stretch_both", margin=0)
 
 
-def row(*content: Any, area: str = "", gap: str = "6px 12px") -> pn.Row:
+def row(*content: Any, area: str = "", gap: str = "6px 12px", fill: bool = True) -> pn.Row:
     """Controls side by side, wrapping where they must."""
     styles = {"flex-wrap": "wrap", "gap": gap, "align-items": "center", "grid-area": area or "auto"}
+    if area:
+        styles["display"] = f"var(--show-{area}, flex)"
+    if not fill:
+        return pn.Row(*content, styles=styles | {"max-width": "100%"}, margin=0)
     return pn.Row(*content, styles=styles, sizing_mode="stretch_width", margin=0)
 
 

@@ -14,13 +14,10 @@ from ..patches import act_at_once
 from ..theme import style
 from .base import text
 
-SLIDERS = pn.widgets.IntSlider, pn.widgets.FloatSlider
-
 
 def styled(kind: type, **options: Any) -> Any:
     widget = kind(**{"margin": 0, "stylesheets": [style("controls.css")]} | options)
-    if kind not in SLIDERS:
-        act_at_once(widget)
+    act_at_once(widget)
     return widget
 
 
@@ -41,7 +38,7 @@ def caption(label: str, tip: str, **options: Any) -> pn.pane.HTML:
 
 
 def connect(
-    widget: Any, read: Callable[[], Any], write: Callable[[Any], Any], event: str = "value"
+    widget: Any, read: Callable[[], Any], write: Callable[[Any], Any]
 ) -> Callable[..., None]:
     """Send the visitor's changes to `write`. The function returned shows `read()` in the widget."""
     showing = False
@@ -61,14 +58,12 @@ def connect(
             show()  # An emptied box or a refused value goes back to what holds.
 
     show()
-    widget.param.watch(changed, event, onlychanged=event == "value")
+    widget.param.watch(changed, "value")
     return show
 
 
-def bound(widget: Any, owner: param.Parameterized, name: str, event: str = "value") -> Any:
-    show = connect(
-        widget, lambda: getattr(owner, name), lambda value: setattr(owner, name, value), event
-    )
+def bound(widget: Any, owner: param.Parameterized, name: str) -> Any:
+    show = connect(widget, lambda: getattr(owner, name), lambda value: setattr(owner, name, value))
     owner.param.watch(show, name)
     widget.css_classes = [f"set-{name}"]
     return widget
@@ -119,33 +114,3 @@ def labelled(label: str, tip: str, *widgets: Any) -> pn.Row:
         margin=0,
         styles={"gap": "6px", "width": "var(--field-width, auto)"},
     )
-
-
-def slider(
-    owner: param.Parameterized,
-    name: str,
-    live: bool = False,
-    connected: bool = True,
-    **options: Any,
-) -> Any:
-    """One that refits acts when it is let go; a `live` one as it moves."""
-    parameter = type(owner).param[name]
-    kind = pn.widgets.IntSlider if isinstance(parameter, param.Integer) else pn.widgets.FloatSlider
-    low, high = parameter.bounds
-    widget = styled(
-        kind,
-        label=parameter.label,
-        start=low,
-        end=high,
-        step=parameter.step or 1,
-        value=getattr(owner, name) if connected else low,
-        format="0[.]0",
-        sizing_mode="stretch_width",
-    )
-    widget.css_classes = [f"set-{name}"]
-    if connected:
-        bound(widget, owner, name, "value" if live else "value_throttled")
-    tip = caption(
-        "", parameter.doc or "", styles={"position": "absolute", "right": "0", "top": "0"}
-    )
-    return pn.Column(widget, tip, margin=0, **({"sizing_mode": "stretch_width"} | options))

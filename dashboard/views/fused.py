@@ -17,7 +17,7 @@ from .base import View, card, grid, mark, note, row, table, text, title
 from .controls import field, widget_for
 from .plan_switch import PlanSwitch
 from .scores import score_table, truth_heading
-from .transmitter import TransmitterError
+from .sliders import transmitter_error
 
 KEYS = ("True", "MoE", "Fused", "arrows", "loss", "half")
 MOST_ARROWS, MOST_ROWS = 600, 200
@@ -46,14 +46,13 @@ class FusedTab(View):
         self.about = text(css_classes=["fused-about"])
         self.scores = text(css_classes=["fused-scores"])
         self.positions = text(css_classes=["fused-positions"])
-        self.about_card = card("", self.about, area="about", scroll=True)
         self.true_walls = widget_for(state, "show_walls")
         switches = PlanSwitch(state), self.true_walls, *self._more_switches()
         self.layout = grid(
             "fused",
             row(*switches, area="bar", gap="4px 20px"),
             self.maps,
-            self.about_card,
+            card("", self.about, area="about", scroll=True),
             card("", self.positions, area="positions", scroll=True),
             card("", self.scores, area="table", scroll=True),
         )
@@ -62,6 +61,7 @@ class FusedTab(View):
         self.follow(self._fit, "atlas", "plan")
         self.follow(self._redraw, "tx", "tx_error")
         self.follow(self._outline, "show_walls")
+        self.obey_lessons()
 
     def _more_switches(self) -> list[pn.viewable.Viewable]:
         return []
@@ -101,8 +101,7 @@ class FusedTab(View):
         used = losses is not None and losses["links"].any()
         fixed = bool(atlas and self._shows_fixes(atlas) and not planned)
         areas = {key: f"m{n}" for n, key in enumerate(KEYS)}
-        self.maps.arrange(areas | {"error": "about"} if fixed else areas, bars=True)
-        self.about_card.visible = not fixed
+        self.maps.arrange(areas | {"error": "error"} if fixed else areas, bars=True)
         mark(self.layout, fixes=fixed)
         self.rival = "MoE" if not result or "MoE" in result.fit.estimators else "LocB"
         headings = {
@@ -206,7 +205,7 @@ class SimulatedFusedTab(FusedTab):
     remarks_on_plan = (FLATTERED,)
 
     def _more_switches(self) -> list[pn.viewable.Viewable]:
-        return [field(self.state, "receivers", buttons=True), TransmitterError(self.state).layout]
+        return [field(self.state, "receivers", buttons=True), transmitter_error(self)]
 
     def _shows_fixes(self, atlas: Atlas) -> bool:
         return self.state.localisation == "tdoa"

@@ -5,12 +5,13 @@ from html import escape
 
 import panel as pn
 
+from ..browser.frame import groups_in_view
 from ..lessons import find_lesson, load_lessons
 from ..state import State
 from ..theme import style
 from . import equations
 from .base import View, card, grid, row, text, title
-from .controls import button
+from .controls import button, styled
 
 
 class LessonsTab(View):
@@ -47,28 +48,43 @@ class LessonCard(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.layout = pn.Column(sizing_mode="stretch_width", margin=0, css_classes=["lesson"])
-        # Presenting hides the settings, and the equations among them.
-        self.equations = text(sizing_mode=None, styles={"flex": "none", "max-width": "20em"})
+        # Presenting hides the settings, and the equations among them. So does the Lab its experts'.
+        self.equations = text(
+            sizing_mode=None,
+            styles={
+                "flex": "none",
+                "width": "min(20em, 100%)",
+                "display": "var(--lesson-equations, block)",
+            },
+        )
         self.follow(self._show, "lesson", "step")
-        self.follow(self._typeset, "group", "atlas", "present")
+        self.follow(self._typeset, "group", "atlas", "present", "tab", "lab_view")
 
     def _typeset(self) -> None:
         state = self.state
         markup = equations.of_group(state.atlas and state.atlas.result.fit, state.group)
-        self.equations.param.update(object=markup, visible=bool(state.present and markup))
+        hidden = state.present or state.group not in groups_in_view(state)
+        self.equations.param.update(object=markup, visible=bool(hidden and markup))
 
     def _show(self) -> None:
         state, name = self.state, self.state.lesson
         lesson = find_lesson(name) if name else None
         if lesson is None:
-            self.layout.objects, state.group = [], ""
+            self.layout.objects, state.group, state.focus = [], "", {}
             if name:
                 state.say(
                     "This server does not have the lesson in the link; its settings are kept."
                 )
             return
         step, last = min(state.step, len(lesson.steps) - 1), len(lesson.steps) - 1
-        state.group = lesson.steps[step].group
+        shown = lesson.steps[step]
+        focus = {shown.view: list(shown.pictures)}
+        state.param.update(group=shown.group, focus=focus)
+        everything = styled(
+            pn.widgets.Checkbox, label="all pictures", align="center", visible=bool(shown.pictures)
+        )
+        everything.css_classes = ["all-pictures"]
+        everything.param.watch(lambda on: setattr(state, "focus", {} if on.new else focus), "value")
         body = pn.pane.Markdown(
             lesson.steps[step].text,
             renderer_options={"html": False},
@@ -109,7 +125,7 @@ class LessonCard(View):
             pn.Column(
                 pn.Column(
                     heading,
-                    row(*moves, gap="6px"),
+                    row(*moves, everything, gap="6px"),
                     margin=0,
                     styles={"gap": "6px", "width": "var(--lesson-side, 100%)", "flex": "none"},
                 ),

@@ -66,6 +66,7 @@ class LinkTab(View):
         )
         self.follow(self._list_features, "atlas", "feature")
         self.follow(self._inspect, "picture", "rx", "layer", "feature")
+        self.obey_lessons()
 
     def _list_features(self) -> None:
         names = self.state.atlas.receivers.feature_names if self.state.atlas else ()
@@ -124,7 +125,7 @@ class LinkTab(View):
             "dashed: centre of mass",
             centre.replace("-", "−"),
             "The receiver's cross-correlation of two stations' pilots. Its centre of mass is "
-            "the feature.",
+            "the feature: in the open, the distance to the second less that to the first.",
         )
 
 

@@ -13,7 +13,7 @@ from ..theme import DIFFERENCE
 from .base import View, card, grid, mark, note, row, text, title
 from .controls import field, widget_for
 from .scores import notes, score_table, truth_heading
-from .transmitter import TransmitterError
+from .sliders import transmitter_error
 
 DETAILS = {
     "LocF": "from pilots",
@@ -43,10 +43,12 @@ class MapsTab(View):
         self.maps.colour(errors=ERRORS, gate=Scale(GATE, 0, 1, ""))
         self.maps.configure(scale={"gate": "gate"}, bar={"gate": True})
         self.maps.configure(heading={name: [name, about, ""] for name, about in DETAILS.items()})
+        self._scales = "", False
         self.layout = grid("maps", self.maps)
         self.follow(self._arrange, "present", "show_parts")
         self.follow(self._name, "atlas")
-        self.follow(self._draw, "picture", "show", "show_sensors")
+        self.follow(self._draw, "picture", "show", "show_sensors", "focus")
+        self.obey_lessons()
 
     def furnish(self) -> None:
         state = self.state
@@ -65,11 +67,11 @@ class MapsTab(View):
             field(state, "show", buttons=True),
             *self.at_desk,
             *self.presenting,
-            TransmitterError(state),
+            transmitter_error(self),
         )
         gate = row(heading, widget_for(state, "gate", buttons=True), gap="0")
         self.follow(self._offer, "present")
-        self.follow(self._score, "scored", "fused")
+        self.follow(self._score, "scored", "fused", "outdated", "dragging")
         self.follow(self._plot_gate, "picture")
         self.layout.extend(
             [
@@ -89,10 +91,12 @@ class MapsTab(View):
             control.visible = (control in self.presenting) == self.state.present
 
     def _score(self) -> None:
-        result = self.state.fused.result if self.state.fused else self.state.scored
-        if result:
-            self.scores.object = score_table(result)
-            self.key.object = KEY + note(notes(result), "key")
+        state = self.state
+        current = state.fused and not (state.picture and state.picture.draft)
+        if result := state.fused.result if current else state.scored:
+            self.scores.object = score_table(result, outdated=state.outdated)
+            if not state.dragging:  # A note that comes and goes would move the maps.
+                self.key.object = KEY + note(notes(result), "key")
 
     def _name(self) -> None:
         """What changes with a fit."""
@@ -122,14 +126,14 @@ class MapsTab(View):
             return
         maps, truth = picture.maps, picture.truth
         layers, figures, scale = layers_of(maps, *DETAILS), errors_of(maps, *DETAILS), "gain"
-        if truth is not maps:
-            figures = dict.fromkeys(figures, "before your edit")
         if maps and "True" in maps.values and self.state.show == "error":
             layers = {name: (at, gain - maps.values["True"]) for name, (at, gain) in layers.items()}
             scale = "errors"
-        if scale != self.maps.shared_scale:
-            self.maps.shared_scale = scale
-            self.maps.configure(scale=dict.fromkeys(DETAILS, scale), bar={"True": scale != "gain"})
+        own_bars = bool(self.state.pictures_in_focus)
+        if (scale, own_bars) != self._scales:
+            self._scales, self.maps.shared_scale = (scale, own_bars), "" if own_bars else scale
+            bars = dict.fromkeys(DETAILS, own_bars) | {"True": own_bars or scale != "gain"}
+            self.maps.configure(scale=dict.fromkeys(DETAILS, scale), bar=bars)
         self.maps.show_site(picture.scene, picture.atlas, self.state.show_sensors)
         layers |= layers_of(maps, "gate") | layers_of(truth, "True")
         self.maps.draw(layers, picture.marks, figures=figures)
@@ -139,6 +143,8 @@ class MapsTab(View):
         if not (picture and picture.atlas and picture.maps and (report := picture.maps.report)):
             return
         fit = picture.atlas.result.fit
+        if picture.draft and picture.draft.result.fit.paper.gate:
+            fit = picture.draft.result.fit
         if not fit.paper.gate:
             self.curve.say("These data allow no mixture, so there is no gate.")
             return

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Collection
 from html import escape
 
 import numpy as np
@@ -20,6 +21,7 @@ SPLITS = {
     "all": ("all", "Every held-out link."),
     "training": ("training", "The links it learnt from. Far below the others, it is overfitting."),
 }
+MIXTURE_ROWS = ("MoE.locF", "MoE.locB", "no gate", "MoE")
 ABOUT_NMSE = "Over all transmitters: 0 is perfect, and 1 is no better than guessing the mean gain."
 
 
@@ -33,16 +35,24 @@ def truth_heading(atlas: Atlas | None) -> list[str]:
 
 
 @functools.singledispatch
-def score_table(result: Result, estimators: tuple[str, ...] | None = None) -> str:
+def score_table(
+    result: Result, estimators: tuple[str, ...] | None = None, outdated: Collection[str] = ()
+) -> str:
+    """The rows that are `outdated` wait for a refit, and may have no figures meanwhile."""
     splits = result.splits
     if not splits:
         return "<p>No links were held out, so there are no scores.</p>"
     splits.append("training")
     scores = [result.nmse(split) for split in splits]
     names = [name for name in estimators or scores[0] if name in scores[0]]
+    names += [name for name in MIXTURE_ROWS if name in outdated and name not in names]
+    current = [name for name in names if name not in outdated]
 
     def cell(column: dict[str, float], name: str) -> str:
-        best = column is not scores[-1] and column[name] == min(column[other] for other in names)
+        if name not in column:
+            return "…"
+        settled = column is not scores[-1] and current == names
+        best = settled and column[name] == min(column[other] for other in names)
         return f"<strong>{column[name]:.3f}</strong>" if best else f"{column[name]:.3f}"
 
     header = [f'<span title="{escape(SPLITS[s][1])}">{SPLITS[s][0]}</span>' for s in splits]
@@ -50,11 +60,16 @@ def score_table(result: Result, estimators: tuple[str, ...] | None = None) -> st
         [f'<span title="{ABOUT_NMSE}">NMSE</span>', *header],
         ([name, *(cell(column, name) for column in scores)] for name in names),
         minor=("MoE.locF", "MoE.locB"),
+        outdated=outdated,
     )
 
 
 @score_table.register
-def _measured_table(result: MeasuredResult, estimators: tuple[str, ...] | None = None) -> str:
+def _measured_table(
+    result: MeasuredResult,
+    estimators: tuple[str, ...] | None = None,
+    outdated: Collection[str] = (),
+) -> str:
     """In dB and as NMSE. None is marked as the best unless they all can be compared."""
     outcome = result.outcome
     if outcome is None or not (errors := outcome.rmse("all")):
@@ -76,7 +91,7 @@ def _measured_table(result: MeasuredResult, estimators: tuple[str, ...] | None =
     ]
     if "Fused" in errors:
         remarks.append(f"Fused's 90 % error bars hold {100 * outcome.coverage:.0f} % of them.")
-    return table(header, rows) + f'<p class="note">{" ".join(remarks)}</p>'
+    return table(header, rows, outdated=outdated) + f'<p class="note">{" ".join(remarks)}</p>'
 
 
 def notes(result: Result) -> str:

@@ -7,19 +7,21 @@ from typing import Any
 
 import panel as pn
 
-from cgmoe.errors import InputError, quoted
+from cgmoe.errors import quoted
 from cgmoe.estimators.fit import Fit
 from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
 from cgmoe.scene.materials import extrapolation_note
 from cgmoe.survey.folds import HOLD_OUTS
 
-from ..address import parse, preset_name
+from ..address import preset_name
 from ..settings import PAPER_EXPERIMENT
 from ..state import State
+from ..typed import typed_number
 from . import equations
 from .base import View, note, row, text
-from .controls import button, connect, field, labelled, slider, styled
+from .controls import button, connect, field, labelled, styled
+from .sliders import hyperparameter, slider
 
 RESET = "The simulation's settings and site are back to their defaults."
 OWN_SITE = "your own"
@@ -37,10 +39,10 @@ class Sidebar(View):
         super().__init__(state)
         self._conditional: list[tuple[Any, Callable[[], bool]]] = []
         noises = [
-            self._when(slider(state, name), functools.partial(self._has_effect, name))
+            self._when(slider(self, name), functools.partial(self._has_effect, name))
             for name in (*LOCALISATION_OF, "gain_noise", "pilot_noise", "sensitivity")
         ]
-        in_rounds = (self._hyperparameter("rounds"), field(state, "gate_solver", width=92))
+        in_rounds = (hyperparameter(self, "rounds"), field(state, "gate_solver", width=92))
         contents = {
             "data": [self._heard_above(), *self._hold_out()],
             "site": [
@@ -59,7 +61,10 @@ class Sidebar(View):
                     gap="6px",
                 ),
             ],
-            "survey": [field(state, name, width=104) for name in ("links", "sensors", "seed")],
+            "survey": [
+                *(slider(self, name, log=True) for name in ("links", "sensors")),
+                field(state, "seed", width=104),
+            ],
             "noise": [field(state, "localisation", width=138), *noises],
             "gate": [
                 field(state, "gate", width=138),
@@ -93,7 +98,7 @@ class Sidebar(View):
         box = styled(pn.widgets.TextInput, width=92, css_classes=["set-heard_above"])
 
         def typed(entry: str) -> None:
-            entry = entry.strip().replace(",", ".").replace("−", "-")
+            entry = typed_number(entry)[0]
             try:
                 state.heard_above = float(entry) if entry else None
             except ValueError:
@@ -119,9 +124,9 @@ class Sidebar(View):
 
     def _expert(self, name: str) -> list[Any]:
         return [
-            self._hyperparameter(f"sigma_{name.lower()}"),
+            hyperparameter(self, f"sigma_{name.lower()}"),
             self._equation(lambda fit: equations.kernel(fit, name)),
-            self._hyperparameter(f"lambda_{name.lower()}"),
+            hyperparameter(self, f"lambda_{name.lower()}"),
             self._equation(lambda fit: equations.ridge(fit, name)),
         ]
 
@@ -182,38 +187,6 @@ class Sidebar(View):
 
         self.follow(show, "scene")
         return pane
-
-    def _hyperparameter(self, name: str) -> pn.Row:
-        """The box shows the value in use, and typing in it takes over from the automatic choice."""
-        state, parameter = self.state, State.param[name]
-        box = styled(pn.widgets.TextInput, width=92, css_classes=[f"set-{name}"])
-        automatic = styled(
-            pn.widgets.Checkbox, label="auto", align="center", css_classes=[f"auto-{name}"]
-        )
-
-        def used() -> Any:
-            if getattr(state, name) is not None or not state.atlas:
-                return getattr(state, name)
-            return state.atlas.result.fit.paper.hyperparameters.get(name)
-
-        def typed(entry: str) -> None:
-            try:
-                setattr(state, name, parse(name, entry.strip().replace(",", ".") or "auto"))
-            except InputError as error:
-                state.say(str(error).replace(name, parameter.label))
-
-        self.follow(
-            connect(box, lambda: "" if used() is None else f"{used():g}", typed), name, "atlas"
-        )
-        self.follow(
-            connect(
-                automatic,
-                lambda: getattr(state, name) is None,
-                lambda on: setattr(state, name, None if on else used()),
-            ),
-            name,
-        )
-        return labelled(parameter.label, parameter.doc, automatic, box)
 
     def _coordinate(self, axis: int) -> pn.Row:
         state = self.state

@@ -1,13 +1,12 @@
 """Monte Carlo sweeps, and error against uncertainty."""
 
-from typing import Any
+import math
 
 import panel as pn
 
 from cgmoe.errors import InputError
-from cgmoe.estimators.registry import ESTIMATORS, PAPER_ESTIMATORS
 from cgmoe.evaluation import charts
-from cgmoe.evaluation.sweeps.sweep import SPLITS, VARIABLES, SweepPlan, parse_values
+from cgmoe.evaluation.sweeps.sweep import SPLITS, SweepPlan, curve_names
 from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..address import parse
@@ -15,7 +14,8 @@ from ..browser.plot import Plot
 from ..desks import SweepRun
 from ..state import State, sentence
 from .base import View, card, grid, mark, row, text, title
-from .controls import button, connect, field, labelled, styled, widget_for
+from .controls import button, field, styled, widget_for
+from .swept_setting import SweptSetting
 
 MOST_FITS = 1000
 
@@ -32,27 +32,9 @@ class SweepsTab(View):
             split: Plot(state, f"uncertainty {split}") for split in self.splits_by_uncertainty
         }
         self.titles = {split: text(title(charts.SPLIT_TITLES[split])) for split in self.curves}
-        values = styled(pn.widgets.TextInput, width=220, css_classes=["set-sweep_values"])
-        self.follow(
-            connect(values, self._values, lambda entry: state.adjust(sweep_values=entry[:400])),
-            "sweep_values",
-            "sweep_over",
-            "atlas",
-        )
-        self.over = over = styled(
-            pn.widgets.Select,
-            options=dict(State.param.sweep_over.names),
-            width=180,
-            css_classes=["set-sweep_over"],
-        )
-        self.follow(
-            connect(
-                over,
-                lambda: state.sweep_over,
-                self._choose_variable,
-            ),
-            "sweep_over",
-        )
+        self.first = SweptSetting(self, "sweep_over", "sweep_values")
+        self.second = SweptSetting(self, "sweep_second", "sweep_second_values")
+        self.estimator = field(state, "sweep_shown", width=104)
         self.start, self.stop = (
             button("Run", self._start, primary=True),
             button("Pause", lambda: state.adjust(sweep_paused=not state.sweep_paused)),
@@ -69,8 +51,7 @@ class SweepsTab(View):
             css_classes=["sweep-status"],
         )
         settings = (
-            labelled("Against", State.param.sweep_over.doc, over),
-            labelled("Values", State.param.sweep_values.doc, values),
+            *(row(*each.controls, fill=False) for each in (self.first, self.second)),
             field(state, "sweep_runs", width=64),
             widget_for(state, "sweep_fused"),
         )
@@ -87,56 +68,35 @@ class SweepsTab(View):
             "sweeps",
             row(*settings, self.start, self.stop, area="bar"),
             *self.cards.values(),
-            row(self.status, *self.downloads, self.format, area="files"),
+            row(self.status, self.estimator, *self.downloads, self.format, area="files"),
         )
         mark(self.layout, measured=not self.errors)
-        self.follow(self._offer_variables, "fitted")
-        self.follow(self._show, "swept", "sweep_paused")
+        self.follow(self._show, "swept", "sweep_paused", "sweep_shown")
         self.follow(self._start_unasked, "sweep", "fitted")
-        self.follow(
-            self._describe, "fitted", "sweep_over", "sweep_values", "sweep_runs", "sweep_fused"
-        )
+        self.follow(self._describe, "fitted", *(n for n in State.param if n.startswith("sweep_")))
         self.follow(self._by_uncertainty, "scored", "fused")
+        self.obey_lessons()
 
-    @property
-    def _used(self) -> dict[str, Any]:
-        return self.state.atlas.result.fit.paper.hyperparameters if self.state.atlas else {}
-
-    def _choose_variable(self, name: str) -> None:
-        if name != self.state.sweep_over:
-            self.state.adjust(sweep_over=name, sweep_values="")
-
-    def _offer_variables(self) -> None:
-        """Only the settings that have an effect."""
-        state = self.state
-        if state.fitted:
-            names = (*state.fitted.source.sweep_variables(self._used), state.sweep_over)
-            offered = {v.label: name for name, v in VARIABLES.items() if name in names}
-            self.over.param.update(options=offered, value=state.sweep_over)
-
-    def _values(self) -> str:
-        state, values = self.state, VARIABLES[self.state.sweep_over].values
-        if state.sweep_values:
-            return state.sweep_values
-        if state.fitted:
-            values = state.fitted.source.sweep_values(state.sweep_over, self._used)
-        return ", ".join(f"{value:g}" for value in values)
+    def controls_for(self, pictures: list[str]) -> list[str]:
+        return ["bar", "files"]
 
     def _plan(self) -> SweepPlan:
-        state, values = self.state, parse_values(self._values())
-        if len(values) * state.sweep_runs > MOST_FITS:
-            raise InputError(f"the page runs at most {MOST_FITS} fits: use cgmoe sweep for more")
-        self._check(values)
-        request = state.desk.request()
+        state, request = self.state, self.state.desk.request()
         assert request
-        names = ESTIMATORS if state.sweep_fused else PAPER_ESTIMATORS
-        over, runs = state.sweep_over, state.sweep_runs
-        return request.source.sweep(request.options, over, values, runs, names)
+        if self.first.name == self.second.name:
+            raise InputError("the two swept settings must differ")
+        swept = self.first.swept() | self.second.swept()
+        if math.prod(map(len, swept.values())) * state.sweep_runs > MOST_FITS:
+            raise InputError(f"the page runs at most {MOST_FITS} fits: use cgmoe sweep for more")
+        self._check(swept)
+        names = tuple(name for name in curve_names() if state.sweep_fused or name != "Fused")
+        return request.source.sweep(request.options, swept, state.sweep_runs, names)
 
-    def _check(self, values: tuple[float, ...]) -> None:
+    def _check(self, swept: dict[str, tuple[float, ...]]) -> None:
         """A simulation has the page's limits, and not only the engine's."""
-        for value in values if self.state.sweep_over in ("links", "sensors") else ():
-            parse(self.state.sweep_over, str(value))
+        for name in ("links", "sensors"):
+            for value in swept.get(name, ()):
+                parse(name, str(value))
 
     def _start_unasked(self) -> None:
         """So that the tab never shows empty axes."""
@@ -156,12 +116,21 @@ class SweepsTab(View):
             return
         same = state.sweep and state.sweep.plan == plan
         run = state.sweep if same else SweepRun(plan)
-        state.change("Running a sweep", {"sweep": run, "sweep_paused": False})
+        replaced = not same and state.sweep and len(state.sweep.done) == len(state.sweep.plan.tasks)
+        says = "This sweep takes the place of the last one." if replaced else ""
+        state.change("Running a sweep", {"sweep": run, "sweep_paused": False}, says)
 
     def _show(self) -> None:
         result = self.state.swept
+        self.estimator.visible = is_grid = bool(result and result.plan.second)
+        mark(self.layout, heat=is_grid)
+        name = self.state.sweep_shown
         for split, plot in self.curves.items():
-            if result and result.done:
+            if is_grid and result.done and any(point.estimator == name for point in result.points):
+                plot.draw(charts.sweep_grid(result, split, name))
+            elif is_grid and result.done:
+                plot.say(f"This sweep has no {name}: choose another below.")
+            elif result and result.done:
                 plot.draw(charts.sweep(result, split))
             else:
                 plot.say("Paused." if self.state.sweep_paused else "Running the first fit…")
@@ -190,7 +159,8 @@ class SweepsTab(View):
         self.stop.param.update(
             label="Resume" if state.sweep_paused else "Pause", disabled=done == total
         )
-        detail = "mean and 95 % band" if current else "for earlier settings: Run again"
+        about = f"NMSE of {state.sweep_shown}" if result.plan.second else "mean and 95 % band"
+        detail = about if current else "for earlier settings: Run again"
         for split, heading in self.titles.items():
             heading.object = title(charts.SPLIT_TITLES[split], detail)
 
@@ -226,5 +196,5 @@ class OwnSweepsTab(SweepsTab):
 
     splits, splits_by_uncertainty = ("all",), ()
 
-    def _check(self, values: tuple[float, ...]) -> None:
+    def _check(self, swept: dict[str, tuple[float, ...]]) -> None:
         pass

@@ -75,12 +75,17 @@ class Tab:
     def choose(self, setting, label):
         self.find(f".set-{setting} select").select_option(label=label)
 
-    def slide(self, setting, share):
-        track = self.find(f".set-{setting} .noUi-base").bounding_box()
-        self.find(f".set-{setting} .noUi-handle").hover()
+    def slide(self, setting, share, release=True):
+        slider = self.find(f".slide-{setting} input")
+        slider.scroll_into_view_if_needed()
+        box = slider.bounding_box()
+        now = slider.evaluate("range => range.value / range.max")
+        start, stop = (box["x"] + 8 + at * (box["width"] - 16) for at in (now, share))
+        self.page.mouse.move(start, box["y"] + box["height"] / 2)
         self.page.mouse.down()
-        self.page.mouse.move(track["x"] + share * track["width"], track["y"], steps=3)
-        self.page.mouse.up()
+        self.page.mouse.move(stop, box["y"] + box["height"] / 2, steps=3)
+        if release:
+            self.page.mouse.up()
 
     def canvas(self, name):
         return self.find(f'[data-map="{name}"] canvas')

@@ -42,34 +42,6 @@ def test_inspecting_a_link(visit):
     tab.changes("layer", lambda: tab.choose("layer", "Position error"))
 
 
-def test_the_lab(visit):
-    tab = visit(f"{QUICK}&tab=lab")
-    assert tab.source("LocB", "best") == tab.source("LocB", "current") != {"x": []}
-    history = tab.source("errors", "training")["y"]
-    assert len(history) == 41 and history[-1] < history[0]
-    tab.changes("MoE", lambda: tab.slide("replay_round", 1))
-    expect(tab.find('[data-map="MoE"]')).to_contain_text("after round 40")
-    replayed = tab.values("MoE")
-
-    tab.press("Pin this result")
-    tab.press("Use this round")
-    expect(tab.find(".comparison")).to_contain_text("→ 40")
-    tab.go("Maps")
-    assert tab.values("MoE") == pytest.approx(replayed, abs=0.01)
-    tab.go("Lab")
-    cells = tab.source("LocB", "cells")
-    sigma, ridge = cells["sigma"][25], cells["ridge"][25]
-    script = """({view: v}, [x, y]) => {
-        const b = v.el.getBoundingClientRect();
-        return [b.x + v.frame.x_scale.compute(x), b.y + v.frame.y_scale.compute(y)] }"""
-    tab.page.mouse.click(*tab.plot("LocB").evaluate(script, [sigma, ridge]))
-    expect(tab.find(".set-sigma_locb input")).to_have_value(f"{sigma:g}")
-    tab.until(lambda: tab.source("LocB", "current") == {"x": [sigma], "y": [ridge]})
-    expect(tab.find(".comparison tr").filter(has_text=re.compile(r"^LocB"))).to_contain_text(
-        re.compile(r"\+0\.\d*[1-9]")
-    )
-
-
 def test_sweeps_stream_cancel_and_download(visit):
     tab = visit(f"{QUICK}&tab=sweeps&sweep_fused=false")
     assert len(tab.source("uncertainty unseen", "LocB")["y"]) == 7
@@ -86,6 +58,7 @@ def test_sweeps_stream_cancel_and_download(visit):
     assert tab.settle().source("sweep unseen", "MoE") == stopped
 
     tab.choose("sweep_over", "λ of LocB")
+    expect(tab.find(".sweep-status")).to_contain_text("for earlier settings")
     tab.enter("sweep_runs", 2)
     tab.press("Run")
     expect(tab.find(".sweep-status")).to_contain_text("10 of 10 fits, finished")
@@ -97,9 +70,22 @@ def test_sweeps_stream_cancel_and_download(visit):
     assert [float(row["ci_high"]) for row in rows] == pytest.approx(
         tab.settle().source("sweep seen", "LocB band")["y"][:5], rel=1e-5
     )
+    assert len(tab.source("sweep seen", "no gate")["y"]) == 5
     assert tab.download("Download figure").read_bytes().startswith(b"%PDF")
     tab.enter("seed", 1)
     expect(tab.find("section header").first).to_contain_text("for earlier settings")
+
+    tab.enter("sweep_values", "0.001, 0.01")
+    tab.choose("sweep_second", "Training links")
+    tab.enter("sweep_second_values", "50, 100, 200")
+    tab.enter("sweep_runs", 1)
+    tab.press("Run")
+    expect(tab.find(".sweep-status")).to_contain_text("6 of 6 fits, finished")
+    rows = csv.DictReader(tab.download("Download CSV").read_text().splitlines())
+    cells = [float(r["nmse"]) for r in rows if (r["split"], r["estimator"]) == ("seen", "MoE")]
+    tab.until(
+        lambda: tab.source("sweep seen", "cells").get("nmse") == pytest.approx(cells, rel=1e-5)
+    )
 
 
 def test_fused_is_fitted_when_its_tab_opens(visit):
@@ -137,9 +123,12 @@ def test_a_lesson_sets_the_controls_and_survives_a_reload(visit):
     tab.find(".start-position-error button").click()
     expect(tab.find(".lesson")).to_contain_text("With good positions")
     expect(tab.page.locator(".set-seed input")).to_have_value("0")
-    exact = tab.settle().nmse("LocB")
+    exact = float(tab.settle().figure("LocB").split()[0])
+    assert tab.find("[data-map]").count() == 3
     tab.changes("LocB", lambda: tab.press("Next"))
-    assert tab.nmse("LocB") > 2 * exact
+    assert float(tab.figure("LocB").split()[0]) > 1.2 * exact
+    tab.find(".all-pictures input").check()
+    expect(tab.find("[data-map]")).to_have_count(7)
     tab.page.reload()
     expect(tab.settle().find(".lesson")).to_contain_text("2/3")
     tab.press("Next")

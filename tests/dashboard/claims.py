@@ -1,5 +1,6 @@
 """What a lesson's claim may name; docs/teaching.md lists them."""
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -34,6 +35,13 @@ def quantities(step):
         detail = inspect(atlas, maps, settings.rx, settings.feature, of_pilots=True)
         peaks = signal.find_peaks(detail.correlation, prominence=0.1)[0]
         values |= {"pilot_paths": len(detail.rays), "peaks": len(peaks)}
+        pair = list(itertools.combinations(atlas.scene.base_stations, 2))[settings.feature]
+        first, second = np.hypot(*(pair - atlas.pixels.centres[detail.pixel]).T)
+        values |= {
+            "feature_size": abs(detail.centre),
+            "feature_miss": abs(detail.centre + first - second),
+        }
+        values["nearer_second"] = first - second
     if tab == "sweeps" and settings.sweep_values:
         values |= _of_sweep(settings)
     return values | _of_scores(atlas.result) | _of_maps(atlas, maps)
@@ -41,7 +49,10 @@ def quantities(step):
 
 def _of_scores(result):
     values = {name.replace(" ", "_"): score for name, score in result.nmse("unseen").items()}
-    values |= {f"train_{name}": score for name, score in result.nmse("training").items()}
+    values |= {
+        f"train_{name.replace(' ', '_')}": score for name, score in result.nmse("training").items()
+    }
+    values |= {f"seen_{name}": score for name, score in result.nmse("seen").items()}
     for name, errors in result.outcome.by_uncertainty("unseen")[1].items():
         values |= {f"certain_{name}": errors[0], f"uncertain_{name}": errors[-1]}
     low, high = np.quantile(result.fit.answer(result.fit.survey)["gate"], [0.05, 0.95])

@@ -28,7 +28,7 @@ class Page:
     def view(self, tab, own_site=None):
         self.state.go(tab, own_site)
         self.settle()
-        return self.tabs._built[self.state.desk_kind, tab]
+        return self.tabs._built[self.state.desk_kind, tab, self.state.view]
 
 
 @pytest.fixture

@@ -17,7 +17,13 @@ from ..files.test_stored_files import scenes
 from .claims import desk_of
 
 STORED = Path(__file__).parents[1] / "stored"
-V1 = {"localisation": "gaussian", "tx_error": 4}
+V1 = {"localisation": "gaussian", "tx_error": 4, "replay_round": 1}
+# What version 1 chose for the stored links. How the rounds are chosen is no part of the format.
+ROUNDS = {
+    "v=1": 1,
+    "seed=1&localisation=tdoa": 1,
+    "v=1&scene=office&links=500&rounds=5&receivers=exact&tx=12,40&tx_error=9": 5,
+}
 
 
 @given(
@@ -50,7 +56,7 @@ def test_settings_round_trip(scene, noise, ridge, text, tx):
         "gain_noise=nan",
         "tx=1",
         "tab=admin",
-        "v=3",
+        "v=4",
         "scene=../paper",
         "scene=z.AAAA",
         "scene=z.é",
@@ -91,7 +97,7 @@ def test_version_1_links_keep_their_meaning():
 
 def test_version_1_links_show_the_maps_that_they_showed():
     for query, stored in json.loads((STORED / "address-1-maps.json").read_text()).items():
-        settings = desk_of(address.decode(dict(parse_qsl(query))))
+        settings = desk_of(address.decode(dict(parse_qsl(query))) | {"rounds": ROUNDS[query]})
         atlas = settings.request().atlas()
         maps = atlas.maps(settings.tx, settings.tx_error).values
         for name, values in stored.items():
@@ -104,3 +110,11 @@ def test_version_2_links_keep_their_meaning():
     assert {n: address._text(defaults[n]) for n in stored["defaults"]} == stored["defaults"]
     sensors = cgmoe.simulate(presets()["paper"], localisation="gnss").train.sensors
     assert sensors.position[:3].ravel() == pytest.approx(stored["first positions"])
+    replay = address.decode({"v": "2", "tab": "lab", "replay_round": "9"})
+    assert (replay["lab_view"], replay["replay_round"]) == ("replay", 9)
+
+
+def test_version_3_links_keep_their_meaning():
+    stored = json.loads((STORED / "address-3.json").read_text())
+    defaults = DEFAULTS | address.decode({"v": "3"})
+    assert {n: address._text(defaults[n]) for n in stored["defaults"]} == stored["defaults"]

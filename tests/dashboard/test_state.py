@@ -163,7 +163,7 @@ def test_a_sweep_outlasts_a_lesson_and_a_pause_and_is_not_passed_off_as_another(
     assert "paused" in tab.status.object and tab.stop.label == "Resume"
     tab.stop.clicks += 1
     assert len(finished(page).done) == 4 and "finished" in tab.status.object
-    tab.over.value = "gain_noise"
+    tab.first.choice.value = "gain_noise"
     assert "finished" not in tab.status.object and "earlier settings" in tab.status.object
 
 

@@ -2,11 +2,13 @@
 
 import functools
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from ...estimators.fit import Fit, Prepared
+from ...estimators.options import Options
 from ...progress import checkpoint
 from ...propagation.tracer import gain_db
 from ...scene import Point, Scene, Wall
@@ -74,6 +76,11 @@ class Atlas(ABC):
     @abstractmethod
     def with_fused(self, plan: bool) -> "Atlas":
         """The same with Fused and the scores. `plan` asks for the site's walls to be used."""
+
+    def refit(self, options: Options, estimators: tuple[str, ...]) -> Self:
+        """Some estimators with other options. The links and the pixels' inputs are reused."""
+        result = self.result.refit(options, estimators)
+        return replace(self, result=result, prepared=result.fit.prepare(self.prepared.inputs, True))
 
     def whole_fit(self, plan: bool) -> Fit:
         """Every estimator that the links allow, as a model file should hold them."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import limits
-from ...cache import cached, known
+from ...cache import cached, known, remember
 from ...estimators.fit import Fit
 from ...estimators.paper.experts import light_rows
 from ...estimators.paper.training import tuned
@@ -116,8 +116,16 @@ def work_ahead(experiment: Experiment) -> None:
             light_rows(sigma, receivers.of_expert(name)[0], inputs.of_expert(name)[0])
 
 
+def pixel_reports(scene: Scene, conditions: Conditions, made: Sensors | None = None) -> Sensors:
+    """They are cached, and any that were `made` in another process are put there."""
+    # What a pixel reports does not depend on the survey's size, nor on its noise of the gains.
+    usual = Conditions()
+    own = replace(conditions, links=usual.links, sensors=usual.sensors, gain_noise=usual.gain_noise)
+    return remember(_pixel_reports, scene, own, value=made) if made else _pixel_reports(scene, own)
+
+
 @cached
-def pixel_reports(scene: Scene, conditions: Conditions) -> Sensors:
+def _pixel_reports(scene: Scene, conditions: Conditions) -> Sensors:
     return reports(scene, conditions, "pixels", Pixels.of(scene).centres, pixel_pilots(scene))
 
 

@@ -95,19 +95,23 @@ class Measured(Source):
     def sweep_values(self, over: str, used: Mapping[str, Any]) -> tuple[float, ...]:
         if over not in MEASURED_VARIABLES:
             return VARIABLES[over].values
-        return suggested_values(Study(self.train, self.test, Options()), over, dict(used))
+        return suggested_values(
+            Study(self.train, self.test, Options(), self.hold_out), over, dict(used)
+        )
 
     def sweep(
         self,
         options: Options,
-        over: str,
-        values: tuple[float, ...],
+        swept: Mapping[str, tuple[float, ...]],
         runs: int,
         estimators: tuple[str, ...],
     ) -> MeasuredSweep:
         """On given test links, only the choice of training links can vary between runs."""
-        runs = 1 if self.test and over != "links" else runs
-        return MeasuredSweep(Study(self.train, self.test, options), over, values, runs, estimators)
+        runs = 1 if self.test and "links" not in swept else runs
+        first, *others = swept.items()
+        second = others[0] if others else (None, ())
+        study = Study(self.train, self.test, options, self.hold_out)
+        return MeasuredSweep(study, *first, runs, estimators, *second)
 
     def script(self, atlas: Atlas, tx: Point, tx_error: float | None) -> bytes:
         if not self.calls:

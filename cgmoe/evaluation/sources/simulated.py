@@ -73,7 +73,7 @@ class Simulated(Source):
         result, reports = side_process.call(_fit_and_pixels, experiment)
         for stage in (run, run_unscored):
             remember(stage, experiment, value=result)
-        remember(pixel_reports, self.scene, self.conditions, value=reports)
+        pixel_reports(self.scene, self.conditions, reports)
         return self.atlas(options, receivers)
 
     def work_ahead(self, options: Options) -> None:
@@ -89,12 +89,13 @@ class Simulated(Source):
     def sweep(
         self,
         options: Options,
-        over: str,
-        values: tuple[float, ...],
+        swept: Mapping[str, tuple[float, ...]],
         runs: int,
         estimators: tuple[str, ...],
     ) -> Sweep:
-        return Sweep(self.experiment(options), over, values, runs, estimators)
+        first, *others = swept.items()
+        second = others[0] if others else (None, ())
+        return Sweep(self.experiment(options), *first, runs, estimators, *second)
 
     def script(self, atlas: Atlas, tx: Point, tx_error: float | None) -> bytes:
         fit = atlas.result.fit

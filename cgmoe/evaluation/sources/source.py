@@ -66,12 +66,11 @@ class Source(ABC):
     def sweep(
         self,
         options: Options,
-        over: str,
-        values: tuple[float, ...],
+        swept: Mapping[str, tuple[float, ...]],
         runs: int,
         estimators: tuple[str, ...],
     ) -> SweepPlan:
-        """The fits of a sweep, none of which has run yet."""
+        """The fits of a sweep over one or two settings, none of which has run yet."""
 
     @abstractmethod
     def script(self, atlas: Atlas, tx: Point, tx_error: float | None) -> bytes:

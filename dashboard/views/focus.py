@@ -1,0 +1,36 @@
+"""The layout of a tab in which a lesson shows only some pictures. layouts.css applies it."""
+
+MAP_SHAPE = 0.76  # A map's card is about this many times as high as it is wide.
+
+
+def focused(
+    maps: list[str], charts: list[str], controls: list[str], every: set[str]
+) -> dict[str, str]:
+    """CSS variables that hide `every` other area, and hold a grid for wide and narrow screens.
+
+    On a narrow screen the maps come first, so that they are in view above the lesson's text.
+    """
+    shown = [*maps, *charts]
+    across = 1 if len(shown) == 1 else 3 if len(shown) > 4 else 2
+    height = f"minmax(0, calc({MAP_SHAPE / across:.2f} * (100vw - var(--side))))"
+    if len(shown) != 2:
+        height = "minmax(0, 1fr)"
+    wide = [*_rows(controls, 1, across, "auto"), *_rows(shown, across, across, height)]
+    narrow = [
+        *_rows(maps, 2, 2, "min(70vw, 36dvh)" if len(maps) == 1 else "min(33vw + 30px, 36dvh)"),
+        *_rows(controls[1:], 1, 2, "auto"),
+        *_rows(charts, 1, 2, "minmax(200px, auto)"),
+        *_rows(controls[:1], 1, 2, "auto"),
+    ]
+    return {
+        **{f"--show-{area}": "none" for area in every},
+        **{f"--show-{area}": "flex" for area in (*shown, *controls)},
+        "--wide": f"{' '.join(wide)} /{' minmax(0, 1fr)' * across}",
+        "--narrow": f"{' '.join(narrow)} / minmax(0, 1fr) minmax(0, 1fr)",
+    }
+
+
+def _rows(areas: list[str], count: int, columns: int, height: str) -> list[str]:
+    """Rows of `count` areas each, in which the last takes any columns that are left."""
+    rows = [areas[start : start + count] for start in range(0, len(areas), count)]
+    return [f'"{" ".join(row + row[-1:] * (columns - len(row)))}" {height}' for row in rows]
