@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.2.0"
 __all__ = [
-    "InputError", "Model", "Radio", "Scene", "Sensors", "Survey", "Wall", "gain_db", "load_model",
-    "load_scene", "nmse", "plots", "predict_map", "read_survey", "read_walls", "save_model",
-    "save_scene", "simulate", "sweep",
+    "InputError", "Model", "Radio", "Scene", "Sensors", "Survey", "Wall", "add_picture",
+    "gain_db", "load_model", "load_scene", "nmse", "plots", "predict_map", "read_survey",
+    "read_walls", "save_model", "save_scene", "simulate", "sweep",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

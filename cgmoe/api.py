@@ -4,6 +4,7 @@ from . import plots as plots
 from .errors import InputError as InputError
 from .estimators.model import Model as Model
 from .evaluation.maps.gain_maps import predict_map as predict_map
+from .evaluation.maps.pictures import add_picture as add_picture
 from .evaluation.scores import nmse as nmse
 from .evaluation.sweeps.results import sweep as sweep
 from .files.measurements import read_survey as read_survey

@@ -135,9 +135,23 @@ def parser() -> argparse.ArgumentParser:
     )
 
     maps.add_argument(
-        "--height", type=float, metavar="Z", help="of the receivers; default: the usual"
+        "--height", type=float, metavar="Z", help="a level slice; default: that of nearby readings"
     )
-    maps.add_argument("--floor", type=float, metavar="N", help="the same for the floor")
+    maps.add_argument(
+        "--floor", type=float, metavar="N", help="default: the station's, or the usual"
+    )
+    maps.add_argument("--station", metavar="ID", help="in place of --tx: the station of that name")
+    maps.add_argument("--best-server", action="store_true", help="the strongest station everywhere")
+    maps.add_argument(
+        "--report",
+        action=argparse.BooleanOptionalAction,
+        help="one map with readings, stations, scale bar and error, not one for each estimator; "
+        "the default with a station, a picture or a title",
+    )
+    maps.add_argument("--title", metavar="TEXT", help="of the report")
+    maps.add_argument("--estimator", metavar="NAME", help="of the report; default: Fused")
+    for drawer in (fit, maps):
+        file_options.add_for_picture(drawer)
 
     sweep = command("sweep", "Monte Carlo NMSE against one setting or two; resumes if interrupted")
     _site(sweep)

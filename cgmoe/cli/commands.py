@@ -15,8 +15,6 @@ from ..errors import InputError, one_of, quoted
 from ..estimators import fit as fitting
 from ..estimators.options import Options
 from ..estimators.registry import estimator_names
-from ..evaluation.exports.tables import maps_csv
-from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.measurements import describe_hold_out, fair_outcome, mismatch
 from ..evaluation.scores import Outcome
 from ..evaluation.sources.simulated import Simulated
@@ -25,8 +23,7 @@ from ..evaluation.sweeps.runners import run_sweep
 from ..evaluation.sweeps.sweep import SPLITS, parse_values
 from ..files import measurements, storage
 from ..files.export import csv_bytes
-from ..files.models.archive import load_model, model_bytes, read_fit
-from ..files.scenes import load_scene
+from ..files.models.archive import model_bytes, read_fit
 from ..plots.look import FIGURE_FORMATS
 from ..progress import watching
 from ..survey import Survey
@@ -34,6 +31,8 @@ from ..survey.data import GAIN, UNITS
 from ..survey.simulation import Conditions
 from .arguments import CONDITIONS, OPTIONS
 from .console import say
+from .maps import map_file
+from .pictures import check_pictures, with_pictures
 from .reading import Reader
 from .sites import read_plan, read_scene
 
@@ -110,8 +109,11 @@ def _held_out(survey: Survey, by: str) -> tuple[Survey, Survey]:
 
 
 def fit(arguments: Namespace) -> None:
-    _check_output(arguments.out, arguments.train, arguments.sensors, arguments.walls)
-    fitted = _fit(arguments, Reader(arguments, arguments.train).training())
+    pictures = check_pictures(arguments)
+    _check_output(arguments.out, arguments.train, arguments.sensors, arguments.walls, *pictures)
+    fitted = with_pictures(
+        arguments, _fit(arguments, Reader(arguments, arguments.train).training())
+    )
     storage.write({Path(arguments.out): model_bytes(fitted)})
     quantity = "" if fitted.survey.quantity == GAIN else f" of {fitted.survey.quantity}"
     say([f"Wrote {', '.join(fitted.estimators)}{quantity} to {arguments.out}."])
@@ -137,28 +139,11 @@ def stations(arguments: Namespace) -> None:
 
 def map(arguments: Namespace) -> None:
     kind = _file_type("the map's type", arguments.out, (*FIGURE_FORMATS, "html", "csv"))
-    _check_output(arguments.out, arguments.model, arguments.scene)
-    scene = load_scene(arguments.scene) if arguments.scene else None
-    atlas = atlas_of(load_model(arguments.model), scene, arguments.height, arguments.floor)
-    point = transmitter_in(atlas, None if arguments.tx is None else _point(arguments.tx))
-    maps = atlas.maps(point, checked_error(arguments.tx_error))
-    if kind == "csv":
-        data = maps_csv(maps)
-    else:
-        from ..plots import backends, figures
-
-        names = figures.names_in(atlas) + ["gate"] * ("gate" in maps.values)
-        data = backends.figure_bytes(lambda: figures.all_maps(atlas, maps, names), kind)
+    pictures = check_pictures(arguments)
+    _check_output(arguments.out, arguments.model, arguments.scene, *pictures)
+    data, words = map_file(arguments, kind)
     storage.write({Path(arguments.out): data})
-    say([f"Wrote the maps from ({point[0]:g}, {point[1]:g}) to {arguments.out}."])
-
-
-def _point(text: str) -> tuple[float, float]:
-    try:
-        x, y = text.replace("−", "-").split(",")
-        return float(x), float(y)
-    except ValueError:
-        raise InputError(f"--tx takes X,Y, such as 30,35, not {quoted(text)}") from None
+    say([f"Wrote {words} to {arguments.out}."])
 
 
 def _file_type(name: str, path: str, kinds: tuple[str, ...]) -> str:

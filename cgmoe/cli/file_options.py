@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Sequence
+from typing import Any
 
 
 def add_for_measurements(command: argparse.ArgumentParser) -> None:
@@ -68,9 +69,62 @@ def add_for_plan(command: argparse.ArgumentParser, purpose: str) -> None:
         ("--shift", "DX,DY", "metres to move the plan by, after the crop and the turn"),
     ):
         command.add_argument(option, metavar=placeholder, help=text)
+    _add_match(command)
+
+
+def add_for_picture(command: argparse.ArgumentParser) -> None:
+    """`pictures` gets a dictionary for each --picture, of the options that follow it."""
+    command.set_defaults(pictures=[])
+    for option, name, kind, placeholder, text in (
+        ("--picture", "picture", str, "FILE", "a PNG or JPEG of the site, to draw the maps over"),
+        ("--length", "length", str, "PX,PY:PX,PY=M", "for a survey in the picture's pixels: two "
+         "pixels, and the metres between them"),
+        ("--picture-floor", "floor", float, "N", "its storey; repeat --picture for others"),
+        ("--opacity", "opacity", float, "X", "of the map over the picture, from 0 to 1 (0.7)"),
+    ):  # fmt: skip
+        how = {"action": _OfPicture, "dest": f"picture_{name}", "type": kind, "help": text}
+        command.add_argument(option, metavar=placeholder, **how)  # type: ignore[arg-type]
+    command.add_argument(
+        "--mirror",
+        "--no-mirror",
+        action=_OfPicture,
+        dest="picture_mirror",
+        nargs=0,
+        help="whether the picture is a mirror image, which two matched points cannot tell",
+    )
+    if "--match" not in command._option_string_actions:
+        _add_match(command)
+
+
+def _add_match(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--match",
-        action="append",
+        action=_Match,
         metavar="PX,PY=X,Y",
-        help="a point of the plan and its place, or a station's id; two or more place the plan",
+        help="a point of the plan or a pixel of the picture, and its place or a station's id; two "
+        "or more place it. It is for the --picture or --walls before it",
     )
+
+
+class _OfPicture(argparse.Action):
+    def __call__(self, _: Any, given: Any, value: Any, option: str | None = None) -> None:
+        name, (*earlier, last) = self.dest.removeprefix("picture_"), given.pictures or [{}]
+        if name == "picture" and "picture" in last:
+            earlier, last = [*earlier, last], {}
+        if name == "picture":
+            given.walls_before = getattr(given, "walls", None)
+            if given.match and not given.walls_before:  # Those that came first are its own too.
+                last, given.match = last | {"match": given.match}, None
+        given.pictures = [
+            *earlier,
+            last | {name: option == "--mirror" if name == "mirror" else value},
+        ]
+
+
+class _Match(argparse.Action):
+    def __call__(self, _: Any, given: Any, value: Any, option: str | None = None) -> None:
+        # It belongs to the --picture or the --walls that came last.
+        if "walls_before" in given and given.walls_before == getattr(given, "walls", None):
+            given.pictures[-1].setdefault("match", []).append(value)
+        else:
+            given.match = [*(given.match or []), value]

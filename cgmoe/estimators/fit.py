@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import limits
 from ..errors import InputError
+from ..scene.backdrop import Backdrop
 from ..survey import Survey, walls_on_earth
 from . import registry
 from .fused.model import Fused
@@ -46,6 +47,7 @@ class Fit:
     preparation: Preparation
     parts: dict[str, Fitted] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    backdrops: tuple[Backdrop, ...] = ()  # Pictures to draw the maps over. No estimator sees them.
 
     def __repr__(self) -> str:
         plan = "" if self.options.walls is None else f" and {self.options.walls!r}"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 __all__ = [
     "cross_validation", "error_against_uncertainty", "gate", "gate_surface", "loss_field", "maps",
-    "predicted_against_measured", "save", "scene", "sweep", "training", "wall_losses",
+    "predicted_against_measured", "report", "save", "scene", "sweep", "training", "wall_losses",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, one_of
@@ -13,9 +14,13 @@ from ..estimators.fit import Fit
 from ..estimators.model import Model
 from ..estimators.registry import estimator_names
 from ..evaluation import charts
+from ..evaluation.maps.best_server import best_server
 from ..evaluation.maps.gain_maps import atlas_of, checked_error, transmitter_in
 from ..evaluation.maps.pixels import Pixels
 from ..evaluation.maps.replay import Replay
+from ..evaluation.maps.report import Report
+from ..evaluation.maps.site_frame import SiteFrame
+from ..evaluation.maps.surveyed import SurveyAtlas
 from ..evaluation.maps.walls import loss_map
 from ..evaluation.measurements import fair_outcome
 from ..evaluation.scores import Outcome, no_gate
@@ -24,10 +29,11 @@ from ..files.storage import PathLike, write
 from ..scene import Scene
 from ..survey import Survey
 from ..survey.simulation import Simulation
-from . import backends, figures, sites
+from . import backends, figures, site_report, sites
 from .backends import styled
 from .charts import NEUTRAL, draw
 from .look import FIGURE_FORMATS, TRUE_WALLS
+from .sheet import Sheet
 
 
 def maps(
@@ -35,6 +41,7 @@ def maps(
     tx: ArrayLike | None = None,
     scene: Scene | Simulation | None = None,
     *,
+    station: str | None = None,
     tx_error: float | None = None,
     height: float | None = None,
     floor: float | None = None,
@@ -45,7 +52,7 @@ def maps(
 
     Parameters
     ----------
-    model, tx, scene, tx_error, height, floor
+    model, tx, scene, station, tx_error, height, floor
         As for `cgmoe.predict_map`. A scene adds the true map and the walls, and puts each map's
         root-mean-square error in its title. Maps of measurements fade where they have no support.
     estimators : str or list of str, optional
@@ -67,8 +74,8 @@ def maps(
     4
     """
     backends.prepare_for_caller()
-    atlas, error = atlas_of(model, scene, height, floor), checked_error(tx_error)
-    point, names = transmitter_in(atlas, tx), figures.names_in(atlas)
+    atlas, error = atlas_of(model, scene, height, floor, station), checked_error(tx_error)
+    point, names = transmitter_in(atlas, tx, station), figures.names_in(atlas)
     if estimators is None:
         names += ["gate"] * ("MoE" in names)
     elif absent := set(asked := estimator_names(estimators)) - set(names):
@@ -81,6 +88,11 @@ def maps(
     transmitter = hv.streams.Stream.define("Transmitter", point=point)()
     maps_from = functools.lru_cache(1)(lambda point: atlas.maps(point, error))
 
+    def move(x: float | None, y: float | None) -> None:
+        if x is not None:
+            east, north = (atlas.frame().turn @ np.array([x, y])).tolist()
+            transmitter.event(point=atlas.clicked((east, north)))
+
     def panel(place: int) -> hv.DynamicMap:
         view = hv.DynamicMap(
             lambda point: figures.map_panel(atlas, maps_from(point), names, place),
@@ -89,10 +101,57 @@ def maps(
         # HoloViews hears no clicks on a changing overlay, so an empty element takes them.
         target = hv.Points([], [sites.X, sites.Y])
         tap = hv.streams.Tap(source=target)
-        tap.add_subscriber(lambda x, y: x is None or transmitter.event(point=atlas.clicked((x, y))))
+        tap.add_subscriber(move)
         return view * target
 
     return sites.grid([panel(n) for n in range(len(names))], figures.columns_for(len(names)))
+
+
+def report(
+    model: Model,
+    tx: ArrayLike | None = None,
+    *,
+    station: str | None = None,
+    height: float | None = None,
+    floor: float | None = None,
+    estimator: str | None = None,
+    title: str | None = None,
+    test: Survey | None = None,
+) -> hv.Overlay:
+    """One map on the model's plan, with the readings, the stations, a scale bar and its error.
+
+    Parameters
+    ----------
+    model, tx, station, height, floor
+        As for `cgmoe.predict_map`. With neither `tx` nor `station`, a model of several stations
+        gives the best server's level. `cgmoe.add_picture` puts a picture under the map.
+    estimator : str, optional
+        By default Fused, or else MoE or the one that there is.
+    title : str, optional
+        By default it says what the map is of.
+    test : Survey, optional
+        Links to state the error on. Without them, the estimator is fitted once more with a fifth
+        of the places held out.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> train = cgmoe.simulate(cgmoe.load_scene(), links=300, sensors=60).train
+    >>> figure = cgmoe.plots.report(cgmoe.Model("LocB").fit(train), (30, 35), title="Ground floor")
+    >>> figure.opts.get().kwargs["title"]
+    'Ground floor'
+    """
+    backends.prepare_for_caller()
+    atlas = atlas_of(model, None, height, floor, station)
+    assert isinstance(atlas, SurveyAtlas)
+    if tx is None and station is None and len(atlas.stations) > 1:
+        shown = best_server(atlas)
+    else:
+        shown = atlas.maps(transmitter_in(atlas, tx, station), None)
+    return site_report.draw(Report.of(atlas, shown, estimator, title, test=test))
 
 
 def scene(scene: Scene | Simulation) -> hv.Overlay:
@@ -122,7 +181,7 @@ def scene(scene: Scene | Simulation) -> hv.Overlay:
         parts.append(styled(dots, color=NEUTRAL, bokeh={"size": 4}, matplotlib={"s": 6}))
         scene = scene.scene
     scene = Scene.required(scene)
-    site = sites.framed([*parts, *sites.plan(scene)], Pixels.of(scene), "", 520)
+    site = Sheet(Pixels.of(scene)).framed([*parts, *sites.plan(scene)], "", 520)
     return styled(site, legend_position="right", matplotlib={"fig_inches": 6})
 
 
@@ -291,10 +350,12 @@ def loss_field(model: Model, scene: Scene | Simulation | None = None) -> hv.Over
     pixels = Pixels.of(Scene.required(site)) if site else Pixels.around(fit.survey.sensors.position)
     values, top = loss_map(fit, pixels)
     style: dict[str, Any] = {"cmap": "magma", "clim": (0, top), "clabel": "loss (dB/m)"}
-    parts = [sites.image(pixels, values, "loss", colorbar=True, **style)]
+    sheet = Sheet(pixels, SiteFrame.of(fit.survey.sensors.origin, fit.backdrops, None))
+    parts = [sheet.image(pixels, values, "loss", colorbar=True, **style)]
     if site:
-        parts.append(sites.walls(((w.x1, w.y1, w.x2, w.y2) for w in site.walls), TRUE_WALLS, 1))
-    return sites.framed(parts, pixels, "Walls from radio", 480)
+        ends = sheet.at([(w.x1, w.y1, w.x2, w.y2) for w in site.walls]).reshape(-1, 4)
+        parts.append(sites.walls(ends, TRUE_WALLS, 1))
+    return sheet.framed(parts, "Walls from radio", 480)
 
 
 def wall_losses(model: Model) -> hv.Overlay:

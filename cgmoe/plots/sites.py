@@ -7,52 +7,20 @@ import holoviews as hv
 import numpy as np
 
 from ..evaluation.maps.atlas import Atlas, Maps
+from ..evaluation.maps.best_server import SERVER
 from ..evaluation.maps.pixels import Pixels
-from ..scene import Scene
-from ..survey.data import UNITS
-from .backends import overlay, styled
+from ..scene import Point, Scene
+from ..survey.data import RECEIVED_POWER, UNITS
+from .backends import styled
 from .look import GATE, INK, TRANSMITTER
+from .sheet import Sheet, X, Y
 
-X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
 MOST_LABELS = 20
 UNCROSSED = "#9aa3b2"
 MATERIAL_COLOURS = {
     "concrete": "#4b5668", "brick": "#d55e00", "plasterboard": "#cc79a7", "wood": "#e69f00",
     "glass": "#56b4e9", "metal": "#10141c",
 }  # fmt: skip
-
-
-def image(
-    pixels: Pixels, values: np.ndarray, name: str, hover: bool = True, **style: Any
-) -> hv.Image:
-    """`values` have row 0 at the bottom. `style` has at least a colour map and its limits."""
-    bounds = (pixels.left, pixels.bottom, pixels.left + pixels.width, pixels.bottom + pixels.height)
-    return styled(
-        hv.Image(values[::-1], [X, Y], name, bounds=bounds),
-        bokeh={"tools": ["hover"] * hover, "colorbar_opts": {"width": 10, "padding": 4}},
-        matplotlib={"interpolation": "none"},
-        **style,
-    )
-
-
-def framed(parts: Sequence[Any], pixels: Pixels, title: str, width: int = 235) -> hv.Overlay:
-    """Over the area of `pixels`, with equal scales; `width` is on a screen."""
-    shape = pixels.height / pixels.width
-    width = round(width * min(1, 1.3 / shape))
-    return overlay(
-        parts,
-        title=title,
-        xlim=(pixels.left, pixels.left + pixels.width),
-        ylim=(pixels.bottom, pixels.bottom + pixels.height),
-        bokeh={
-            "frame_width": width,
-            "frame_height": round(width * shape),
-            "active_tools": [],
-            "labelled": [],
-            "backend_opts": {"plot.sizing_mode": None},  # "fixed" would ask for an outer size.
-        },
-        matplotlib={"aspect": "equal"},
-    )
 
 
 def walls(ends: Any, colour: str = INK, width: float = 2, label: str = "") -> hv.Path:
@@ -66,9 +34,8 @@ def walls(ends: Any, colour: str = INK, width: float = 2, label: str = "") -> hv
     )
 
 
-def stations(scene: Scene) -> list[Any]:
-    """Numbered from 1, as in the features' names."""
-    places = np.reshape(scene.base_stations, (-1, 2))
+def stations(places: np.ndarray) -> list[Any]:
+    """A scene's base stations, numbered from 1 as in the features' names."""
     numbers = [(x, y, str(number)) for number, (x, y) in enumerate(places, 1)]
     discs = styled(
         hv.Points(places, [X, Y]),
@@ -84,11 +51,10 @@ def stations(scene: Scene) -> list[Any]:
     return [discs, labels] if len(places) else []
 
 
-def outline(scene: Scene | None) -> list[Any]:
+def outline(sheet: Sheet, scene: Scene) -> list[Any]:
     """What is drawn over a map of the scene."""
-    if scene is None:
-        return []
-    return [walls((w.x1, w.y1, w.x2, w.y2) for w in scene.walls), *stations(scene)]
+    ends = sheet.at([(w.x1, w.y1, w.x2, w.y2) for w in scene.walls]).reshape(-1, 4)
+    return [walls(ends), *stations(sheet.at(scene.base_stations))]
 
 
 def plan(scene: Scene) -> list[Any]:
@@ -100,7 +66,7 @@ def plan(scene: Scene) -> list[Any]:
         for name, colour in MATERIAL_COLOURS.items()
         if any(wall.material == name for wall in scene.walls)
     ]
-    return [*(kinds or [walls([])]), *stations(scene)]
+    return [*(kinds or [walls([])]), *stations(np.reshape(scene.base_stations, (-1, 2)))]
 
 
 def wall_losses(table: dict[str, np.ndarray]) -> hv.Overlay:
@@ -130,32 +96,47 @@ def wall_losses(table: dict[str, np.ndarray]) -> hv.Overlay:
     if not crossed.all():
         parts.insert(0, walls(every[~crossed], UNCROSSED))
     title = "Loss of each wall" + "; grey: no link crosses it" * (not crossed.all())
-    return framed(parts, Pixels.around(every.reshape(-1, 2), 0.12), title, 480)
+    return Sheet(Pixels.around(every.reshape(-1, 2), 0.12)).framed(parts, title, 480)
 
 
-def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
-    """One of the `maps`, under a title that gives its own error where the truth is known."""
-    measured = atlas.result.fit.survey.quantity
-    label = f"{measured} ({UNITS[measured]})"
-    scale: dict[str, Any] = {"cmap": "viridis", "clim": atlas.gain_range, "clabel": label}
-    title, quantity = name, "gain_db"
-    if name == "gate":
-        scale, title, quantity = {"cmap": list(GATE), "clim": (0, 1), "clabel": "g"}, "Gate g", "g"
-    elif name != "True" and np.isfinite(error := maps.error_db(name)):
-        title = f"{name}: {error:.1f} dB off"
-    transmitter = styled(
-        hv.Points([maps.transmitter], [X, Y]),
+def level_scale(atlas: Atlas) -> tuple[str, dict[str, Any]]:
+    """The name of what the maps hold, as tables have it, and the style of its colours."""
+    quantity = atlas.result.fit.survey.quantity
+    label = f"{quantity} ({UNITS[quantity]})"
+    name = "rx_power" if quantity == RECEIVED_POWER else "gain_db"
+    return name, {"cmap": "viridis", "clim": atlas.gain_range, "clabel": label}
+
+
+def transmitter(sheet: Sheet, point: Point) -> hv.Points:
+    return styled(
+        hv.Points(sheet.at(point), [X, Y]),
         color=TRANSMITTER,
         bokeh={"marker": "triangle", "size": 15, "line_color": "white"},
         matplotlib={"marker": "^", "s": 70, "edgecolors": "white", "linewidth": 0.8},
     )
-    picture = image(maps.pixels, maps.values[name], quantity, colorbar=colorbar, **scale)
-    veil = []
-    if "support" in maps.values and name != "True":
-        fade = {"cmap": [f"#ffffff{alpha:02x}" for alpha in range(215, -1, -5)], "clim": (0, 1)}
-        veil = [image(maps.pixels, maps.values["support"], "support", hover=False, **fade)]
-    site = outline(atlas.scene or Scene(walls=atlas.walls))
-    return framed([picture, *veil, *site, transmitter], maps.pixels, title)
+
+
+def gain_map(atlas: Atlas, maps: Maps, name: str, colorbar: bool) -> hv.Overlay:
+    """One of the `maps`, under a title that gives its own error where the truth is known."""
+    title, (quantity, scale) = name, level_scale(atlas)
+    if name == "gate":
+        scale, title, quantity = {"cmap": list(GATE), "clim": (0, 1), "clabel": "g"}, "Gate g", "g"
+    elif name != "True" and np.isfinite(error := maps.error_db(name)):
+        title = f"{name}: {error:.1f} dB off"
+    frame, pixels, values = atlas.frame(), maps.pixels, maps.values[name]
+    sheet, support = Sheet(frame.view(pixels), frame), maps.values.get("support")
+    support = None if name == "True" else support
+    if frame.backdrop:
+        parts = sheet.map(pixels, values, support, quantity, colorbar=colorbar, **scale)
+    else:
+        parts = [sheet.image(pixels, values, quantity, colorbar=colorbar, **scale)]
+        if support is not None:
+            fade = [f"#ffffff{alpha:02x}" for alpha in range(215, -1, -5)]
+            parts.append(sheet.image(pixels, support, "support", False, cmap=fade, clim=(0, 1)))
+    parts += outline(sheet, atlas.scene or Scene(walls=atlas.walls))
+    if SERVER not in maps.values:
+        parts.append(transmitter(sheet, maps.transmitter))
+    return sheet.framed(parts, title)
 
 
 def grid(panels: Sequence[Any], columns: int, title: str = "", gap: float = 0.35) -> hv.Layout:

@@ -123,7 +123,7 @@ class ShareTab(View):
 
     def _maps(self) -> None:
         point, error = self.state.tx, self.state.tx_error
-        self._offer("maps.csv", lambda atlas: tables.maps_csv(atlas.maps(point, error)))
+        self._offer("maps.csv", lambda atlas: tables.maps_csv(atlas, atlas.maps(point, error)))
 
     def _script(self) -> None:
         request, point, error = self.state.fitted, self.state.tx, self.state.tx_error

@@ -2,6 +2,7 @@
 
 import base64
 from dataclasses import replace
+from typing import Any
 
 import panel as pn
 
@@ -170,10 +171,10 @@ class SiteTab(View):
         self.layout.css_classes = ["importing" if shown else "editing"]
 
     def _read_backdrop(self, file: File) -> None:
-        def use(picture: tuple[bytes, float], place: Place) -> None:
+        def use(picture: Any, place: Place) -> None:
             desk = self.state.work.at(place).desk
-            scene, shape = desk.scene, picture[1]
-            address = "data:image/jpeg;base64," + base64.b64encode(picture[0]).decode()
+            scene, shape = desk.scene, picture.height / picture.width
+            address = "data:image/jpeg;base64," + base64.b64encode(picture.image).decode()
             width = round(min(scene.width, scene.height / shape), 2)
             left, bottom = scene.origin
             backdrop = Backdrop(address, shape, left, bottom, width)

@@ -97,7 +97,8 @@ def test_the_area_follows_a_plan_from_elsewhere():
 def test_backdrops(monkeypatch):
     output = io.BytesIO()
     Image.new("RGBA", (4800, 1200)).save(output, "PNG")
-    jpeg, shape = read_backdrop(File("plan.png", output.getvalue()))
+    backdrop = read_backdrop(File("plan.png", output.getvalue()))
+    jpeg, shape = backdrop.image, backdrop.height / backdrop.width
     picture = Image.open(io.BytesIO(jpeg))
     assert (shape, picture.size, picture.getpixel((0, 0))) == (0.25, (2400, 600), (255, 255, 255))
     for data in (b"<svg onload=alert(1)>", output.getvalue()[:300]):

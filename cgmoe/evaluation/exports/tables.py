@@ -2,6 +2,9 @@
 
 import io
 import zipfile
+from typing import Any
+
+import numpy as np
 
 from ...estimators.fit import INTERVAL
 from ...estimators.registry import estimator_names
@@ -9,7 +12,8 @@ from ...files.export import csv_bytes
 from ...files.measurements import links_csv, sensors_csv
 from ...files.scenes import load_scene
 from ...survey.simulation import simulate
-from ..maps.atlas import MAP_ORDER, Maps
+from ..maps.atlas import MAP_ORDER, Atlas, Maps
+from ..maps.best_server import SERVER
 
 
 def sample_files() -> bytes:
@@ -34,12 +38,20 @@ def sample_files() -> bytes:
     return output.getvalue()
 
 
-def maps_csv(maps: Maps) -> bytes:
-    """One row for each receiver pixel."""
-    x, y = maps.pixels.centres.round(6).T
+def maps_csv(atlas: Atlas, maps: Maps) -> bytes:
+    """One row for each receiver pixel, with the station that serves it if there are several."""
+    centres, frame, served = maps.pixels.centres, atlas.frame(), maps.values.get(SERVER)
+    starts = np.tile(maps.transmitter, (len(centres), 1))
+    columns: dict[str, Any] = {}
+    if served is not None:
+        stations = [atlas.named_stations[number] for number in served.astype(int).ravel()]
+        starts = np.array([station.place for station in stations])
+        columns["station"] = [station.name for station in stations]
+    columns |= zip(("tx_x", "tx_y", "rx_x", "rx_y"), (*starts.T, *centres.round(6).T), strict=True)
+    if frame.origin:
+        columns |= zip(frame.names, frame.coordinates(centres).round(8).T, strict=True)
+    levels = {"rx_z": atlas.receivers.height, "rx_floor": atlas.receivers.floor}
+    columns |= {name: values.round(3) for name, values in levels.items() if values is not None}
     order = dict.fromkeys((*MAP_ORDER, "gate", *estimator_names(), *INTERVAL, "support"))
     names = [name for name in order if name in maps.values]
-    ends = {"tx_x": [maps.transmitter[0]] * len(x), "tx_y": [maps.transmitter[1]] * len(x)}
-    return csv_bytes(
-        {**ends, "rx_x": x, "rx_y": y, **{n: maps.values[n].ravel().round(4) for n in names}}
-    )
+    return csv_bytes(columns | {name: maps.values[name].ravel().round(4) for name in names})

@@ -12,10 +12,13 @@ from ...estimators.options import Options
 from ...progress import checkpoint
 from ...propagation.tracer import gain_db
 from ...scene import Point, Scene, Wall
+from ...scene.backdrop import Backdrop
 from ...survey import Sensors
 from ..result import Result
 from ..scores import rms
+from .named_stations import Station
 from .pixels import Pixels
+from .site_frame import SiteFrame
 
 MAP_ORDER = ("True", "LocF", "LocB", "MoE.locF", "MoE.locB", "MoE")
 NO_STATIONS = np.empty((0, 2))
@@ -95,6 +98,26 @@ class Atlas(ABC):
     def stations(self) -> np.ndarray:
         """(stations, 2): the fixed ends of the training links, which a click can choose."""
         return NO_STATIONS
+
+    @property
+    def named_stations(self) -> tuple[Station, ...]:
+        """The stations that a user can ask for by name, the busiest first."""
+        return ()
+
+    @property
+    def floor(self) -> float | None:
+        """The storey that the maps are of, if the site has several."""
+        return None
+
+    def frame(self, backdrops: tuple[Backdrop, ...] | None = None) -> SiteFrame:
+        """How to show the maps: over one of the `backdrops`, by default of those in the model."""
+        fit = self.result.fit
+        pictures = fit.backdrops if backdrops is None else backdrops
+        return SiteFrame.of(fit.survey.sensors.origin, pictures, self.floor)
+
+    def has_ready(self, point: Point, error: float | None) -> bool:
+        """Whether `maps` would return at once."""
+        return False
 
     def clicked(self, point: Point) -> Point:
         """Where a click puts the transmitter."""

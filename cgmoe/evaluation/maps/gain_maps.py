@@ -11,25 +11,31 @@ from ...estimators.fit import INTERVAL
 from ...estimators.model import Model
 from ...points import point_pairs
 from ...scene import Point, Scene
-from ...survey import geodesy
 from ...survey.simulation import Simulation
 from ..experiment import Experiment
 from ..result import Result
 from .atlas import Atlas, Maps
-from .surveyed import Level, SurveyAtlas
+from .named_stations import StationPoint, station_named
+from .site_frame import SiteFrame
+from .surveyed import Level, SurveyAtlas, Surveyed
 from .traced import TracedAtlas
 
 
 class GainMaps(Mapping[str, np.ndarray]):
     """What `predict_map` returns: a (rows, columns) array by name, with row 0 at the bottom.
 
-    `x` (columns,) and `y` (rows,) are the pixels' centres, and `tx` is the transmitter.
+    `x` (columns,) and `y` (rows,) are the pixels' centres, and `tx` is the transmitter. For a
+    survey in degrees those are metres from its middle, and `latitude` and `longitude` are
+    (rows, columns).
     """
 
-    def __init__(self, maps: Maps, names: tuple[str, ...]) -> None:
+    def __init__(self, maps: Maps, names: tuple[str, ...], frame: SiteFrame) -> None:
         rows, columns = maps.pixels.shape
         centres = maps.pixels.centres.reshape(rows, columns, 2)
-        self.x, self.y, self.tx = centres[0, :, 0].copy(), centres[:, 0, 1].copy(), maps.transmitter
+        self.x, self.y = centres[0, :, 0].copy(), centres[:, 0, 1].copy()
+        self.tx, self._from = tuple(maps.transmitter), frame.describe(maps.transmitter)
+        if frame.origin:
+            self.latitude, self.longitude = np.moveaxis(frame.coordinates(centres), 2, 0)
         self._values = {name: maps.values[name] for name in names if name in maps.values}
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -42,8 +48,7 @@ class GainMaps(Mapping[str, np.ndarray]):
         return len(self._values)
 
     def __repr__(self) -> str:
-        size, (x, y) = f"{len(self.y)} × {len(self.x)}", self.tx
-        return f"<GainMaps from ({x:g}, {y:g}), {size}: {', '.join(self)}>"
+        return f"<GainMaps from {self._from}, {len(self.y)} × {len(self.x)}: {', '.join(self)}>"
 
 
 def predict_map(
@@ -51,6 +56,7 @@ def predict_map(
     tx: ArrayLike | None = None,
     scene: Scene | Simulation | None = None,
     *,
+    station: str | None = None,
     tx_error: float | None = None,
     height: float | None = None,
     floor: float | None = None,
@@ -68,11 +74,15 @@ def predict_map(
         Gives the map's area and adds the ray-traced truth. With a simulation, every pixel reports
         as its sensors do, noise and all. Otherwise a pixel has its exact position, the training
         sensors' median uncertainty, and the pilot features of those around it.
+    station : str, optional
+        In place of `tx`: a station's id, or its number if the stations have no ids.
     tx_error : float, optional
         The uncertainty that the transmitter reports, in m; in a simulation it is also that far
         off. By default what is typical at its place in a simulation, and otherwise 0.
     height, floor : float, optional
-        The receivers', if the training sensors differ in them; by default the usual ones.
+        The receivers', if the training sensors differ in them. By default the map lies at the
+        height of the nearby readings, on the station's floor or else the usual one. A `height`
+        gives a level slice, which is also the default where readings lie above one another.
 
     Returns
     -------
@@ -80,7 +90,8 @@ def predict_map(
         A (rows, columns) array in dB for each estimator, and where they exist for "True",
         "Fused_low" and "Fused_high"; "gate" is MoE's weight g, and "support" falls from 1 to 0
         away from the measurements. The attributes `x` and `y` are the pixels' centres in m, east
-        and north of the survey's middle if it is in degrees.
+        and north of the survey's middle if it is in degrees. It then also has `latitude` and
+        `longitude`, of each pixel.
 
     Examples
     --------
@@ -92,9 +103,10 @@ def predict_map(
     >>> maps["MoE"].shape, maps.x[:2].tolist()
     ((70, 100), [0.5, 1.5])
     """
-    atlas = atlas_of(model, scene, height, floor)
-    maps = atlas.maps(transmitter_in(atlas, tx), checked_error(tx_error))
-    return GainMaps(maps, ("True", *model._fit.estimators, "gate", *INTERVAL, "support"))
+    atlas = atlas_of(model, scene, height, floor, station)
+    maps = atlas.maps(transmitter_in(atlas, tx, station), checked_error(tx_error))
+    names = "True", *model._fit.estimators, "gate", *INTERVAL, "support"
+    return GainMaps(maps, names, atlas.frame())
 
 
 def atlas_of(
@@ -102,13 +114,22 @@ def atlas_of(
     scene: Scene | Simulation | None,
     height: float | None = None,
     floor: float | None = None,
+    station: str | None = None,
 ) -> Atlas:
-    fit, level = Model._required(model)._fit, {}
+    """With neither a height nor a floor, it is of the `station`'s floor if that was surveyed."""
+    fit = Model._required(model)._fit
+    level: dict[str, float | None] = {}
     for name, value in (("height", height), ("floor", floor)):
         if value is not None:
             if getattr(fit.preparation.training, name) is None:
                 raise InputError(f"this model's training sensors do not differ in {name}")
             level[name] = number(name, value, -limits.COORDINATE, limits.COORDINATE)
+    if station is not None and not level:
+        surveyed = Surveyed(fit)
+        if (own := station_named(surveyed.named_stations, station).floor) in surveyed.levels(
+            "floor"
+        ):
+            level["floor"] = own
     result = Result(fit)
     if isinstance(scene, Simulation):
         return TracedAtlas.of(result, Experiment(scene.scene, scene.conditions))
@@ -117,26 +138,31 @@ def atlas_of(
     return SurveyAtlas.of(result, Level(**level), None if scene is None else Scene.required(scene))
 
 
-def transmitter_in(atlas: Atlas, tx: ArrayLike | None) -> Point:
-    """A caller's transmitter in the map's coordinates."""
+def transmitter_in(atlas: Atlas, tx: ArrayLike | None, station: str | None = None) -> Point:
+    """A caller's transmitter, given by its coordinates or its name, as a point of the map."""
+    if station is not None:
+        if tx is not None:
+            raise InputError("a map has one transmitter: give its place or its station, not both")
+        return station_named(atlas.named_stations, station).point
     if tx is None:
         return atlas.starting_point
     points, _, shape = point_pairs(tx, tx)
     if shape:
         raise InputError("a map has one transmitter: tx must be a single (x, y)")
-    given, area = "({:g}, {:g})".format(*points[0]), atlas.pixels
-    if origin := atlas.result.fit.survey.sensors.origin:
-        if geodesy.too_far(points, origin).any():
-            raise InputError(f"this model takes a (latitude, longitude) near {origin}, not {given}")
-        points = geodesy.project(points, origin)
-    point = float(points[0, 0]), float(points[0, 1])
-    if area.clamp(point) != point:
+    frame = atlas.frame()
+    point = frame.place(points[0])
+    if atlas.pixels.clamp(point) != point:
         raise InputError(
-            f"the transmitter {given} is outside the map, which spans x from {area.left:.6g} to "
-            f"{area.left + area.width:.6g} and y from {area.bottom:.6g} to "
-            f"{area.bottom + area.height:.6g}" + f" m around {origin}" * bool(origin)
+            f"the transmitter {frame.describe(point)} is outside the map, which spans "
+            f"{frame.describe_area(atlas.pixels)}"
         )
     return point
+
+
+def describe_transmitter(atlas: Atlas, point: Point) -> str:
+    """Its coordinates, and its name if it is a station."""
+    name = f"station {point.name} at " if isinstance(point, StationPoint) else ""
+    return name + atlas.frame().describe(point)
 
 
 def checked_error(tx_error: float | None) -> float | None:
@@ -145,7 +171,7 @@ def checked_error(tx_error: float | None) -> float | None:
 
 def arguments_for(atlas: SurveyAtlas, point: Point) -> dict[str, object]:
     """What a caller passes to get the maps from a `point` of the atlas."""
-    if origin := atlas.result.fit.survey.sensors.origin:
-        latitude, longitude = geodesy.unproject(np.array(point), origin).round(8).tolist()
-        point = latitude, longitude
-    return {"tx": point} | {k: v for k, v in atlas.level._asdict().items() if v is not None}
+    place: dict[str, object] = {"tx": tuple(atlas.frame().coordinates(point).round(8).tolist())}
+    if station := atlas.station_at(point):
+        place = {"station": station.name}
+    return place | {k: v for k, v in atlas.level._asdict().items() if v is not None}

@@ -29,10 +29,20 @@ class Pixels:
         padded = np.maximum(size, size.max() / 4 or 1) * (1 + 2 * margin)
         return cls(*(low + (size - padded) / 2).tolist(), *padded.tolist())
 
+    @classmethod
+    def holding(cls, points: np.ndarray) -> "Pixels":
+        """The smallest area that holds (n, 2) points."""
+        return cls(*points.min(axis=0).tolist(), *np.ptp(points, axis=0).tolist())
+
+    @property
+    def corners(self) -> np.ndarray:
+        """(2, 2): the lower left one and the upper right one."""
+        return np.add([[0, 0], [self.width, self.height]], (self.left, self.bottom))
+
     def with_walls(self, walls: tuple[Wall, ...]) -> "Pixels":
         """The smallest area in whole metres that holds this one and the walls."""
-        corners = [(self.left, self.bottom), (self.left + self.width, self.bottom + self.height)]
-        points = np.reshape([(w.x1, w.y1, w.x2, w.y2) for w in walls], (-1, 2)).tolist() + corners
+        ends = np.reshape([(w.x1, w.y1, w.x2, w.y2) for w in walls], (-1, 2))
+        points = np.vstack([ends, self.corners])
         low, high = np.floor(np.min(points, axis=0)), np.ceil(np.max(points, axis=0))
         return Pixels(*low.tolist(), *(high - low).tolist())
 
@@ -56,6 +66,12 @@ class Pixels:
             min(max(point[0], self.left), self.left + self.width),
             min(max(point[1], self.bottom), self.bottom + self.height),
         )
+
+    def cells(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The row and the column of the pixel at each of (n, 2) points, or of the nearest."""
+        shares = (points - self.corners[0]) / (self.width, self.height)
+        rows, columns = (shares[:, ::-1] * self.shape).astype(int).clip(0, np.add(self.shape, -1)).T
+        return rows, columns
 
     def index(self, point: Point) -> int:
         return int(((self.centres - point) ** 2).sum(axis=1).argmin())

@@ -1,6 +1,6 @@
 """Maps of a surveyed site, where pixels and transmitter borrow from the sensors around them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,20 +9,26 @@ import numpy as np
 from ...errors import InputError
 from ...estimators.fit import Fit
 from ...estimators.preparation.neighbours import borrow
+from ...progress import checkpoint
 from ...scene import Point, Scene
 from ...survey import Sensors
 from ...survey.stations import Stations
 from ..result import Result
+from ..scores import rms
 from .atlas import Atlas, Maps, prepare_pixels, true_map
+from .ground import Ground
+from .named_stations import Station, StationPoint
 from .pixels import Pixels
 
-NEARBY_LINKS, MOST_LINKS = 60, 2000
+NEARBY_LINKS, MOST_DOTS = 60, 2000
+KEPT_STATIONS = 32  # An atlas keeps the maps of so many, which take a megabyte each.
+HEIGHT_MATTERS_DB = 1.5
 # As shares of the survey's width: how near a point is to be a sensor, and a click to choose one.
 AT_SENSOR, NEAR_SENSOR, NEAR_STATION = 1e-3, 0.02, 0.06
 
 
 class Level(NamedTuple):
-    """Of a map's receivers. None is the usual one, or that there is only one."""
+    """Of a map's receivers. With no height they follow the ground; no floor is the usual one."""
 
     height: float | None = None
     floor: float | None = None
@@ -33,6 +39,7 @@ class Surveyed:
     """Where a fit's training sensors stand, and what a sensor among them would report."""
 
     fit: Fit
+    _grounds: dict[float | None, Ground | None] = field(default_factory=dict, repr=False)
 
     @cached_property
     def layout(self) -> np.ndarray:
@@ -46,9 +53,34 @@ class Surveyed:
         return np.pad((inputs.features - known.mean(axis=0)) @ axes.T, ((0, 0), (0, 2 - len(axes))))
 
     @cached_property
-    def stations(self) -> np.ndarray:
+    def _stations(self) -> Stations:
         survey = self.fit.survey
-        return Stations.find(survey.sensors, survey.tx, survey.rx).visited
+        return Stations.find(survey.sensors, survey.tx, survey.rx)
+
+    @cached_property
+    def stations(self) -> np.ndarray:
+        """A mask of the sensors that others come to."""
+        return self._stations.visited
+
+    @cached_property
+    def named_stations(self) -> tuple[Station, ...]:
+        """Those that can be drawn, the busiest first. One without an id is known by its number."""
+        sensors, number, found = self.fit.survey.sensors, self._stations.number, []
+        readings = np.bincount(number + 1, self.links)[1:]
+        for count, row in enumerate(self._stations.rows[::-1].tolist(), 1):
+            if self.links[row]:
+                floor = sensors.place[row, 3]
+                spread = np.nan_to_num(sensors.uncertainty[row])
+                station = Station(
+                    sensors.ids[row] if sensors.ids else str(count),
+                    row,
+                    self.place_of(row),
+                    float(floor) if np.isfinite(floor) else None,
+                    int(readings[number[row]]),
+                    float(spread) if sensors.is_estimated[row] else None,
+                )
+                found.append(station)
+        return tuple(found)
 
     @cached_property
     def links(self) -> np.ndarray:
@@ -66,19 +98,46 @@ class Surveyed:
         return np.empty(0) if values is None else values[np.isfinite(values) & ~self.stations]
 
     def completed(self, level: Level) -> Level:
-        """A floor comes with its usual height, and a height with the floor of those nearest it."""
-        training = self.fit.preparation.training
-        among, chosen = ~self.stations, level._asdict()
-        for name in sorted(chosen, key=lambda name: (chosen[name] is None, name)):
-            values = getattr(training, name)
-            if values is None or not (known := among & np.isfinite(values)).any():
-                chosen[name] = None if values is None else chosen[name]
-                continue
-            if chosen[name] is None:
-                chosen[name] = float(np.quantile(values[known], 0.5, method="lower"))
-            away = np.abs(values - chosen[name])
+        """With a floor: the usual one, or for a height the floor of the readings nearest it.
+
+        Where the readings' heights form no ground to follow, it is also with their usual height.
+        """
+        training, among = self.fit.preparation.training, ~self.stations
+        height, floor = level
+        if training.height is None:
+            height = None
+        elif height is not None and (known := among & np.isfinite(training.height)).any():
+            away = np.abs(training.height - height)
             among = known & (away <= away[known].min())
-        return Level(**chosen)
+        if training.floor is None:
+            floor = None
+        elif floor is None:
+            floor = _usual(training.floor[among])
+        if height is None and training.height is not None and not self.ground(floor):
+            height = _usual(training.height[self.on_floor(floor)])
+        return Level(height, floor)
+
+    def ground(self, floor: float | None) -> Ground | None:
+        """The surface that a floor's readings lie on, if they differ in height and have one."""
+        if floor not in self._grounds:
+            heights, ground = self.fit.preparation.training.height, None
+            if heights is not None:
+                known = self.on_floor(floor) & np.isfinite(heights + self.layout[:, 0])
+                ground = Ground(self.layout[known], heights[known]) if known.sum() > 2 else None
+            self._grounds[floor] = ground if ground and ground.is_a_surface else None
+        return self._grounds[floor]
+
+    def on_floor(self, floor: float | None) -> np.ndarray:
+        """A mask of the sensors, stations aside, on that floor or else the nearest to it."""
+        floors, among = self.fit.preparation.training.floor, ~self.stations
+        if floors is None or floor is None or not (known := among & np.isfinite(floors)).any():
+            return among
+        away = np.abs(floors - floor)
+        return known & (away <= away[known].min())
+
+    def walked(self, floor: float | None) -> np.ndarray:
+        """(n, 2): the places of a floor's readings, or of every floor's."""
+        return self.layout[self.on_floor(floor) & (self.links > 0)]
 
     def imagined(self, points: np.ndarray, uncertainty: float, level: Level) -> Sensors:
         """Sensors where none stands, with the features of the training sensors around them."""
@@ -94,10 +153,16 @@ class Surveyed:
             position, errors, features, training.feature_names, origin=training.origin
         )
         height, floor = (None if at is None else np.full(len(points), at) for at in level)
+        if height is None and (ground := self.ground(level.floor)):
+            height = ground(points)
         return replace(sensors, height=height, floor=floor)
 
     def sensor_at(self, point: Point, level: Level) -> int | None:
-        """Of several, one on the map's floor, and then the busiest."""
+        """The station that the point names; or of those there, the busiest on the map's floor."""
+        if isinstance(point, StationPoint):
+            for station in self.named_stations:
+                if station.name == point.name:
+                    return station.row
         there = np.flatnonzero(self._away(point) <= AT_SENSOR * self.width)
         floors = self.fit.preparation.training.floor
         return max(
@@ -117,24 +182,27 @@ class Surveyed:
         x, y = self.layout[row].round(6).tolist()
         return x, y
 
-    def measured_from(self, point: Point, level: Level) -> np.ndarray:
-        """(links, 3): the far end's x and y, and the gain, of the sensor there or those around it.
-
-        Only far ends on the map's floor, or among the nearer to its height, are given.
-        """
+    def links_from(self, point: Point, level: Level) -> tuple[np.ndarray, np.ndarray]:
+        """The links of the sensor there, or of those around it, and the far end of each."""
         survey, away = self.fit.survey, self._away(point)
         if (sensor := self.sensor_at(point, level)) is not None:
-            away[sensor] = -1
+            number = self._stations.number  # A log may give one station many rows.
+            away[sensor if number[sensor] < 0 else number == number[sensor]] = -1
         start = np.minimum(away[survey.tx], away[survey.rx])
         far = np.where(away[survey.tx] <= away[survey.rx], survey.rx, survey.tx)
-        own = np.flatnonzero(start < 0)
-        links = own if len(own) >= NEARBY_LINKS / 6 else np.argsort(start)[:NEARBY_LINKS][::-1]
-        for name, chosen in level._asdict().items():
-            if chosen is not None and len(spread := self.levels(name)):
-                off = np.abs(getattr(survey.sensors, name)[far[links]] - chosen)
-                links = links[off <= (np.ptp(spread) / 6 if name == "height" else 0)]
-        links = links[:: 1 + len(links) // MOST_LINKS]
-        return np.column_stack([self.layout[far[links]], survey.gain_db[links]])
+        links = np.flatnonzero(start < 0)
+        if len(links) < NEARBY_LINKS / 6 and not (sensor is not None and self.stations[sensor]):
+            links = np.argsort(start)[:NEARBY_LINKS][::-1]
+        return links, far[links]
+
+    def height_matters(self, height: float) -> bool:
+        """Whether the estimates of the training links change much if they are all that high."""
+        survey = self.fit.survey.take(slice(None, None, 1 + len(self.fit.survey) // 200))
+        heights = np.where(self.stations, survey.sensors.place[:, 2], height)
+        level = replace(survey, sensors=replace(survey.sensors, height=heights))
+        name = leading_estimator(self.fit)
+        change = self.fit.predict(level)[name] - self.fit.predict(survey)[name]
+        return rms(change) > HEIGHT_MATTERS_DB
 
     def _away(self, point: Point) -> np.ndarray:
         return np.nan_to_num(np.hypot(*(self.layout - point).T), nan=np.inf)
@@ -144,6 +212,9 @@ class Surveyed:
 class SurveyAtlas(Atlas):
     surveyed: Surveyed
     level: Level
+    _kept: dict[int, Maps] = field(
+        default_factory=dict, init=False, repr=False
+    )  # By station's row.
 
     @classmethod
     def of(
@@ -164,13 +235,90 @@ class SurveyAtlas(Atlas):
         return self.surveyed.imagined(np.array([point]), error or 0.0, self.level)
 
     def maps(self, point: Point, error: float | None) -> Maps:
-        point = self.pixels.clamp(point)
+        station = self.station_at(point)
+        if station and not error:
+            maps = self._kept.get(station.row) or self._maps(station.point, None)
+            if len(self._kept) >= KEPT_STATIONS and station.row not in self._kept:
+                self._kept.popitem()
+            self._kept[station.row] = maps
+            return maps
+        return self._maps(self.pixels.clamp(point), error)
+
+    def _maps(self, point: Point, error: float | None) -> Maps:
         report = self.report(point, error)
         values = self._estimates(report, support=True)
         if self.scene:
             return Maps(self.pixels, point, report, values | true_map(self.scene, point).values)
-        measured = self.surveyed.measured_from(point, self.level)
-        return Maps(self.pixels, point, report, values, measured)
+        return Maps(self.pixels, point, report, values, as_dots(self.readings_from(point)))
+
+    def has_ready(self, point: Point, error: float | None) -> bool:
+        return not error and self.surveyed.sensor_at(point, self.level) in self._kept
+
+    def prepare_stations(self) -> None:
+        """Make the busiest stations' maps, so that changing between them is instant."""
+        for station in self.named_stations[: KEPT_STATIONS - 1]:
+            checkpoint()
+            self.maps(station.point, None)
+
+    def readings_from(self, point: Point) -> np.ndarray:
+        """(links, 3): the far end's x and y, and the level, of the links that start there.
+
+        Those on other floors are left out, and so are those that a level slice says nothing of.
+        """
+        links, far = self.surveyed.links_from(point, self.level)
+        rows = np.column_stack([self.sensor_places[far], self.result.fit.survey.gain_db[links]])
+        return rows[self._under_the_map[far]]
+
+    @cached_property
+    def _under_the_map(self) -> np.ndarray:
+        """A mask of the sensors whose readings the map should agree with."""
+        surveyed, (height, floor) = self.surveyed, self.level
+        _, _, heights, floors = self.result.fit.preparation.training.place.T
+        under = np.isfinite(self.sensor_places[:, 0])
+        if floor is not None:
+            under &= (floors == floor) | np.isnan(floors)
+        spread = np.ptp(heights[known]) if (known := self._moving(under, heights)).any() else 0
+        if height is not None and spread and surveyed.height_matters(height):
+            under &= ~(np.abs(heights - height) > spread / 6)
+        return under
+
+    def _moving(self, among: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        return among & np.isfinite(heights) & ~self.surveyed.stations
+
+    @property
+    def level_note(self) -> str:
+        """A sentence on the height at which the map lies; empty on a flat site."""
+        height, floor = self.level
+        heights = self.result.fit.preparation.training.place[:, 2]
+        on_floor = self._moving(self.surveyed.on_floor(floor), heights)
+        if not on_floor.any() or not np.ptp(heights[on_floor]):
+            return ""
+        if height is None:
+            low, high = np.quantile(self.receivers.place[:, 2], [0, 1])
+            return f"The map lies at the height of the nearby readings, {low:.4g} to {high:.4g} m."
+        hidden = (on_floor & ~self._under_the_map).sum() / on_floor.sum()
+        rest = f" The {100 * hidden:.0f} % of the places that lie at other heights are not shown."
+        return f"The map is a level slice at {height:.4g} m.{rest * bool(hidden)}"
+
+    @property
+    def floor(self) -> float | None:
+        return self.level.floor
+
+    @property
+    def named_stations(self) -> tuple[Station, ...]:
+        return self.surveyed.named_stations
+
+    def station_at(self, point: Point) -> Station | None:
+        """The one that the point names, or else the one at its place."""
+        row = self.surveyed.sensor_at(point, self.level)
+        return next((station for station in self.named_stations if station.row == row), None)
+
+    @property
+    def starting_point(self) -> Point:
+        """The busiest station, if possible one on the map's floor."""
+        if not (stations := self.named_stations):
+            return super().starting_point
+        return next((s for s in stations if s.floor == self.floor), stations[0]).point
 
     def with_fused(self, plan: bool) -> "SurveyAtlas":
         """Measurements that allow Fused have it already, with the plan that their options name."""
@@ -189,3 +337,28 @@ class SurveyAtlas(Atlas):
     def clicked(self, point: Point) -> Point:
         """On a real transmitter, if one is near."""
         return self.surveyed.snapped(point)
+
+
+def leading_estimator(fit: Fit) -> str:
+    """The one whose map is shown first: as a rule the most accurate of the fit's."""
+    usual = (name for name in ("Fused", "MoE", "LocB", "LocF") if name in fit.estimators)
+    return next(usual, fit.estimators[0])
+
+
+def as_dots(readings: np.ndarray) -> np.ndarray:
+    """Rows of x, y and level, with the mean of those at one place, or in one square if many."""
+    places = readings[:, :2]
+    groups = np.unique(places, axis=0, return_inverse=True)[1]
+    if len(readings) and groups.max() >= MOST_DOTS:
+        side = np.ptp(places, axis=0).max() / 400
+        while groups.max() >= MOST_DOTS:
+            groups = np.unique(places // side, axis=0, return_inverse=True)[1]
+            side *= 1.3
+    sums = np.column_stack([np.bincount(groups, column) for column in readings.T])
+    return sums / np.bincount(groups)[:, None]
+
+
+def _usual(values: np.ndarray) -> float | None:
+    """One of the values: there is no floor 1.5."""
+    known = values[np.isfinite(values)]
+    return float(np.quantile(known, 0.5, method="lower")) if len(known) else None

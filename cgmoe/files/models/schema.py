@@ -13,6 +13,7 @@ import numpy as np
 from ...estimators.fit import Fit
 from ...estimators.registry import METHODS
 from ...estimators.stored import TEXT, Arrays, Record, Several
+from .schema_backdrop import BACKDROP
 from .schema_inputs import OPTIONS, PREPARATION, SURVEY
 
 _COMMON = Record(
@@ -22,6 +23,7 @@ _COMMON = Record(
     training_links=("survey", SURVEY),
     inputs=("preparation", PREPARATION),
     notes=("notes", Several(TEXT)),
+    pictures=("backdrops", Several(BACKDROP)),
 )
 
 

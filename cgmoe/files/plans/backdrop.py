@@ -1,4 +1,4 @@
-"""Pictures of plans to draw over."""
+"""Reading a picture of a site."""
 
 import io
 import warnings
@@ -6,13 +6,14 @@ import warnings
 import numpy as np
 
 from ... import limits
+from ...scene.backdrop import Backdrop
 from ..storage import File, PathLike, read
 
-BACKDROP_SIDE = 2400
+KEPT_SIDE = 2400  # Pixels along the longer side: enough for a page at 300 dpi.
 
 
-def read_backdrop(source: PathLike | File) -> tuple[bytes, float]:
-    """A PNG or JPEG, upright and re-encoded as a JPEG of bounded size, and its height / width."""
+def read_backdrop(source: PathLike | File) -> Backdrop:
+    """A PNG or JPEG, upright and re-encoded as a JPEG of bounded size. It has no place yet."""
     from PIL import Image, ImageOps
 
     file = read(source)
@@ -23,16 +24,29 @@ def read_backdrop(source: PathLike | File) -> tuple[bytes, float]:
         if image.width * image.height > limits.IMAGE_PIXELS:
             raise Image.DecompressionBombError
         image = ImageOps.exif_transpose(image)
-        shape = image.height / image.width
+        size = image.size
         if image.mode.startswith("I"):  # 16-bit grey would be clipped to white.
             image = Image.fromarray((np.asarray(image) >> 8).astype(np.uint8))
         image = image.convert("RGBA")
-        image.thumbnail((BACKDROP_SIDE, BACKDROP_SIDE))
+        image.thumbnail((KEPT_SIDE, KEPT_SIDE))
     except Image.DecompressionBombError:
         raise too_large from None
     except (OSError, ValueError, SyntaxError):
+        if file.data.startswith(b"%PDF") or b"<svg" in file.data[:1000]:
+            raise file.error("a PDF or SVG plan has to be exported as a PNG first") from None
         raise file.error("not a PNG or JPEG picture, or a damaged one") from None
     output = io.BytesIO()
     on_white = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)
-    on_white.convert("RGB").save(output, "JPEG", quality=85)
-    return output.getvalue(), shape
+    on_white.convert("RGB").save(output, "JPEG", quality=88, subsampling=0)
+    return Backdrop(file.label, output.getvalue(), *size)
+
+
+def check_stored(image: bytes) -> None:
+    """Raises if a picture from a model file is not one that `read_backdrop` could have made."""
+    from PIL import Image
+
+    with warnings.catch_warnings(action="ignore"):
+        opened = Image.open(io.BytesIO(image), formats=("JPEG",))
+    if max(opened.size) > KEPT_SIDE:
+        raise ValueError("the picture is too large")
+    opened.load()
