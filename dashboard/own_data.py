@@ -76,5 +76,5 @@ def _view_of(atlas: Atlas, desk: Desk, before: Desk) -> dict[str, Any]:
     width, height = (min(max(side, 1), limits.SIDE_M) for side in (area.width, area.height))
     corner = area.left + (area.width - width) / 2, area.bottom + (area.height - height) / 2
     scene = replace(desk.scene, origin=corner, width=width, height=height)
-    stays = before.data and atlas.pixels.clamp(desk.tx) == desk.tx
+    stays = before.data and atlas.pixels.clamp(desk.tx) == tuple(desk.tx)
     return {"scene": scene, "tx": desk.tx if stays else atlas.starting_point}

@@ -161,7 +161,7 @@ def transmitter_in(atlas: Atlas, tx: ArrayLike | None, station: str | None = Non
 
 def describe_transmitter(atlas: Atlas, point: Point) -> str:
     """Its coordinates, and its name if it is a station."""
-    name = f"station {point.name} at " if isinstance(point, StationPoint) else ""
+    name = f"{point.label} at " if isinstance(point, StationPoint) else ""
     return name + atlas.frame().describe(point)
 
 

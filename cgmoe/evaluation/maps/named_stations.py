@@ -23,8 +23,15 @@ class StationPoint(tuple[float, float]):
         self.name = name
         return self
 
+    @property
+    def label(self) -> str:
+        """Such as "station AP1"."""
+        return self.name if self.name.lower().startswith("station") else f"station {self.name}"
+
     def __eq__(self, other: object) -> bool:
-        return super().__eq__(other) is True and self.name == getattr(other, "name", "")
+        if not isinstance(other, tuple):
+            return NotImplemented
+        return tuple(self) == tuple(other) and self.name == getattr(other, "name", "")
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -55,6 +62,8 @@ def station_named(stations: Sequence[Station], name: object) -> Station:
     for spelling in (str, str.casefold):
         if len(found := [s for s in stations if spelling(s.name) == spelling(wanted)]) == 1:
             return found[0]
+    if found := [s for s in stations if s.name == f"station {wanted}"]:
+        return found[0]
     if not stations:
         raise InputError("this model has no fixed stations: give the transmitter's place instead")
     names = [station.name for station in stations]

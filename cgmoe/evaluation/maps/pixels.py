@@ -37,7 +37,7 @@ class Pixels:
     @property
     def corners(self) -> np.ndarray:
         """(2, 2): the lower left one and the upper right one."""
-        return np.add([[0, 0], [self.width, self.height]], (self.left, self.bottom))
+        return np.cumsum([(self.left, self.bottom), (self.width, self.height)], axis=0)
 
     def with_walls(self, walls: tuple[Wall, ...]) -> "Pixels":
         """The smallest area in whole metres that holds this one and the walls."""

@@ -1,7 +1,9 @@
 """What one picture for a report shows: a survey's map, and all that is needed to trust it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from ...errors import InputError, one_of
 from ...estimators import fit as fitting
@@ -68,7 +70,7 @@ def usual_title(atlas: SurveyAtlas, maps: Maps) -> str:
     if SERVER in maps.values:
         source = f"the best of {len(atlas.named_stations)} stations"
     elif isinstance(point, StationPoint):
-        source = f"station {point.name}"
+        source = point.label
     floor = "" if atlas.floor is None else f", on floor {atlas.floor:g}"
     return f"{atlas.result.fit.survey.quantity.capitalize()} from {source}{floor}"
 
@@ -92,9 +94,22 @@ def _second_fit(fit: fitting.Fit, name: str) -> Outcome | None:
     made = _HELD_OUT.setdefault(fit, {})
     if name not in made:
         try:
-            rest, held = fit.survey.hold_out()
+            rest, held = _as_reported(fit.survey).hold_out()
             second = fitting.fit(rest, fit.options, (name,))
             made[name] = fair_outcome(Outcome.of(second, held), second, held)
         except InputError:
             made[name] = None
     return made[name]
+
+
+def _as_reported(survey: Survey) -> Survey:
+    """Without the estimated places of stations, to which the held-out readings have contributed."""
+    sensors, estimated = survey.sensors, survey.sensors.is_estimated
+    if not estimated.any():
+        return survey
+    blank = {
+        name: np.where(estimated, np.nan, values.T).T
+        for name in ("position", "degrees", "uncertainty", "height", "floor")
+        if (values := getattr(sensors, name)) is not None
+    }
+    return replace(survey, sensors=replace(sensors, estimated=None, **blank))  # type: ignore[arg-type]

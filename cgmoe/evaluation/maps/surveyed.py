@@ -16,9 +16,9 @@ from ...survey.stations import Stations
 from ..result import Result
 from ..scores import rms
 from .atlas import Atlas, Maps, prepare_pixels, true_map
-from .ground import Ground
 from .named_stations import Station, StationPoint
 from .pixels import Pixels
+from .terrain import Terrain
 
 NEARBY_LINKS, MOST_DOTS = 60, 2000
 KEPT_STATIONS = 32  # An atlas keeps the maps of so many, which take a megabyte each.
@@ -39,7 +39,7 @@ class Surveyed:
     """Where a fit's training sensors stand, and what a sensor among them would report."""
 
     fit: Fit
-    _grounds: dict[float | None, Ground | None] = field(default_factory=dict, repr=False)
+    _grounds: dict[float | None, Terrain | None] = field(default_factory=dict, repr=False)
 
     @cached_property
     def layout(self) -> np.ndarray:
@@ -64,20 +64,19 @@ class Surveyed:
 
     @cached_property
     def named_stations(self) -> tuple[Station, ...]:
-        """Those that can be drawn, the busiest first. One without an id is known by its number."""
-        sensors, number, found = self.fit.survey.sensors, self._stations.number, []
-        readings = np.bincount(number + 1, self.links)[1:]
-        for count, row in enumerate(self._stations.rows[::-1].tolist(), 1):
-            if self.links[row]:
-                floor = sensors.place[row, 3]
-                spread = np.nan_to_num(sensors.uncertainty[row])
+        """The fit's stations that can be drawn, the busiest first."""
+        listed, found = self.fit.stations, []
+        sensors, rows = listed.sensors, np.sort(self._stations.rows).tolist()
+        for n in np.argsort(-listed.readings, kind="stable"):
+            if self.links[rows[n]]:
+                floor, spread = sensors.place[n, 3], np.nan_to_num(sensors.uncertainty[n])
                 station = Station(
-                    sensors.ids[row] if sensors.ids else str(count),
-                    row,
-                    self.place_of(row),
+                    sensors.ids[n],
+                    rows[n],
+                    self.place_of(rows[n]),
                     float(floor) if np.isfinite(floor) else None,
-                    int(readings[number[row]]),
-                    float(spread) if sensors.is_estimated[row] else None,
+                    int(listed.readings[n]),
+                    float(spread) if sensors.is_estimated[n] else None,
                 )
                 found.append(station)
         return tuple(found)
@@ -97,6 +96,12 @@ class Surveyed:
         values = getattr(self.fit.preparation.training, name)
         return np.empty(0) if values is None else values[np.isfinite(values) & ~self.stations]
 
+    @property
+    def has_heights(self) -> bool:
+        """Whether a receiver's height counts. The fit replaces altitudes that are only noise."""
+        preparation = self.fit.preparation
+        return preparation.training.height is not None and not preparation.ground
+
     def completed(self, level: Level) -> Level:
         """With a floor: the usual one, or for a height the floor of the readings nearest it.
 
@@ -104,26 +109,26 @@ class Surveyed:
         """
         training, among = self.fit.preparation.training, ~self.stations
         height, floor = level
-        if training.height is None:
+        if not self.has_heights:
             height = None
-        elif height is not None and (known := among & np.isfinite(training.height)).any():
-            away = np.abs(training.height - height)
+        elif height is not None and (known := among & np.isfinite(training.place[:, 2])).any():
+            away = np.abs(training.place[:, 2] - height)
             among = known & (away <= away[known].min())
         if training.floor is None:
             floor = None
         elif floor is None:
             floor = _usual(training.floor[among])
-        if height is None and training.height is not None and not self.ground(floor):
-            height = _usual(training.height[self.on_floor(floor)])
+        if height is None and self.has_heights and not self.ground(floor):
+            height = _usual(training.place[self.on_floor(floor), 2])
         return Level(height, floor)
 
-    def ground(self, floor: float | None) -> Ground | None:
+    def ground(self, floor: float | None) -> Terrain | None:
         """The surface that a floor's readings lie on, if they differ in height and have one."""
         if floor not in self._grounds:
             heights, ground = self.fit.preparation.training.height, None
-            if heights is not None:
+            if heights is not None and self.has_heights:
                 known = self.on_floor(floor) & np.isfinite(heights + self.layout[:, 0])
-                ground = Ground(self.layout[known], heights[known]) if known.sum() > 2 else None
+                ground = Terrain(self.layout[known], heights[known]) if known.sum() > 2 else None
             self._grounds[floor] = ground if ground and ground.is_a_surface else None
         return self._grounds[floor]
 
@@ -293,6 +298,8 @@ class SurveyAtlas(Atlas):
         on_floor = self._moving(self.surveyed.on_floor(floor), heights)
         if not on_floor.any() or not np.ptp(heights[on_floor]):
             return ""
+        if not self.surveyed.has_heights:
+            return "The heights are mostly noise, so the map lies at the mean of those nearby."
         if height is None:
             low, high = np.quantile(self.receivers.place[:, 2], [0, 1])
             return f"The map lies at the height of the nearby readings, {low:.4g} to {high:.4g} m."

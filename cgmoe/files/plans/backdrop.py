@@ -33,7 +33,7 @@ def read_backdrop(source: PathLike | File) -> Backdrop:
         raise too_large from None
     except (OSError, ValueError, SyntaxError):
         if file.data.startswith(b"%PDF") or b"<svg" in file.data[:1000]:
-            raise file.error("a PDF or SVG plan has to be exported as a PNG first") from None
+            raise file.error("not a PNG or JPEG: export a PDF or an SVG as a PNG first") from None
         raise file.error("not a PNG or JPEG picture, or a damaged one") from None
     output = io.BytesIO()
     on_white = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)

@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-NEIGHBOURS = 24
+NEIGHBOURS = 48
 # As a share of the site's width. Readings nearer than this count alike, which averages the noise of
 # their altitudes.
 SMOOTHING = 0.01
 
 
-class Ground:
+class Terrain:
     """A surface through (n, 2) `places` and their `heights`, by Shepard's method.
 
     A reading at the distance d weighs ((R − d) / (d + s))², where R is the distance of the first
