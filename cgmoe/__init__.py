@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 __all__ = [
     "InputError", "Model", "Radio", "Scene", "Sensors", "Survey", "Wall", "add_picture",
-    "gain_db", "load_model", "load_scene", "nmse", "plots", "predict_map", "read_survey",
-    "read_walls", "save_model", "save_scene", "simulate", "sweep",
+    "assign_channels", "coverage", "gain_db", "load_model", "load_scene", "nmse", "place_stations",
+    "plots", "predict_map", "read_survey", "read_walls", "save_model", "save_scene", "simulate",
+    "suggest_measurements", "sweep",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

@@ -1,6 +1,10 @@
 """Where the public names live. The package hands them out on first use."""
 
 from . import plots as plots
+from .decisions.api import assign_channels as assign_channels
+from .decisions.api import coverage as coverage
+from .decisions.api import place_stations as place_stations
+from .decisions.api import suggest_measurements as suggest_measurements
 from .errors import InputError as InputError
 from .estimators.model import Model as Model
 from .evaluation.maps.gain_maps import predict_map as predict_map

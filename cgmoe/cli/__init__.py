@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ..errors import InputError
 from .arguments import parser
+from .decision_arguments import COMMANDS as DECISIONS
 from .file_options import with_negative_values
 
 
@@ -16,6 +17,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.command == "serve":
             from .serve import serve as command
+        elif arguments.command in DECISIONS:
+            from . import decisions
+
+            command = getattr(decisions, arguments.command)
         else:
             from . import commands
 

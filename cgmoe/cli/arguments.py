@@ -4,7 +4,7 @@ import argparse
 from typing import NoReturn
 
 from .. import __version__
-from . import file_options
+from . import decision_arguments, file_options
 
 SCENE = "a preset (paper, field, office, streets, warehouse) or a scene file; default: paper"
 CONDITIONS = {
@@ -152,6 +152,8 @@ def parser() -> argparse.ArgumentParser:
     maps.add_argument("--estimator", metavar="NAME", help="of the report; default: Fused")
     for drawer in (fit, maps):
         file_options.add_for_picture(drawer)
+
+    decision_arguments.add(command)
 
     sweep = command("sweep", "Monte Carlo NMSE against one setting or two; resumes if interrupted")
     _site(sweep)

@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import limits
-from ..errors import InputError, one_of, quoted
+from ..errors import InputError, quoted
 from ..estimators import fit as fitting
 from ..estimators.options import Options
 from ..estimators.registry import estimator_names
@@ -32,6 +32,7 @@ from ..survey.simulation import Conditions
 from .arguments import CONDITIONS, OPTIONS
 from .console import say
 from .maps import map_file
+from .outputs import check_output, file_type
 from .pictures import check_pictures, with_pictures
 from .reading import Reader
 from .sites import read_plan, read_scene
@@ -110,7 +111,7 @@ def _held_out(survey: Survey, by: str) -> tuple[Survey, Survey]:
 
 def fit(arguments: Namespace) -> None:
     pictures = check_pictures(arguments)
-    _check_output(arguments.out, arguments.train, arguments.sensors, arguments.walls, *pictures)
+    check_output(arguments.out, arguments.train, arguments.sensors, arguments.walls, *pictures)
     fitted = with_pictures(
         arguments, _fit(arguments, Reader(arguments, arguments.train).training())
     )
@@ -138,16 +139,12 @@ def stations(arguments: Namespace) -> None:
 
 
 def map(arguments: Namespace) -> None:
-    kind = _file_type("the map's type", arguments.out, (*FIGURE_FORMATS, "html", "csv"))
+    kind = file_type("the map's type", arguments.out, (*FIGURE_FORMATS, "html", "csv"))
     pictures = check_pictures(arguments)
-    _check_output(arguments.out, arguments.model, arguments.scene, *pictures)
+    check_output(arguments.out, arguments.model, arguments.scene, *pictures)
     data, words = map_file(arguments, kind)
     storage.write({Path(arguments.out): data})
     say([f"Wrote {words} to {arguments.out}."])
-
-
-def _file_type(name: str, path: str, kinds: tuple[str, ...]) -> str:
-    return one_of(name, Path(path).suffix[1:].lower(), kinds)
 
 
 def sweep(arguments: Namespace) -> None:
@@ -160,10 +157,10 @@ def sweep(arguments: Namespace) -> None:
         arguments.estimators,
         _given(arguments, (*CONDITIONS, *OPTIONS)),
     )
-    _check_output(arguments.out, arguments.scene, arguments.walls)
+    check_output(arguments.out, arguments.scene, arguments.walls)
     if arguments.figure:
-        kind = _file_type("the figure's type", arguments.figure, FIGURE_FORMATS)
-        _check_output(arguments.figure, arguments.out)
+        kind = file_type("the figure's type", arguments.figure, FIGURE_FORMATS)
+        check_output(arguments.figure, arguments.out)
     journal = Path(f"{arguments.out}.partial")
     if journal.exists():
         say([f"Resuming from {journal}."])
@@ -186,14 +183,6 @@ def sweep(arguments: Namespace) -> None:
 
 def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
-
-
-def _check_output(target: str, *inputs: str | None) -> None:
-    storage.check_writable(target)
-    if any(source and Path(source).resolve() == Path(target).resolve() for source in inputs):
-        raise InputError(
-            f"writing {quoted(target, 200)} would overwrite another of the command's files"
-        )
 
 
 def _estimators(arguments: Namespace) -> tuple[str, ...] | None:

@@ -49,7 +49,7 @@ def with_negative_values(words: Sequence[str]) -> list[str]:
     for word in words:
         follows_option = joined and re.fullmatch(r"--[a-z-]+", joined[-1])
         if follows_option and re.fullmatch(
-            r"-([\d.][-+\d.,;e ]*(=.*)?|inf|infinity|nan)", word, re.I
+            r"-([\d.][-+\d.,;e ]*(=.*|dbm?)?|inf|infinity|nan)", word, re.I
         ):
             joined[-1] += f"={word}"
         else:

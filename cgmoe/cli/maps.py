@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InputError, quoted
+from ..errors import InputError
 from ..estimators.model import Model
 from ..evaluation.exports.tables import maps_csv
 from ..evaluation.maps.atlas import Maps
@@ -20,6 +20,7 @@ from ..evaluation.maps.surveyed import SurveyAtlas
 from ..files.models.archive import read_fit
 from ..files.scenes import load_scene
 from .console import say
+from .outputs import point_of
 from .pictures import with_pictures
 
 
@@ -29,7 +30,7 @@ def map_file(arguments: Namespace, kind: str) -> tuple[bytes, str]:
     fit = with_pictures(arguments, read_fit(arguments.model))
     atlas = atlas_of(Model._of(fit), scene, arguments.height, arguments.floor, arguments.station)
     assert isinstance(atlas, SurveyAtlas)
-    tx = None if arguments.tx is None else _point(arguments.tx)
+    tx = None if arguments.tx is None else point_of("--tx", arguments.tx)
     if arguments.best_server:
         if tx or arguments.station is not None:
             raise InputError(
@@ -60,11 +61,3 @@ def _figure(arguments: Namespace, atlas: SurveyAtlas, maps: Maps) -> Callable[[]
         return lambda: site_report.draw(report)
     names = figures.names_in(atlas) + ["gate"] * ("gate" in maps.values)
     return lambda: figures.all_maps(atlas, maps, [name for name in names if name in maps.values])
-
-
-def _point(text: str) -> tuple[float, float]:
-    try:
-        x, y = text.replace("−", "-").split(",")
-        return float(x), float(y)
-    except ValueError:
-        raise InputError(f"--tx takes X,Y, such as 30,35, not {quoted(text)}") from None

@@ -97,6 +97,11 @@ class Fit:
         options, estimators = options or self.options, estimators or self.estimators
         return _fit(self.survey, self.preparation, options, estimators, if_possible, self)
 
+    def only(self, estimator: str) -> "Fit":
+        """The same fit with just one of its estimators, which spares the other methods' work."""
+        parts = {method.key: part for method, part in self.methods if estimator in method.needs}
+        return replace(self, estimators=(estimator,), parts=parts)
+
     def with_paper(self, paper: Experts) -> "Fit":
         """The same links with only these of the paper's estimators, such as an earlier round's."""
         names = tuple(n for n in self.estimators if n in registry.PAPER.needs)

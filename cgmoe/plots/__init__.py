@@ -8,8 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 __all__ = [
-    "cross_validation", "error_against_uncertainty", "gate", "gate_surface", "loss_field", "maps",
-    "predicted_against_measured", "report", "save", "scene", "sweep", "training", "wall_losses",
+    "channels", "coverage", "cross_validation", "error_against_uncertainty", "gate", "gate_surface",
+    "loss_field", "maps", "next_places", "predicted_against_measured", "report", "save", "scene",
+    "sweep", "training", "wall_losses",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

@@ -32,6 +32,9 @@ from ..survey.simulation import Simulation
 from . import backends, figures, site_report, sites
 from .backends import styled
 from .charts import NEUTRAL, draw
+from .decisions import channels as channels
+from .decisions import coverage as coverage
+from .decisions import next_places as next_places
 from .look import FIGURE_FORMATS, TRUE_WALLS
 from .sheet import Sheet
 

@@ -181,6 +181,13 @@ def unseen_survey(scene: Scene, conditions: Conditions) -> Survey:
     return _true_survey(scene, conditions, "unseen", UNSEEN_SENSORS, UNSEEN_LINKS)[1]
 
 
+@cached
+def unseen_sensors(scene: Scene, conditions: Conditions) -> tuple[np.ndarray, Sensors]:
+    """The true places of `unseen_survey`'s sensors, and their reports."""
+    places, survey = _true_survey(scene, conditions, "unseen", UNSEEN_SENSORS, UNSEEN_LINKS)
+    return places, survey.sensors
+
+
 def stream(seed: int, group: str, draw: str) -> np.random.Generator:
     return np.random.default_rng([seed, GROUPS.index(group), DRAWS.index(draw)])
 

@@ -30,37 +30,48 @@ def test_fixed_hyperparameters(splits, realization):
     for rounds, moe in zip((1, 40), mixtures, strict=True):
         gains = cgmoe.Model("LocF,LocB,MoE", rounds=rounds, **FIXED).fit(train).predict(test)
         scores = [cgmoe.nmse(gain, test.gain_db) for gain in gains.values()]
-        assert scores[:2] == pytest.approx([locf, locb], abs=1e-3)
+        assert scores[:2] == pytest.approx([locf, locb], abs=1e-4)
         assert scores[2] == pytest.approx(moe, abs=0.01)
 
 
-@pytest.mark.parametrize(("links", "fused"), [(200, 0.32), (500, 0.32), (800, 0.23), (2000, 0.17)])
-def test_defaults(splits, links, fused):
-    scores = mean_nmse((train.take(slice(links)), test) for train, test in splits)
-    assert scores["MoE"] <= min(scores["LocF"], scores["LocB"]) + 0.005
-    assert scores["Fused"] <= fused
-    if links == 2000:
-        assert scores["MoE"] <= 0.27
-        assert (
-            mean_nmse((with_gaps(*s, n) for n, s in enumerate(splits)), "MoE")["MoE"]
-            <= scores["MoE"] + 0.02
-        )
+# The figures of docs/accuracy.md: LocF, LocB, MoE and Fused. They have to hold to about 1 %.
+DOCUMENTED = {
+    200: (0.500, 0.370, 0.357, 0.238),
+    500: (0.447, 0.337, 0.317, 0.209),
+    800: (0.417, 0.320, 0.291, 0.188),
+    2000: (0.364, 0.300, 0.266, 0.144),
+}
 
 
-def test_fused_beats_moe_on_unseen_sensors(splits):
-    scores = mean_nmse((unseen(*split) for split in splits), "MoE,Fused")
-    assert scores["Fused"] < 0.8 * scores["MoE"]
+def as_documented(*figures):
+    return pytest.approx(figures, rel=0.01, abs=0.0025)
+
+
+@pytest.mark.parametrize("links", DOCUMENTED)
+def test_defaults(splits, links):
+    chosen = ((train.take(slice(links)), test) for train, test in splits)
+    scores = mean_nmse(chosen, "LocF,LocB,MoE,Fused")
+    assert tuple(scores.values()) == as_documented(*DOCUMENTED[links])
+
+
+def test_missing_features_cost_moe_nothing(splits):
+    scores = mean_nmse((with_gaps(*split, n) for n, split in enumerate(splits)), "LocF,MoE")
+    assert tuple(scores.values()) == as_documented(0.376, 0.265)
+
+
+def test_unseen_sensors(splits):
+    scores = mean_nmse((unseen(*split) for split in splits), "LocF,LocB,MoE,Fused")
+    assert tuple(scores.values()) == as_documented(0.526, 0.360, 0.335, 0.259)
 
 
 def test_intervals(splits):
-    assert 0.87 <= coverage(splits, 2.0) <= 0.93
-    assert 0.87 <= coverage((unseen(*split) for split in splits), 2.0) <= 0.93
+    assert coverage(splits, 2.0) == pytest.approx(0.902, abs=0.01)
+    assert coverage((unseen(*split) for split in splits), 2.0) == pytest.approx(0.891, abs=0.01)
 
 
 def test_real_measurements(data):
-    scores = mean_nmse([measured(data)])
-    assert scores["Fused"] <= scores["LocB"] <= 0.43
-    assert 0.87 <= coverage([measured(data)]) <= 0.93
+    assert tuple(mean_nmse([measured(data)]).values()) == as_documented(0.415, 0.330)
+    assert coverage([measured(data)]) == pytest.approx(0.917, abs=0.01)
 
 
 def test_the_tracer_resembles_the_authors(data, splits):
