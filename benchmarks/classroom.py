@@ -5,7 +5,6 @@ import re
 import sys
 import time
 from collections.abc import Callable, Coroutine
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,18 @@ from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.files.scenes import load_scene
 from cgmoe.survey.simulation import Conditions
 
-from .harness import ROOT, Server, agree, report, server
-from .released import COMMIT, released
+from .harness import Server, agree, report, server
 from .visitor import Visitor
 
 VISITORS, REFITTERS, SECONDS = 30, 5, 40
+# Five more visitors each drag one of these to and fro, without pause.
+DRAGGED = {
+    "sigma_locb": (8, 200), "sigma_locf": (30, 600), "lambda_locb": (1e-6, 1e-2),
+    "lambda_locf": (1e-6, 1e-2), "gain_noise": (0.5, 10),
+}  # fmt: skip
 PAUSE = 1.0  # The mean time between one visitor's clicks.
 VISITS, EXPIRY = 200, 40
-SAME_SETTINGS = "v=1"  # What the released page opens on.
+SAME_SETTINGS = "v=1"  # Equal noise.
 FITS = re.compile(r"(\d+) of \d+ fits")
 
 
@@ -60,6 +63,16 @@ async def refitting(visitor: Visitor, number: int, seeds: dict[Visitor, int]) ->
     return times
 
 
+async def dragging(visitor: Visitor, name: str) -> int:
+    """Returns how many new maps came. As in the page, the next value goes as soon as they do."""
+    (low, high), count, end = DRAGGED[name], 0, time.monotonic() + SECONDS
+    while (now := time.monotonic()) < end:
+        value = float(f"{low * (high / low) ** abs(now / 3 % 2 - 1):.2g}")
+        count += await visitor.drag(name, value, "moving")
+    await visitor.drag(name, value, "")
+    return count
+
+
 async def swept(visitor: Visitor) -> int:
     """How far their sweep has come. Its tab says so only while it is open."""
     visitor.texts.clear()
@@ -69,8 +82,7 @@ async def swept(visitor: Visitor) -> int:
     return int(FITS.findall("".join(visitor.texts))[-1])
 
 
-async def lesson(running: Server) -> float:
-    """Returns the median time of a refit."""
+async def lesson(running: Server) -> None:
     lone = await Visitor().arrive(running.url, SAME_SETTINGS)
     await lone.until(lambda: idle(lone))
     alone = np.array(await clicking(lone, 99, SECONDS, PAUSE))
@@ -80,13 +92,15 @@ async def lesson(running: Server) -> float:
         + [await Visitor().arrive(running.url, SAME_SETTINGS) for _ in range(VISITORS - 2)]
         + [sweeper]
     )
+    draggers = [await Visitor().arrive(running.url, SAME_SETTINGS) for _ in DRAGGED]
     await sweeper.until(lambda: sweeper.has("label", "Run"))
     sweeper.press("Run")
     sweeper.tell("Frame", {"tab": "maps"})
-    for visitor in visitors:
+    for visitor in visitors + draggers:
         await visitor.until(lambda v=visitor: idle(v))  # type: ignore[misc]
 
     seeds = dict.fromkeys(visitors, 0)
+    drags = asyncio.gather(*map(dragging, draggers, DRAGGED))
     results = await asyncio.gather(
         *(clicking(visitor, n, SECONDS, PAUSE) for n, visitor in enumerate(visitors)),
         *(refitting(visitor, n, seeds) for n, visitor in enumerate(visitors[:REFITTERS])),
@@ -94,6 +108,9 @@ async def lesson(running: Server) -> float:
     together, refits = np.concatenate(results[:VISITORS]), np.concatenate(results[VISITORS:])
     print(f"{len(together)} clicks, {await swept(sweeper)} sweep fits and {len(refits)} refits")
     print(f"a refit took {np.median(refits):.1f} s at the median")
+    print(f"each of the five who drag got {np.mean(await drags) / SECONDS:.1f} new maps a second")
+    for visitor in draggers:
+        await visitor.leave()
     differences = []
     for visitor in visitors:
         await visitor.click(40.0, 30.0)
@@ -108,7 +125,7 @@ async def lesson(running: Server) -> float:
         for t in (together, alone)
     ]
     report(
-        "95th percentile of a click, 30 visitors",
+        "95th percentile of a click, 30 visitors beside 5 who drag",
         " against ".join(figures),
         np.percentile(together, 95) / np.percentile(alone, 95),
         5,
@@ -121,7 +138,6 @@ async def lesson(running: Server) -> float:
     await asyncio.sleep(2)
     load = sum(process.cpu_percent() for process in processes)
     print(f"with every tab closed and the sweep unfinished, the server uses {load:.0f} % of a core")
-    return float(np.median(refits))
 
 
 async def visits(running: Server) -> None:
@@ -145,21 +161,14 @@ def _processes(running: Server) -> list[psutil.Process]:
     return [main, *main.children(recursive=True)]
 
 
-def served(part: Callable[[Server], Coroutine[Any, Any, Any]], tree: Path) -> Any:
-    with server(cwd=tree, env={"PYTHONPATH": str(tree)}) as started:
-        result = asyncio.run(part(started))
+def served(part: Callable[[Server], Coroutine[Any, Any, None]]) -> None:
+    with server() as started:
+        asyncio.run(part(started))
         if errors := started.log.read_text().splitlines()[1:]:
             raise SystemExit("the server reported:\n" + "\n".join(errors[:40]))
-    return result
 
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or ["lesson", "visits"]
-    if "lesson" in chosen:
-        now = served(lesson, ROOT)
-        print(f"The same at {COMMIT}:")
-        with released() as earlier:
-            before = served(lesson, earlier)
-        report("a refit in a busy class", f"{now:.1f} s against {before:.1f} s", before / now, 2)
-    if "visits" in chosen:
-        served(visits, ROOT)
+    for chosen in (lesson, visits):
+        if chosen.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            served(chosen)

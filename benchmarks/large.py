@@ -1,4 +1,4 @@
-"""The largest survey, against the released code: `python -m benchmarks.large [MoE] [Fused]`.
+"""The largest survey, against one of a tenth the size: `python -m benchmarks.large [MoE] [Fused]`.
 
 Each cell is a fresh process that simulates the paper's site, fits and predicts. It takes some
 minutes, needs 3 GB of memory, and reads the peak as Linux reports it.
@@ -8,7 +8,7 @@ import argparse
 
 from .accuracy import heading, row
 from .harness import ROOT
-from .released import COMMIT, released, run_in
+from .released import run_in
 
 LINKS, SENSORS = 200_000, 20_000
 # A simulation has only 1000 test links, whose NMSE is uncertain by a tenth. So it is also given on
@@ -33,22 +33,12 @@ print(peak, seconds, error, cgmoe.nmse(gains, cgmoe.gain_db(scene, places[tx], p
 
 
 def compare(names: list[str]) -> None:
-    heading(
-        f"{COMMIT} / now", "links", "peak MB", "ratio", "fit in s", "NMSE, 1000 links", "20,000"
-    )
-    with released() as tree:
-        for name in names:
-            for share in (10, 1):
-                size = LINKS // share, SENSORS // share
-                before, now = (
-                    [float(word) for word in run_in(code, MEASURE, name, *size).split()]
-                    for code in (tree, ROOT)
-                )
-                peak, *others = (
-                    f"{old:.{digits}f} / {new:.{digits}f}"
-                    for old, new, digits in zip(before, now, (0, 1, 3, 3), strict=True)
-                )
-                row(name, f"{size[0]:,}", peak, f"{now[0] / before[0]:.2f}", *others)
+    heading("", "links", "peak memory, MB", "CPU time of the fit, s", "NMSE")
+    for name in names:
+        for share in (10, 1):
+            size = LINKS // share, SENSORS // share
+            peak, seconds, _, error = map(float, run_in(ROOT, MEASURE, name, *size).split())
+            row(name, f"{size[0]:,}", f"{peak:.0f}", f"{seconds:.1f}", f"{error:.3f}")
 
 
 if __name__ == "__main__":

@@ -1,27 +1,36 @@
-"""The page in Chromium: from a click to six repainted maps, from a setting, and from launch."""
+"""The page in Chromium: `python -m benchmarks.page [PART ...] [--against COMMIT]`.
 
+From a click, a new σ or λ, a new seed or a launch to repainted maps. With a commit, its launches
+take turns with today's.
+"""
+
+import argparse
 import compileall
 import itertools
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgmoe.estimators.options import Options
 from cgmoe.evaluation.experiment import Experiment
 from cgmoe.evaluation.maps.atlas import MAP_ORDER
 from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.files.scenes import load_scene
 
 from .harness import ROOT, SERVE, agree, chromium, report, server
-from .released import COMMIT, released
+from .released import checked_out
 
-CLICKS, LAUNCHES, REPEATS = 40, 3, 9
-SAME_SETTINGS = "?v=1"  # What the released page opens on.
+CLICKS, MOVES, LAUNCHES, REPEATS = 30, 12, 3, 9
+SAME_SETTINGS = "?v=1"  # Equal noise, which every version of the page reads alike.
+FIXED = {"sigma_locb": 32.0, "lambda_locb": 3e-4, "sigma_locf": 130.0, "lambda_locf": 1e-4}
 PLAIN_PAGE = (sys.executable, "-m", "benchmarks.holoviews_page")
 VIEWPORT = {"width": 1920, "height": 1080}
 # The same stopwatch for both pages: from the press or release that makes the page act, until the
@@ -58,6 +67,7 @@ PROBE = """() => {
     map.onPaint(() => {
       if (!waiting.has(map) || waiting.get(map) === map.array()) return;
       waiting.delete(map);
+      if (!waiting.size) probe.first = maps.map((each) => each.array());
       if (!waiting.size) requestAnimationFrame(() => probe.times.push(performance.now() - start));
     });
   }
@@ -69,9 +79,9 @@ PLACE = """([x, y]) => {
 }"""
 
 
-def opened(browser: Any, url: str) -> Any:
+def opened(browser: Any, url: str, more: str = "") -> Any:
     page = browser.new_page(viewport=VIEWPORT)
-    page.goto(url + SAME_SETTINGS, wait_until="commit")
+    page.goto(url + SAME_SETTINGS + more, wait_until="commit")
     page.wait_for_function(PROBE, timeout=120_000, polling=50)
     return page
 
@@ -126,31 +136,90 @@ def visit(browser: Any, url: str) -> float:
     return seconds
 
 
-def compare(work: str, pairs: ArrayLike, target: float) -> None:
-    now, before = np.median(np.asarray(pairs), axis=0)
-    figures = f"{now:.2f} s against {before:.2f} s at {COMMIT}"
-    report(f"{work} to six maps", figures, before / now, target)
+def compare(work: str, seconds: ArrayLike, commit: str | None) -> None:
+    now, *before = np.median(np.asarray(seconds), axis=0)
+    other = (
+        f", against {before[0]:.2f} s at {commit}: {now / before[0]:.2f}× the time"
+        if before
+        else ""
+    )
+    print(f"| {work} to six maps | {now:.2f} s{other} |", flush=True)
 
 
-def against_released(browser: Any) -> None:
+def launches(browser: Any, commit: str | None) -> None:
     """The two take turns, so that a change in the machine's speed falls on both."""
-    with released() as earlier, ExitStack() as stack:
-        trees = ROOT, earlier
+    with ExitStack() as stack:
+        trees = [ROOT, *([stack.enter_context(checked_out(commit))] if commit else [])]
         for tree, package in itertools.product(trees, ("cgmoe", "dashboard")):
             compileall.compile_dir(tree / package, quiet=1)  # As installing does.
-        launches = np.array([[launch(browser, tree) for tree in trees] for _ in range(LAUNCHES)])
-        compare("first launch", launches[..., 0], 2)
-        compare("later launch", launches[..., 1], 1)
+        times = np.array([[launch(browser, tree) for tree in trees] for _ in range(LAUNCHES)])
+        compare("first launch", times[..., 0], commit)
+        compare("later launch", times[..., 1], commit)
 
         servers = (server(cwd=tree, env={"PYTHONPATH": str(tree)}) for tree in trees)
         urls = [stack.enter_context(one).url for one in servers]
         pages = [opened(browser, url) for url in urls]
         pages[0].wait_for_timeout(5000)  # For what follows the maps.
         seeds = range(1, REPEATS + 1)
-        compare("new seed", [[new_seed(page, seed) for page in pages] for seed in seeds], 1.5)
+        compare("new seed", [[new_seed(page, seed) for page in pages] for seed in seeds], commit)
         for page in pages:
             page.close()
-        compare("later visitor", [[visit(browser, url) for url in urls] for _ in range(REPEATS)], 2)
+        compare(
+            "later visitor", [[visit(browser, url) for url in urls] for _ in range(REPEATS)], commit
+        )
+
+
+def new_value(page: Any, name: str, value: float | None, share: float) -> float:
+    """Milliseconds to the expert's map for a typed `value`, or a press at `share` of a slider."""
+    page.locator(f".slide-{name}").scroll_into_view_if_needed()
+    if value:
+        page.locator(f".set-{name} input").fill(f"{value:g}")
+        page.keyboard.press("Enter")
+    else:
+        track = page.locator(f".slide-{name}").bounding_box()
+        page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2)
+        page.mouse.down()
+    page.wait_for_function("probe.times.length", polling=200)
+    shown, milliseconds = page.evaluate("[probe.first.map((a) => [...a]), probe.times.pop()]")
+    used = {key: float(page.locator(f".set-{key} input").input_value()) for key in FIXED}
+    page.mouse.up()
+    expert = {"locb": "LocB", "locf": "LocF"}[name[-4:]]
+    atlas = atlas_for(Experiment(load_scene(), options=Options(**used, rounds=0)), False)  # type: ignore[arg-type]
+    difference = np.abs(
+        shown[MAP_ORDER.index(expert)] - atlas.maps((30, 35), 4.0).values[expert].ravel()
+    )
+    if not difference.max() < 0.01:
+        raise SystemExit(f"{expert}'s first map after a new {name} is not that value's")
+    page.wait_for_selector("body[data-busy=false]")
+    page.wait_for_timeout(700)
+    return milliseconds
+
+
+def against_clicks(browser: Any) -> None:
+    """Every value is new to the server, so that nothing comes from its cache."""
+    with server() as running:
+        page = opened(browser, running.url)
+        click = np.median(clicks(page, "cgmoe"))
+        page.close()
+        page = opened(browser, running.url, "&" + urlencode(FIXED))
+        page.wait_for_timeout(3000)
+        for how in ("typed", "dragged"):
+            for symbol, kind in (("σ", "sigma"), ("λ", "lambda")):
+                times = []
+                for count in range(MOVES):
+                    name = f"{kind}_loc{'bf'[count % 2]}"
+                    value = FIXED[name] * (1.1 + 0.13 * count) if how == "typed" else None
+                    share = 0.42 + 0.01 * count + 0.14 * (count // 2 % 2)
+                    times.append(new_value(page, name, value, share))
+                figures = f"{np.median(times):.0f} ms against a click's {click:.0f} ms"
+                report(
+                    f"a {how} {symbol} to its expert's map",
+                    figures,
+                    np.median(times) / click,
+                    3,
+                    True,
+                )
+        page.close()
 
 
 def against_holoviews(browser: Any) -> None:
@@ -166,7 +235,15 @@ def against_holoviews(browser: Any) -> None:
 
 
 if __name__ == "__main__":
-    with chromium() as browser:
-        for name, part in (("clicks", against_holoviews), ("launches", against_released)):
-            if name in sys.argv[1:] or len(sys.argv) == 1:
-                part(browser)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--against", metavar="COMMIT")
+    asked = parser.parse_args()
+    parts: dict[str, Callable[[Any], None]] = {
+        "clicks": against_clicks,
+        "holoviews": against_holoviews,
+        "launches": lambda browser: launches(browser, asked.against),
+    }
+    with chromium() as started:
+        for part in asked.parts or parts:
+            parts[part](started)

@@ -1,4 +1,4 @@
-"""The released code, for comparisons within one run."""
+"""The code of another commit, for comparisons within one run."""
 
 import io
 import os
@@ -12,15 +12,13 @@ from pathlib import Path
 
 from .harness import ROOT
 
-COMMIT = "6c668b4"
-
 
 @contextmanager
-def released() -> Iterator[Path]:
-    """A temporary folder with the files of `COMMIT`."""
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
+def checked_out(commit: str) -> Iterator[Path]:
+    """A temporary folder with the files of `commit`."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        raise SystemExit(f"this benchmark needs a git clone that has commit {COMMIT}")
+        raise SystemExit(f"this benchmark needs a git clone that has commit {commit}")
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")

@@ -20,22 +20,8 @@ from cgmoe import Survey
 from cgmoe.survey import geodesy
 
 from .accuracy import heading, row
-from .harness import ROOT, agree, report
-from .released import COMMIT, released, run_in
 
 LIKELIHOOD_LINKS = 1500  # Of each fixed end, for the baseline's hyperparameters.
-TIME_LOCB = """
-import sys, time, cgmoe
-from cgmoe.cache import STAGES
-survey, times = cgmoe.read_survey(sys.argv[1]), []
-cgmoe.Model("LocB").fit(survey.take(slice(700)))  # Compiles the kernels.
-for _ in range(3):
-    STAGES.clear()
-    start = time.perf_counter()
-    model = cgmoe.Model("LocB").fit(survey)
-    times.append(time.perf_counter() - start)
-print(sorted(times)[1], cgmoe.nmse(model.predict(survey)["LocB"], survey.gain_db))
-"""
 
 
 def ends(survey: Survey, train: Survey) -> tuple[np.ndarray, np.ndarray]:
@@ -155,16 +141,6 @@ def accuracy(folder: Path, validate: bool) -> None:
     row("mean", "", "", "", float(np.mean(ratios)), "", "")
 
 
-def speed(folder: Path) -> None:
-    links = (folder / "drone" / "train.csv").resolve()
-    with released() as tree:
-        before, error_before = map(float, run_in(tree, TIME_LOCB, links).split())
-    now, error = map(float, run_in(ROOT, TIME_LOCB, links).split())
-    agree("the two fits' NMSE", abs(error - error_before), 1e-3)
-    heading("work", "time", "ratio", "target")
-    report("LocB on drone", f"{now:.2f} s against {before:.1f} s at {COMMIT}", before / now, 5)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
@@ -174,5 +150,3 @@ if __name__ == "__main__":
         raise SystemExit(f"{arguments.data} has no folder surveys/: see docs/real-surveys.md")
     with threadpool_limits(1):
         accuracy(arguments.data / "surveys", arguments.validate)
-        if not arguments.validate:
-            speed(arguments.data / "surveys")

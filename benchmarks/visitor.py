@@ -1,6 +1,7 @@
 """A visitor without a browser: it speaks Bokeh's protocol, so thirty fit on one machine."""
 
 import asyncio
+import contextlib
 import json
 import re
 import time
@@ -12,7 +13,7 @@ import numpy as np
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
-REST_SECONDS = 0.25  # As in the page.
+REST_SECONDS = PATIENCE_SECONDS = 0.25  # As in the page.
 
 
 def _objects(value: Any) -> Iterator[dict[str, Any]]:
@@ -80,6 +81,18 @@ class Visitor:
         self.tell("MapGroup", [x, y])
         await self.until(lambda: self.seen.get("frame", {}).get("tx") == [x, y])
         return time.perf_counter() - start
+
+    async def drag(self, setting: str, value: float, phase: str) -> bool:
+        """Move a slider, and wait for maps as long as the page would. Whether any came."""
+        message = {"type": "map", "entries": [["value", value], ["phase", phase]]}
+        self._event(
+            "data_event", model=self._find("css_classes", [f"slider-{setting}"]), data=message
+        )
+        before = self.seen["frame"]
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(PATIENCE_SECONDS):
+                await self.until(lambda: self.seen["frame"] is not before)
+        return self.seen["frame"] is not before
 
     def rest_soon(self) -> None:
         """As a browser does when no click follows: ask for the true map at screen resolution."""

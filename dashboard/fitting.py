@@ -37,6 +37,8 @@ class Fitter:
         self._draft: Atlas | None = None
         self._tuned: dict[str, Any] = {}  # The hyperparameters of the last fit that was tuned.
         state.param.watch(self._follow, ["work", "dragging"])
+        # A lesson's step starts afresh, so its values are no news.
+        state.param.watch(lambda *_: setattr(self, "_tuned", {}), ["lesson", "step"])
         if not self._open_on_kept_maps():
             self._follow()
 

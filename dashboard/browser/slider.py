@@ -31,7 +31,11 @@ class Slider(Component):
         log: bool = False,
         **options: Any,
     ) -> None:
-        options = {"sizing_mode": "stretch_width", "margin": 0} | options
+        options = {
+            "sizing_mode": "stretch_width",
+            "margin": 0,
+            "css_classes": [f"slider-{key}"],
+        } | options
         super().__init__(key=key, stylesheets=[style("slider.css")], **options)
         self._state, self._used, self._logarithmic = state, used, log
         self._setting = State.param[key]

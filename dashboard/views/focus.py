@@ -12,10 +12,12 @@ def focused(
     """
     shown = [*maps, *charts]
     across = 1 if len(shown) == 1 else 3 if len(shown) > 4 else 2
-    height = f"minmax(0, calc({MAP_SHAPE / across:.2f} * (100vw - var(--side))))"
-    if len(shown) != 2:
-        height = "minmax(0, 1fr)"
-    wide = [*_rows(controls, 1, across, "auto"), *_rows(shown, across, across, height)]
+    columns = " minmax(0, 1fr)" * across
+    rows = _rows(shown, across, across, _height(0.5) if len(shown) == 2 else "minmax(0, 1fr)")
+    if len(maps) == 1 and 0 < len(charts) < 3:  # The map is large, with the charts beside it.
+        columns = " minmax(0, 1.7fr) minmax(0, 1fr)"
+        rows = [f'"{maps[0]} {chart}" {_height(0.68 / len(charts))}' for chart in charts]
+    wide = [*_rows(controls, 1, across, "auto"), *rows]
     narrow = [
         *_rows(maps, 2, 2, "min(70vw, 36dvh)" if len(maps) == 1 else "min(33vw + 30px, 36dvh)"),
         *_rows(controls[1:], 1, 2, "auto"),
@@ -25,9 +27,14 @@ def focused(
     return {
         **{f"--show-{area}": "none" for area in every},
         **{f"--show-{area}": "flex" for area in (*shown, *controls)},
-        "--wide": f"{' '.join(wide)} /{' minmax(0, 1fr)' * across}",
+        "--wide": f"{' '.join(wide)} /{columns}",
         "--narrow": f"{' '.join(narrow)} / minmax(0, 1fr) minmax(0, 1fr)",
     }
+
+
+def _height(share: float) -> str:
+    """At most that of a map's card which has this share of the tab's width."""
+    return f"minmax(0, calc({MAP_SHAPE * share:.2f} * (100vw - var(--side))))"
 
 
 def _rows(areas: list[str], count: int, columns: int, height: str) -> list[str]:

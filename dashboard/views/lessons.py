@@ -51,11 +51,8 @@ class LessonCard(View):
         # Presenting hides the settings, and the equations among them. So does the Lab its experts'.
         self.equations = text(
             sizing_mode=None,
-            styles={
-                "flex": "none",
-                "width": "min(20em, 100%)",
-                "display": "var(--lesson-equations, block)",
-            },
+            styles={"flex": "none", "width": "min(20em, 100%)"},
+            css_classes=["lesson-equations"],
         )
         self.follow(self._show, "lesson", "step")
         self.follow(self._typeset, "group", "atlas", "present", "tab", "lab_view")

@@ -1,6 +1,7 @@
 """The Lab's first view: each expert's map beside its cross-validation surface and its errors."""
 
 import functools
+from html import escape
 
 import numpy as np
 
@@ -32,7 +33,11 @@ class TuningView(View):
         self.maps = MapGroup(state, {name: f"map_{name}" for name in EXPERTS}, bars=True)
         self.maps.configure(heading={name: [name, about, ""] for name, about in EXPERTS.items()})
         self.experts = [ExpertPanels(self, name) for name in EXPERTS]
-        self.remark = text(sizing_mode=None, align="center", styles={"flex": "1 1 16em"})
+        self.remark = text(
+            sizing_mode=None,
+            align="center",
+            styles={"flex": "1 1 16em", "min-height": "2.7em", "align-content": "center"},
+        )
         automatic = button(
             "All automatic", lambda: state.change("All automatic", dict.fromkeys(HYPERPARAMETERS))
         )
@@ -74,7 +79,8 @@ class TuningView(View):
     def _explain(self) -> None:
         if (result := self.state.scored) and not self.state.dragging:
             warnings = " ".join(result.fit.paper.notes)
-            self.remark.object = note(warnings, "note warning") if warnings else note(ABOUT)
+            whole = f'<div title="{escape(warnings)}">{note(warnings, "note warning")}</div>'
+            self.remark.object = whole if warnings else note(ABOUT, "note advice")
 
 
 class ExpertPanels:

@@ -64,6 +64,24 @@ class Tab:
         expect(self.find("section button, section canvas").first).to_be_visible()
         self.settle()
 
+    def every_view(self):
+        """Opens each tab of each section once, and each view of the Lab."""
+        seen = set()
+        for section in ("Explore", "Learn", "My site"):
+            self.press(section)
+            for name in self.settle().page.get_by_role("tab").all_inner_texts():
+                expect(self.page.get_by_role("tab", name=name, exact=True)).to_be_in_viewport(
+                    ratio=1
+                )
+                if name not in seen:
+                    seen.add(name)
+                    self.go(name)
+                    yield name
+                    for view in ("Replay", "Compare") * (name == "Lab"):
+                        self.press(view)
+                        self.settle()
+                        yield view
+
     def press(self, label):
         self.page.get_by_role("button", name=label, exact=True).click()
 

@@ -13,5 +13,4 @@ def test_every_tab_opens(visit):
     tab = visit("links=200&sensors=50")
     assert 0 < tab.nmse("MoE") < 1
     tab.changes("MoE", lambda: tab.page.mouse.click(*tab.at("True", 5, 5)))
-    for name in TABS.values():
-        tab.go(name)
+    assert {*TABS.values()} <= {*tab.every_view()}

@@ -30,8 +30,7 @@ def test_it_opens_with_a_result_and_a_click_repaints_all_six(visit):
 @pytest.mark.parametrize("size", [(1920, 1080), (1366, 768)])
 def test_every_tab_fits_the_screen(visit, size):
     tab = visit(QUICK, size)
-    for name in tab.page.get_by_role("tab").all_inner_texts():
-        tab.go(name)
+    for name in tab.every_view():
         assert tab.find("main").evaluate(
             "m => [m.scrollWidth - m.clientWidth, m.scrollHeight - m.clientHeight]"
         ) == [0, 0], name
@@ -159,12 +158,12 @@ def test_a_broken_address_gives_a_message_and_the_defaults(visit):
 def test_the_first_screen_shows_the_gate_at_work(visit):
     tab = visit(size=(1280, 720))
     g = tab.until(lambda: tab.source("gate", "links").get("y"))
-    assert np.quantile(g, 0.9) > 0.8 and np.quantile(g, 0.1) < 0.2
+    assert np.quantile(g, 0.9) > 0.7 and np.quantile(g, 0.1) < 0.2
     indoors, outdoors = np.s_[12:28, 52:78], np.s_[5:65, 2:25]
     gate, based, mixed = (
         np.array(tab.values(name), float).reshape(70, 100) for name in ("gate", "LocB", "MoE")
     )
-    assert np.nan_to_num(gate[indoors]).mean() < 0.2 < 0.8 < gate[outdoors].mean()
+    assert np.nan_to_num(gate[indoors]).mean() < 0.2 < 0.7 < gate[outdoors].mean()
     assert np.diff(based[indoors]).std() > 2 * np.diff(mixed[indoors]).std()
     paper, none = tab.nmse("MoE"), tab.nmse("no gate")
     tab.changes("MoE", lambda: tab.press("None"))

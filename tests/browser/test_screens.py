@@ -23,9 +23,7 @@ def touch(tab, *paths):
 @pytest.mark.parametrize("size", [PHONE, TABLET])
 def test_every_tab_fits_across_and_nothing_overlaps(visit, size):
     tab = visit(QUICK, size)
-    for name in tab.page.get_by_role("tab").all_inner_texts():
-        expect(tab.page.get_by_role("tab", name=name, exact=True)).to_be_in_viewport(ratio=1)
-        tab.go(name)
+    for name in tab.every_view():
         parts = tab.find(
             "section :is(canvas[role=img], [data-plot], .bk-btn, select, table:not(.rows))"
         )
@@ -81,7 +79,7 @@ def test_presenting_has_large_maps_and_follows_a_clicker(visit):
     expect(tab.find("aside")).to_have_count(1)
 
 
-@pytest.mark.parametrize("name", ["site", "lab", "fused"])
+@pytest.mark.parametrize("name", ["site", "lab&lab_view=replay", "fused&step=1"])
 def test_other_tabs_keep_their_maps_large_above_a_lesson(visit, name):
     tab = visit(f"{QUICK}&present=true&lesson=walls&tab={name}", PROJECTOR)
     tab.until(lambda: tab.at("MoE", 100, 0)[0] - tab.at("MoE", 0, 0)[0] > 230)
@@ -166,12 +164,19 @@ def test_every_row_of_the_scores_shows_at_any_height(visit):
         expect(tab.find(".scores tr").last).to_be_in_viewport(ratio=0.9, timeout=5000)
 
 
-def test_a_phone_scrolls_to_the_map_that_a_step_names(visit):
-    tab = visit(f"v=2&{QUICK}&lesson=gate", PHONE)
-    expect(tab.canvas("gate")).not_to_be_in_viewport(ratio=0.9)
-    for name in ("gate", "MoE.locB", "LocB"):
+def test_a_step_shows_only_its_own_pictures_and_on_a_phone_they_are_in_view(visit):
+    tab = visit(f"v=3&{QUICK}&lesson=gate", PHONE)
+    for names in (["MoE", "gate"], ["MoE.locF", "MoE.locB", "MoE"]):
         tab.press("Next")
-        expect(tab.settle().canvas(name)).to_be_in_viewport(ratio=0.9)
+        for name in names:
+            expect(tab.settle().canvas(name)).to_be_in_viewport(ratio=0.9)
+        assert tab.find("[data-map]").evaluate_all("c => c.map((e) => e.dataset.map)") == names
+
+
+def test_the_map_of_position_errors_is_not_covered(visit):
+    tab = visit(f"v=3&{QUICK}&tab=fused&localisation=tdoa", PROJECTOR)
+    tab.until(lambda: tab.values("error"))
+    expect(tab.find(".fused-about")).to_have_count(0)
 
 
 def test_a_checkbox_can_be_clicked_on_its_text(visit):

@@ -38,7 +38,6 @@ def quantities(step):
         pair = list(itertools.combinations(atlas.scene.base_stations, 2))[settings.feature]
         first, second = np.hypot(*(pair - atlas.pixels.centres[detail.pixel]).T)
         values |= {
-            "feature_size": abs(detail.centre),
             "feature_miss": abs(detail.centre + first - second),
         }
         values["nearer_second"] = first - second
