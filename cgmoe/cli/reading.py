@@ -48,7 +48,11 @@ class Reader:
             survey, columns = replace(self.files, readings=readings, trained=trained).to_predict()
         except Question as question:
             if question.option == "skip_bad_rows":  # Every row gets its answer, or none does.
-                raise InputError(f"{question.cause}; correct or delete such rows") from None
+                advice = "correct or delete such rows"
+                advice += ", or choose stations with --station" * (
+                    "unknown sensor" in question.cause
+                )
+                raise InputError(f"{question.cause}; {advice}") from None
             raise
         say(survey.notes)
         return survey, columns

@@ -66,6 +66,7 @@ _LOOSE_ENDS = {
         *("witness", "reception"),
     ),
 }
+_STAYING = ("anchor", "station", "base", "mast")  # Before a coordinate, these say whose it is.
 _NAMES = ("", "id", "mac", "name", "node", "addr", "address", "eui", "bssid")
 _POWERS = (
     "rxpower", "receivedpower", "rsrp", "ssrsrp", "rscp", "rssi", "rss", "prx", "rxpwr", "rxlevel",
@@ -84,7 +85,10 @@ _LOOSE = {
     },
     **{
         f"{end}_{role}": tuple(
-            joined for name in names for word in words for joined in (word + name, name + word)
+            joined
+            for name in names
+            for word in (*words, *_STAYING * (end == "tx"))
+            for joined in (word + name, name + word)
         )
         for end, words in _LOOSE_ENDS.items()
         for role, names in _LOOSE_REPORT.items()
@@ -104,7 +108,7 @@ _LOOSE_ROLES = {
     for rank, spelling in reversed(list(enumerate(spellings, 1)))
 }
 _FILLER = re.compile(
-    "coordinates?|coords?|position|pos|location|loc|gps|gnss|^current|^ue|^device|^uav|e7$|(?<=ude)i$"
+    "coordinates?|coords?|position|pos|location|loc|gps|gnss|^current|^ue|^device|^uav|^tag|^node|^mobile|^rover|^phone|e7$|(?<=ude)i$"
 )
 DISTANCE = 2000  # The looseness of `distance`, which is more often worked out than measured.
 
@@ -155,7 +159,7 @@ def mentions_level(text: str) -> bool:
 
 def station_name(heading: str) -> str:
     """The name in a heading of levels: AP1 in `RSSI_AP1`, `AP1 (dBm)` and `scan.rssi.AP1`."""
-    name = re.sub(r"(?i)\s*[(\[]\s*dbm?\s*[)\]]$", "", heading[:200])
+    name = re.sub(r"(?i)\s*[(\[]\s*dbm?\s*[)\]]$", "", heading[:200].strip("'"))
     return re.sub(r"^[(\[](.*)[)\]]$", r"\1", _without(_LEVEL_WORD, name))
 
 
@@ -212,6 +216,10 @@ def _by_path(text: str) -> Heading | None:
     role, unit, looseness = interpret(leaf)
     # With a digit, as in `AP1.rssi`, the parent is a station's name.
     if role is None or not all(parents) or re.search(r"\d", parents[-1]):
+        return None
+    if re.search(
+        "(?i)acc|gyr|mag|orient|quat|veloc|twist|rotat|gravity", " ".join(parents[-2:])
+    ) and role in ("x", "y", "z"):
         return None
     words = {re.sub("(?<=ss)es$|(?<!s)s$", "", word) for word in words_of(" ".join(parents))}
     ends = [end for end, names in _LOOSE_ENDS.items() if words & {*names} - {"from", "to"}]

@@ -137,3 +137,8 @@ def floor_number(cell: str) -> float:
         return -float(below[1] or 1)
     value = number(re.sub(r"^[fl] ?|(st|nd|rd|th|f)$", "", text))
     return value if abs(value) <= 1000 else np.nan
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 wall" and "2,000 walls"."""
+    return f"{count:,} {noun}{'s' * bool(count != 1)}"

@@ -116,7 +116,7 @@ class Sheet {
       pen.stroke();
     }
     const colours = this.form.materials.map((name) => this.colour(name));
-    pen.globalAlpha = 0.9;
+    [pen.globalAlpha, pen.lineCap] = [1, "square"];
     for (let i = 0; i < this.walls.length; i += 6) {
       pen.strokeStyle = colours[this.walls[i + 5]];
       // In a wrong unit, a wall of the usual thickness could cover the whole plan.
@@ -359,7 +359,7 @@ class Form {
 
   showPins() {
     this.find(".match").textContent = this.matching ? "Stop matching" : "Match points";
-    this.find(".hint").textContent = this.matching ? "Click two or more known points" : "";
+    this.find(".hint").textContent = this.matching ? "Click 2 or more" : "";
     this.find(".pins").replaceChildren(...this.pins.map((pin, n) => this.pinRow(pin, n + 1)));
     this.find(".pins").hidden = !this.pins.length;
   }

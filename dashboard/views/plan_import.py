@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from cgmoe.errors import InputError
+from cgmoe.files.numerals import counted
 from cgmoe.files.plans import names
 from cgmoe.files.plans.choice import Choice, checked_crop, checked_shift, checked_turn
-from cgmoe.files.plans.drawing import Drawing, counted
+from cgmoe.files.plans.drawing import Drawing
 from cgmoe.files.plans.plan_file import PlanFile
 from cgmoe.files.plans.segments import lengths
 from cgmoe.files.plans.units import UNITS

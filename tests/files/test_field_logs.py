@@ -88,11 +88,16 @@ def question(*files, **options):
         (long("Serving Cell", (17, 4)), ("17", "4")),
         (long("anchor", device=["a"] * 40 + ["b"] * 40), STATIONS),
         (long("id"), STATIONS),
+        (
+            long("ap", place={"geometry": [f"POINT ({b} {a})" for a, b in degrees(PLACES)]}),
+            STATIONS,
+        ),
+        (table(ONE, salon=LEVELS["roof"], platform=LEVELS["shed"]), ("salon", "platform")),
         (table(ONE, **LEVELS, yaw=-PLACES[:, 0], MagZ=LEVELS["roof"] + 9), STATIONS),
         (table(ONE, **{f"RSSI ({name})": LEVELS[name] for name in LEVELS}), STATIONS),
         (table(GPS, rssi_1=LEVELS["roof"], rssi_2=LEVELS["shed"], rssi_3=""), ("1", "2")),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_stations_without_a_place_keep_their_names(links, names):
     survey = read(links)
@@ -119,10 +124,36 @@ def test_located_stations_read_back_and_leave_the_scans_exact():
     assert survey.sensors.is_estimated.tolist() == [True] + [False] * 41
 
 
+def test_numbered_slots_whose_stations_change():
+    swap, both = np.arange(40) % 3 == 0, np.array([*LEVELS.values()])
+    names, levels = (
+        np.where(swap, [["shed"], ["roof"]], [["roof"], ["shed"]]),
+        np.where(swap, both[::-1], both),
+    )
+    assert has_both(
+        read(
+            table(
+                ONE,
+                mac1=names[0],
+                rssi1=levels[0],
+                mac2=names[1],
+                rssi2=levels[1],
+                mac3="",
+                rssi3="",
+            )
+        )
+    )
+
+
+def test_a_gateway_at_zero_degrees_is_one_to_locate():
+    survey = read(long("gw_id", place=GPS, gw_lat=[ROOF[0], 0] * 40, gw_lon=[ROOF[1], 0] * 40))
+    assert has_both(survey) and "'shed' has no position" in said(survey)
+
+
 def test_a_station_that_moves_is_left_out():
     bus = {"bus_rss": LEVELS["roof"][::-1], "bus_x": PLACES[::-1, 0], "bus_y": PLACES[::-1, 1]}
     survey = read(table(ONE, **LEVELS, **bus))
-    assert has_both(survey) and "stations that move, such as 'bus_rss'" in said(survey)
+    assert has_both(survey) and "1 moving station, such as 'bus_rss'" in said(survey)
 
 
 def test_two_ids_at_one_place_are_two_sensors():
@@ -142,7 +173,7 @@ def test_ends_that_both_count_from_one_keep_apart():
 
 
 @pytest.mark.parametrize(
-    "links", [long("gateway"), long("mac"), table(ONE, **LEVELS)], ids=range(3)
+    "links", [long("gateway"), long("mac"), long("Quelle"), table(ONE, **LEVELS)], ids=range(4)
 )
 def test_ids_are_never_dropped_for_a_given_place(links):
     asked = question(links, tx=(0, 100))
@@ -193,6 +224,8 @@ def test_degrees_with_a_hemisphere():
         {"lat": written(LAT, "N"), "lon": written(LON, "W")},
         {"lat": LAT, "N/S": "N", "lon": -LON, "E/W": "W"},
         {"drone_lat": LAT, "drone_lon": LON},
+        {"GPS": [f"{north}, {east}" for north, east in zip(LAT, LON, strict=True)]},
+        {"imu.acc.x": LON, "imu.acc.y": LAT, "fix.latitude": LAT, "fix.longitude": LON},
     ):
         assert is_the_walk_past_roof(read(table(place, rssi=LEVELS["roof"]), tx=ROOF))
     home = {"home lat": ROOF[0], "home lon": ROOF[1]}
@@ -350,7 +383,7 @@ ASKED = {
         long("CellID", (1, 2), Node=[5, 5, 9, 9] * 20), None, {}, "read in 2 ways", None,
     ),
     "rooms": (
-        table(ONE, name=["hall"] * 20 + ["yard"] * 20, **WALK), None, {}, "parts of the walk", None,
+        table(ONE, name=["hall"] * 20 + ["yard"] * 20, **WALK), None, {}, "or be a label", None,
     ),
     "no header": (long("ap").partition("\n")[2], None, {}, "no header", None),
     "a code": (

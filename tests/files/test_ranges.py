@@ -92,6 +92,7 @@ def test_what_is_no_measured_range_is_no_feature():
     place = {"x": PLACES[:, 0], "y": PLACES[:, 1]}
     for links in (
         long("distance", **place),
+        long("unused", **place, rtt=np.arange(30) % 7 + 20),
         long("RTT (ms)", **place),
         wide("{} true range", **place),
     ):

@@ -29,6 +29,8 @@ def flattened(record: dict[str, Any], path: str = "") -> Iterator[dict[str, Any]
     if chosen is None:
         yield fields
         return
+    # A level beside the list only sums it up, and belongs to none of its items.
+    fields = {key: v for key, v in fields.items() if not _names_level(key.rpartition(".")[2])}
     for item in lists[chosen]:
         for row in flattened(item, chosen):
             yield fields | row

@@ -13,8 +13,9 @@ from ...errors import InputError, number, one_of, quoted
 from ...scene import MATERIALS
 from ...scene.placement import Placement
 from ...survey import geodesy
+from ..numerals import counted
 from . import names, storeys
-from .drawing import Drawing, Layer, counted
+from .drawing import Drawing, Layer
 from .segments import Box
 from .units import UNITS
 

@@ -80,7 +80,3 @@ class Drawing:
 
     def ask(self, cause: str, option: str) -> Undecided:
         return Undecided(f"{self.label}: {cause}", option)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

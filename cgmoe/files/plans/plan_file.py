@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ...scene import Wall
 from ...survey import Sensors
+from ..numerals import counted
 from ..storage import File, PathLike
 from . import storeys
 from .choice import (
@@ -25,7 +26,7 @@ from .choice import (
     listing,
     usual,
 )
-from .drawing import Drawing, Undecided, counted
+from .drawing import Drawing, Undecided
 from .matched_points import by_points, checked_match, in_metres, with_place
 from .opening import read_drawing
 from .overlap import centring, overlap_warning, usual_floor

@@ -7,9 +7,10 @@ import numpy as np
 from ... import limits
 from ...scene import MATERIALS, Wall
 from ...survey.walls_on_earth import WallsOnEarth
+from ..numerals import counted
 from . import joining, units
 from .choice import Choice, listing
-from .drawing import Drawing, Layer, counted
+from .drawing import Drawing, Layer
 from .faces import TooManyFaces, walls_from_faces
 from .joining import MATERIAL, PLACE, THICKNESS
 from .segments import Box, clipped, corners, extent, lengths, span_of

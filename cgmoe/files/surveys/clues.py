@@ -47,6 +47,8 @@ _STATION_HEADING = re.compile(
     "|site|sector|[eg]n(ode)?b|accesspoint|hotspot|witness|responder|router|repeater|reader)(e?s)?"
     "(id|name|mac|addr|address|eui|no|nr|number|index|idx|label|identity|identifier|code|bssid)*"
 )
+# What else may differ between readings at one place.
+_OTHER_WORDS = re.compile("(?i)orient|direction|heading|time|date|band|chan|freq|type|polar|rate")
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,9 @@ def _as_unlisted(
     of_stations = names_stations(roles.table.header[column])
     if of_stations and not said:  # Such a word may also head a station's own levels.
         of_stations = not cells.looks_like_levels(column)
-    if not (said or addresses or of_stations) or not (names := cells.names(column)):
+    if not (said or addresses or of_stations):
+        return DEVICES_UNLISTED * _varies_within_scans(roles, cells, column)
+    if not (names := cells.names(column)):
         return 0
     standard = rank == STANDARD and said in headers.ENDS
     chosen = any(name in names for name in options.station)
@@ -160,6 +164,15 @@ def _as_unlisted(
     if addresses or of_stations:
         return STATIONS_UNLISTED
     return 0 if said == "id" and cells.counts_rows(column) else DEVICES_UNLISTED
+
+
+def _varies_within_scans(roles: Roles, cells: Cells, column: int) -> bool:
+    """Whether rows at one position differ in this column of words, as a scan's stations do."""
+    heading, place = roles.table.header[column], roles.position_columns("")
+    if not place or _OTHER_WORDS.search(heading) or not cells.is_text(column):
+        return False
+    more = cells.distinct([*place, column]) >= 1.5 * cells.distinct(place)
+    return more and not cells.counts_rows(column)
 
 
 def names_stations(heading: str) -> bool:
@@ -187,7 +200,7 @@ def _fixed(stations: SensorList | None, options: ReadOptions) -> Iterator[Clue]:
     name = options.station if len(options.station) == 1 else ()
     if options.tx:
         yield Clue(FIXED, "", GIVEN_PLACE, "the transmitter's place is given", names=name)
-    if stations and stations.table:
+    if stations and (stations.table or name):
         ids = stations.sensors.ids
         if (row := stations.row(name[0]) if name else 0 if len(ids) == 1 else -1) >= 0:
             why = f"the sensors file has the station {quoted(ids[row])}"

@@ -52,8 +52,8 @@ ENCODINGS: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
 def find_qualified(roles: Roles) -> None:
     """Give roles to pairs such as `home_lat` and `home_lon`, whose first word is not known.
 
-    A single such pair is the position. Beside another position, a pair with few places is the
-    station's.
+    A single such pair is the position, of the other end if one end has its own. Beside a position
+    that names no end, a pair with few places is the station's.
     """
     pairs = [pair for pair in roles.spare_pairs() if pair[0] == PAIRS[1]]
     placed = [prefix for prefix in _PREFIXES if roles.placed(prefix)]
@@ -67,8 +67,10 @@ def find_qualified(roles: Roles) -> None:
         most, *_ = places.pop(0)
     elif placed:
         most = cells.distinct(roles.position_columns(placed[0]))
-    if placed and len(places) == 1 and 5 * places[0][0] <= most:
-        taken.append(("rx_" if placed == ["tx_"] else "tx_", places[0][1]))
+    if placed in (["tx_"], ["rx_"]) and len(places) == 1:
+        taken = [("", places[0][1])]
+    elif placed and len(places) == 1 and 5 * places[0][0] <= most:
+        taken.append(("tx_", places[0][1]))
     for prefix, columns in taken:
         for column, role in zip(columns, PAIRS[1], strict=True):
             roles.role[column], roles.rank[column] = prefix + role, 1

@@ -20,7 +20,7 @@ from .options import ReadOptions
 from .ranged_positions import with_positions
 from .ranges import by_scan, read_ranges, unit_of
 from .reports import Origin, joined, read_reports
-from .roles import STANDARD
+from .roles import PAIRS, STANDARD
 from .sensor_list import ONLY_STATION, SensorList, empty_list
 
 
@@ -43,7 +43,7 @@ class Ends:
         self.columns, self.layout, self.options = columns, layout, options
         self.shape = len(needed), max(len(layout.stations), 1)
         self.stations = stations if stations and layout.needs_stations else empty_list()
-        self.names = {end: self._names(end) for end in headers.ENDS}
+        self.names = {end: names_at(end, columns, layout) for end in headers.ENDS}
         self.absent: list[str] = []  # Chosen stations that the table does not have.
         self.kept = self._chosen() & needed[:, None]
         self.rows: dict[str, np.ndarray] = {}  # Of `known`, for the ends that do not report.
@@ -114,15 +114,6 @@ class Ends:
                     table.note(f"the {end} end has no {name}")
         return sensors, tx, rx
 
-    def _names(self, end: str) -> np.ndarray:
-        clue = self.layout.ends[end]
-        if clue.source == BY_HEADING:
-            return np.array([clue.names], object)
-        if clue.source == FIXED:
-            return np.array([clue.names or [ONLY_STATION]], object)
-        cells = self.columns.text(end) if end in self.columns else [""] * self.shape[0]
-        return np.array(cells, object)[:, None]
-
     def _count(self, end: str) -> int:
         """How many different names the end has."""
         return len({*self.names[end].ravel()} - {""})
@@ -144,15 +135,9 @@ class Ends:
         self.columns.table.note(f"kept only the links of {_listed([*chosen])}")
         return kept
 
-    def station_ids(self) -> tuple[str, ...]:
-        """The names at the end that has fewer of them."""
-        ends = [e for e in headers.ENDS if self._count(e) and e not in self.layout.having(FIXED)]
-        names = self.names[min(ends, key=self._count)].ravel().tolist() if ends else []
-        return tuple(filter(None, dict.fromkeys(names)))
-
     def no_such_station(self) -> Exception:
         """The refusal of a chosen station that is not in the table."""
-        ids = self.station_ids() or self.stations.sensors.ids
+        ids = station_ids(self.columns, self.layout) or self.stations.sensors.ids
         among = f"among {_listed([*ids])}" if ids else "as no column holds ids"
         return self.columns.table.file.error(f"no station {quoted(self.absent[0])} {among}")
 
@@ -236,9 +221,24 @@ class Ends:
             name: np.concatenate([ranges.get(f"{end}_{name}", blank) for end in reported])
             for name in names
         }
+        self._forget_null_island(reported)
         site = self.known.origin
         origin = site or origin or self.columns.table.origin
         return read_reports(self.columns, [f"{end}_" for end in reported], site, origin, features)
+
+    def _forget_null_island(self, reported: list[str]) -> None:
+        """A named station that always gives 0°, 0° has no position, and keeps its rows."""
+        for end in reported:
+            degrees = [self.columns.numbers.get(f"{end}_{axis}") for axis in PAIRS[1]]
+            if degrees[0] is None or degrees[1] is None:
+                continue
+            names, zero = self.names[end].ravel(), (degrees[0] == 0) & (degrees[1] == 0)
+            if unplaced := {*names[zero]} - {*names[~zero], ""}:
+                rows = np.isin(names, [*unplaced])
+                degrees[0][rows] = degrees[1][rows] = np.nan
+                self.columns.table.note(
+                    f"read 0, 0 as no position, for {_listed(sorted(unplaced))}"
+                )
 
     def _add_feature(self, name: str, rows: np.ndarray, values: np.ndarray) -> None:
         """Give each known sensor the median of its values, unless the sensors file has these."""
@@ -250,6 +250,24 @@ class Ends:
             self.known = replace(
                 known, features=features, feature_names=(*known.feature_names, name)
             )
+
+
+def names_at(end: str, columns: Screened, layout: Layout) -> np.ndarray:
+    """The ids that the table gives for one end, as a row or a column. Some or all may be empty."""
+    clue = layout.ends[end]
+    if clue.source == BY_HEADING:
+        return np.array([clue.names], object)
+    if clue.source == FIXED:
+        return np.array([clue.names or [ONLY_STATION]], object)
+    cells = columns.text(end) if end in columns else [""] * len(columns.table.rows)
+    return np.array(cells, object)[:, None]
+
+
+def station_ids(columns: Screened, layout: Layout) -> tuple[str, ...]:
+    """The different ids at the end that has fewer of them."""
+    ends = [end for end in headers.ENDS if end not in layout.having(FIXED)]
+    ids = [tuple(filter(None, dict.fromkeys(names_at(end, columns, layout).flat))) for end in ends]
+    return min(filter(None, ids), key=len, default=())
 
 
 def _listed(names: list[str]) -> str:

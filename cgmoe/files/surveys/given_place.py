@@ -17,7 +17,7 @@ from .layout import Layout
 from .options import ReadOptions
 
 MOST_SECTORS = 6  # Of one mast.
-MOST_OFFERED = 8
+MOST_OFFERED = 6
 
 
 class GivenPlace:

@@ -60,22 +60,33 @@ def answers(table: Table, stations: SensorList | None) -> list[Answer]:
     return [template, guess] if roles else [template]
 
 
-def position_answers(roles: Roles) -> list[Answer]:
-    """Pairs of columns such as `robot_x` and `robot_y`, each offered as the position."""
-    table = roles.table
+def position_answers(roles: Roles, prefix: str = "") -> list[Answer]:
+    """Pairs of columns such as `robot_x` and `robot_y`, each offered as a position.
+
+    With the `prefix` "tx_" it is the transmitter's. Two pairs may also be the two ends.
+    """
+    table, whose = roles.table, "the transmitter's" if prefix else "the"
     pairs = [
-        (pair, columns)
+        dict(zip(map(table.key, columns), pair, strict=True))
         for pair, columns in roles.spare_pairs()
         if not {"acc", "mag", "gyro"} & {*headers.words_of(table.header[columns[0]])}
     ]
-    return [
+    found = [
         Answer(
-            f"{table.header[columns[0]]} and {table.header[columns[1]]} are the position",
-            {"columns": dict(zip(map(table.key, columns), pair, strict=True))},
-            "if that is the position" if place < 2 else None,
+            f"{' and '.join(pair)} are {whose} position",
+            {"columns": {key: prefix + role for key, role in pair.items()}},
+            f"if that is {whose} position" if place < 2 else None,
         )
-        for place, (pair, columns) in enumerate(pairs[:6])
+        for place, pair in enumerate(pairs[:6])
     ]
+    if len(pairs) == 2 and not prefix:
+        both = {
+            k: f"{end}_{r}"
+            for end, pair in zip(headers.ENDS, pairs, strict=True)
+            for k, r in pair.items()
+        }
+        found.insert(0, Answer("They are the two ends", {"columns": both}, "for the two ends"))
+    return found
 
 
 def level_answers(table: Table, columns: Sequence[int]) -> list[Answer]:

@@ -140,6 +140,7 @@ class Layout:
                 ids = stations.sensors.ids[:8]
                 answers += [Answer(f"It is {name}", {"station": [name]}) for name in ids]
                 answers[2] = answers[2]._replace(when="if it is that sensor")
+            answers += guesses.position_answers(roles, "tx_") if roles.placed("") else []
             return Question(table.file.error(cause), *answers)
         for column in roles.columns("id", *headers.ENDS) if stations else ():
             if stations and stations.rows(table.column(column)).max() < 0:
@@ -185,9 +186,10 @@ class Layout:
                     ignore = {"columns": {table.key(column): IGNORE}}
                     answers.append(Answer("All are one station", ignore, "if all are that sensor"))
                 raise Question(error, *answers) if answers else error
-            doubtful = clue.strength == clues.DEVICES_UNLISTED and not cells.takes_turns(column)
+            vouched_for = self.roles.said[column] and cells.takes_turns(column)
+            doubtful = clue.strength == clues.DEVICES_UNLISTED and not vouched_for
             if doubtful and not (options.tx or options.locate):
-                cause = f"{quoted(table.header[column])} may name stations, or parts of the walk"
+                cause = f"{quoted(table.header[column])} may name stations, or be a label"
                 raise Question(
                     table.file.error(cause),
                     LOCATE._replace(label="They are stations"),

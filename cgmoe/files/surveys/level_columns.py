@@ -72,7 +72,12 @@ def no_level(roles: Roles, cells: Cells, stations: SensorList | None) -> InputEr
     spare = [n for n in range(len(table.header)) if roles.is_spare(n)]
     likely = [n for n in spare if cells.looks_like_levels(n)]
     template = choose_roles("columns", "HEADING=rx_power", "for dBm (gain_db or path_loss for dB)")
-    return Question(error, *guesses.level_answers(table, likely), template)
+    snr = [n for n in spare if {"snr", "sinr"} & {*headers.words_of(table.header[n])}]
+    for_snr = [
+        Answer(f"Map {table.header[n]}", {"columns": {table.key(n): "gain_db"}}, "to map the SNR")
+        for n in snr[:1]
+    ]
+    return Question(error, *guesses.level_answers(table, likely), *for_snr, template)
 
 
 def _beats(roles: Roles, cells: Cells, first: int, other: int) -> bool:
@@ -87,6 +92,8 @@ def _beats(roles: Roles, cells: Cells, first: int, other: int) -> bool:
         return not (small and headers.slug(heading) in ("gain", "loss"))
     if role is None or cells.filled(first) < NEARLY_AS_FULL * cells.filled(other):
         return False
+    if heading == "rx_power":  # The role's own name, which `Survey.to_frame` writes too.
+        return True
     # RSRP is one cell's power, where RSSI also holds that of all the others.
     rsrp = "rsrp" in heading.casefold() and "rsrp" not in roles.table.header[other].casefold()
     return rsrp or (cells.looks_like_levels(first) and not cells.looks_like_levels(other))

@@ -12,13 +12,14 @@ from ...survey.data import GAIN, RECEIVED_POWER
 from .. import headers
 from ..columns import IGNORE, STATION, family
 from ..headers import LEVEL_ROLES
+from ..numerals import counted
 from ..questions import Answer, Question
 from ..table import Table
-from . import checks, coordinates, level_columns, wide
+from . import checks, coordinates, level_columns, reshaping, wide
 from .bad_rows import Screened, without_totals
 from .cells import Cells
 from .clues import BY_HEADING, BY_ID, REPORTED
-from .ends import Ends
+from .ends import Ends, station_ids
 from .layout import Layout, join_ids
 from .levels import Levels, read_levels, screen, transmit_power
 from .options import LINK_ROLES, ReadOptions
@@ -44,6 +45,7 @@ class Links:
         the links are to test on, and may be few, at one place or of only some stations.
         """
         columns, roles = self._columns(measured=True)
+        self.station_ids = station_ids(columns, self.layout)
         levels = self._levels(columns, roles)
         tried = ~np.isnan(levels.values) | levels.unheard
         if not tried.any():
@@ -51,7 +53,6 @@ class Links:
         skipped = ~tried.any(axis=1) & ~columns.bad
         columns.note(skipped, f"skipped {skipped.sum():,} without a gain")
         ends = Ends(columns, self.layout, self.stations, self.options, ~skipped, origin)
-        self.station_ids = ends.station_ids()
         for_testing = 0 < fewest < limits.FEWEST_LINKS
         if ends.absent and not for_testing:
             raise ends.no_such_station()
@@ -112,6 +113,8 @@ class Links:
         level_columns.refuse_shifted(roles, Cells(table))
         join_ids(roles)
         coordinates.find_qualified(roles)
+        reshaping.split_points(roles)
+        reshaping.stack_slots(roles)
         frame = self.stations.frame() if self.stations else None
         coordinates.decode_degrees(roles, options, frame)
         cells = Cells(table)
@@ -156,7 +159,7 @@ class Links:
                 raise Question(table.file.error(f"{both} both name {quoted(name)}"), *answers)
         if moving := wide.moving_stations(roles, cells):
             example = quoted(table.header[moving[0]])
-            table.note(f"left out {len(moving):,} stations that move, such as {example}")
+            table.note(f"left out {counted(len(moving), 'moving station')}, such as {example}")
         if not (self.stations and self.stations.table and layout.having(REPORTED)):
             return
         if absent := [name for name in self.stations.sensors.ids if name not in first]:
@@ -164,7 +167,7 @@ class Links:
             table.note(f"{len(absent):,} of the sensors head no column, such as {example}")
         if unlisted := [n for n in wide.other_levels(roles, cells) if len(cells.names(n)) > 1]:
             table.note(
-                f"left out {len(unlisted):,} columns of levels that name no sensor, such as "
+                f"left out {counted(len(unlisted), 'unlisted column')} of levels, such as "
                 f"{quoted(table.header[unlisted[0]])}"
             )
             when = "to take those columns for stations too"
@@ -244,7 +247,7 @@ class Links:
         silent[survey.tx] = silent[survey.rx] = False
         if silent.any():
             example = f", such as {quoted(sensors.ids[silent.argmax()])}" if sensors.ids else ""
-            self.table.note(f"left out {silent.sum():,} stations that were never heard{example}")
+            self.table.note(f"left out {counted(silent.sum(), 'station')} never heard{example}")
             row, links = np.cumsum(~silent) - 1, ~(silent[tx] | silent[rx])
             sensors, tx, rx = sensors.take(np.flatnonzero(~silent)), row[tx[links]], row[rx[links]]
             survey = replace(survey, sensors=sensors, tx=row[survey.tx], rx=row[survey.rx])

@@ -12,6 +12,7 @@ from ..table import Table
 
 # Ranges that are this many times the site's distances, or that fraction, have another unit.
 OTHER_UNIT = 8
+FEWEST_COMPARED, LEAST_CORRELATION = 30, 0.3  # Of the ranks of ranges and distances.
 WORST_FIT = 0.5  # Fitted positions whose uncertainty is this share of the ranges say nothing.
 
 
@@ -20,6 +21,13 @@ def with_positions(sensors: Sensors, table: Table, unit_known: bool) -> Sensors:
     ranges, stations = ranging.to_stations(sensors)
     if not np.isfinite(ranges).any():
         return sensors
+    if not unit_known and _unrelated(sensors, ranges, stations):
+        table.note("did not use the ranges, as they do not grow with the distance to their station")
+        kept = [
+            n for n, name in enumerate(sensors.feature_names) if not name.startswith(ranging.RANGE)
+        ]
+        names = tuple(sensors.feature_names[n] for n in kept)
+        return replace(sensors, features=sensors.features[:, kept], feature_names=names)
     if not unit_known:
         _ask_about_unit(sensors, ranges, stations, table)
     placed = ranging.place_scans(sensors)
@@ -38,6 +46,18 @@ def with_positions(sensors: Sensors, table: Table, unit_known: bool) -> Sensors:
         given = sensors.has_position
         placed = replace(placed, uncertainty=np.where(given, 0, placed.uncertainty))
     return placed
+
+
+def _unrelated(sensors: Sensors, ranges: np.ndarray, stations: Sensors) -> bool:
+    """A heading such as `rtt` may also be that of a ping, which says nothing of the distance."""
+    rows = slice(None, None, len(sensors) // 2000 + 1)
+    distances = np.linalg.norm(sensors.position[rows, None] - stations.position, axis=2)
+    known = np.isfinite(distances) & np.isfinite(ranges[rows])
+    pairs = np.array([distances[known], ranges[rows][known]])
+    if known.sum() < FEWEST_COMPARED or not np.ptp(pairs[0]):
+        return False
+    ranks = pairs.argsort().argsort()
+    return not np.ptp(pairs[1]) or np.corrcoef(ranks[0], ranks[1])[0, 1] < LEAST_CORRELATION
 
 
 def _ask_about_unit(sensors: Sensors, ranges: np.ndarray, stations: Sensors, table: Table) -> None:

@@ -36,6 +36,8 @@ def read_ranges(columns: Columns, options: ReadOptions) -> dict[str, np.ndarray]
         unit = unit_of(columns, role, options)
         if (factor := headers.RANGE_UNITS.get(unit, 1)) != 1:
             table.note(f"converted ranges from {unit} to metres")
+        elif not unit and not role.startswith(("tx_", "rx_")):
+            table.note("ranges without a unit are read as metres")
         metres = np.where(np.isin(values, codes), np.nan, values) * factor
         absurd = (np.abs(metres) > limits.COORDINATE) | (bool(unit) & (metres < MOST_NEGATIVE_M))
         columns.note(absurd, f"impossible ranges in {quoted(columns.heading(role))} are none")

@@ -119,6 +119,16 @@ class Roles:
             if role == pair[0] and (pair[1], *rest) in found
         ]
 
+    def settle(self, roles: Mapping[int, str | None], rank: int = ASSIGNED) -> None:
+        """Give columns these roles, as if their headings or the user had said so."""
+        for column, role in roles.items():
+            self.role[column], self.said[column], self.rank[column] = role, role, rank
+
+    def add(self, roles: list[str]) -> None:
+        """The roles of columns that have been added at the table's end."""
+        self.role, self.said = [*self.role, *roles], [*self.said, *roles]
+        self.rank = self.rank + [STANDARD] * len(roles)
+
     def drop(self, *roles: str) -> None:
         self.role = [None if role in roles else role for role in self.role]
 

@@ -19,7 +19,7 @@ _KINDS_OF_LEVEL = {
 }
 # Other sensors of a phone or a robot, whose values may lie in the range of levels.
 _OTHER_QUANTITY = re.compile(
-    r"(?i)mag|acc|gyr|yaw|pitch|roll|azim|angle|heading|temp|lon|lat|alt|offset|(^|[\W_])[xyz]$"
+    r"\b(mag|acc|gyr|yaw|pitch|roll|azim|angle|heading|temp|offset|lon|lng|lat\b|latit|alt|[xyz]$)"
 )
 
 
@@ -86,7 +86,8 @@ def _like_levels(roles: Roles, cells: Cells) -> list[int]:
     worded = [n for n in spare if headers.mentions_level(header[n])]
     heard = [n for n in worded if cells.looks_like_levels(n, either_sign=True)]
     patterns = {n: _pattern(header[n]) for n in spare if n not in worded}
-    others = [n for n in patterns if patterns[n] == "MAC" or not _OTHER_QUANTITY.search(header[n])]
+    words = {n: " ".join(headers.words_of(header[n])) for n in patterns}
+    others = [n for n in patterns if patterns[n] == "MAC" or not _OTHER_QUANTITY.search(words[n])]
     likely = [n for n in others if cells.looks_like_levels(n)]
     if heard and len(likely) <= len(heard):  # Then the few others are something else.
         return worded
