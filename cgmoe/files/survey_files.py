@@ -220,7 +220,9 @@ class SurveyFiles:
         try:
             sensors = read_sensor_list(table, links, options)
         except InputError as error:
-            return replace(reading, notes=tuple(table.notes), problem=error), None
+            return replace(
+                reading, notes=tuple(table.notes), problem=_still_open(error, options)
+            ), None
         notes = tuple((sensors.table or table).notes)
         return replace(reading, notes=notes, value=sensors.sensors), sensors
 
@@ -239,7 +241,7 @@ class SurveyFiles:
         try:
             reading = replace(reading, value=links.measured(fewest, origin))
         except InputError as error:
-            reading = replace(reading, problem=error)
+            reading = replace(reading, problem=_still_open(error, options))
         return replace(
             reading,
             roles=links.layout.roles.role,
@@ -248,6 +250,15 @@ class SurveyFiles:
             stations=links.station_ids,
             offers=tuple(links.offers),
         )
+
+
+def _still_open(error: InputError, options: ReadOptions) -> InputError:
+    """A question without the answers already given, so that advice never runs in a circle."""
+    if not isinstance(error, Question):
+        return error
+    answers = [a for a in error.answers if a.template or options.answered(a.options) != options]
+    spoken = any(answer.when is not None for answer in answers)
+    return Question(error.cause, *answers) if spoken else InputError(error.cause)
 
 
 def _noun(kind: str) -> str:

@@ -441,6 +441,12 @@ def test_the_advice_works_as_typed(case, run, tmp_path, monkeypatch):
     assert run(*words, *shlex.split(flags))[0] == 0
 
 
+def test_an_answer_that_was_given_is_not_offered_again():
+    links = long("ap", place={"x": PLACES[:, 0]}).partition("\n")[2]
+    guess = question(links).answers[1]
+    assert [answer.template for answer in question(links, **guess.options).answers] == [True]
+
+
 def test_a_mast_and_a_sector_name_a_station_together():
     links = long("CellID", (1, 2), Node=[5, 5, 9, 9] * 20)
     survey = read(links, columns={"Node": "id", "CellID": "id"})
