@@ -112,5 +112,6 @@ def labelled(label: str, tip: str, *widgets: Any) -> pn.Row:
         caption(label, tip, styles={"flex": "1 0 auto"}),
         *widgets,
         margin=0,
+        align="center",
         styles={"gap": "6px", "width": "var(--field-width, auto)"},
     )

@@ -1,5 +1,6 @@
 """The layout of a tab in which a lesson shows only some pictures. layouts.css applies it."""
 
+TABLES = {"scores", "table", "positions"}
 MAP_SHAPE = 0.76  # A map's card is about this many times as high as it is wide.
 
 
@@ -14,12 +15,14 @@ def focused(
     across = 1 if len(shown) == 1 else 3 if len(shown) > 4 else 2
     columns = " minmax(0, 1fr)" * across
     rows = _rows(shown, across, across, _height(0.5) if len(shown) == 2 else "minmax(0, 1fr)")
+    if len(maps) == 2 and charts and set(charts) <= TABLES:  # These need no more than their rows.
+        rows = [*_rows(maps, 2, 2, _height(0.5)), *_rows(charts, 2, 2, "auto")]
     if len(maps) == 1 and 0 < len(charts) < 3:  # The map is large, with the charts beside it.
         columns = " minmax(0, 1.7fr) minmax(0, 1fr)"
         rows = [f'"{maps[0]} {chart}" {_height(0.68 / len(charts))}' for chart in charts]
     wide = [*_rows(controls, 1, across, "auto"), *rows]
     narrow = [
-        *_rows(maps, 2, 2, "min(70vw, 36dvh)" if len(maps) == 1 else "min(33vw + 30px, 36dvh)"),
+        *_rows(maps, 2, 2, "min(70vw, 30dvh)" if len(maps) == 1 else "min(33vw + 30px, 36dvh)"),
         *_rows(controls[1:], 1, 2, "auto"),
         *_rows(charts, 1, 2, "minmax(200px, auto)"),
         *_rows(controls[:1], 1, 2, "auto"),

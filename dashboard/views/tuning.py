@@ -53,7 +53,13 @@ class TuningView(View):
         self.obey_lessons()
 
     def controls_for(self, pictures: list[str]) -> list[str]:
-        named = [name for name in EXPERTS if any(name.lower() in p.lower() for p in pictures)]
+        """An expert that is shown with its surface alone is moved by the ring."""
+        named = [
+            name
+            for name in EXPERTS
+            if f"{name.lower()} errors" in pictures
+            or (name in pictures and f"{name.lower()} surface" not in pictures)
+        ]
         return ["bar", *(f"sliders_{name}" for name in named)]
 
     def _study(self) -> None:

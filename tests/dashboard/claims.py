@@ -91,12 +91,12 @@ def _of_sweep(settings):
         settings.sweep_over,
         [swept[0], swept[-1]],
         settings.sweep_runs,
-        "LocF,LocB,MoE",
+        "LocF,LocB,no gate,MoE",
         **vars(experiment.conditions),
         **vars(experiment.options),
     ).to_frame()
     return {
-        f"{'first' if row[0] == swept[0] else 'last'}_{row.estimator}": row.nmse
+        f"{'first' if row[0] == swept[0] else 'last'}_{row.estimator.replace(' ', '_')}": row.nmse
         for row in table[table.split == "seen"].itertuples(index=False)
     }
 
