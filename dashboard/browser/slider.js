@@ -15,20 +15,20 @@ export function render({ model }) {
   let held = false, next = null, waiting, resting;
 
   function shareOf(value) {
-    const { low, high, log } = model.shown;
+    const { low, high, log } = model.face;
     const share = log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
     return Math.max(0, Math.min(1, share || 0));
   }
 
   // Logarithmic sliders move in two significant digits, and the others in their steps.
   function valueAt(share) {
-    const { low, high, log, step } = model.shown;
+    const { low, high, log, step } = model.face;
     const value = log ? Number((low * (high / low) ** share).toPrecision(2)) : low + share * (high - low);
     return step ? Number((Math.round(value / step) * step).toPrecision(12)) : value;
   }
 
   function show() {
-    const { name, tip, value, text, automatic, marked, before, log, low, high, step } = model.shown;
+    const { name, tip, value, text, automatic, marked, before, log, low, high, step } = model.face;
     [label.firstChild.textContent, label.title, range.ariaLabel, box.ariaLabel] = [name, tip, name, `${name}, as a number`];
     was.textContent = before ? `was ${before}` : "";
     root.classList.toggle("long", log && !step);
@@ -74,7 +74,7 @@ export function render({ model }) {
     box.edited = false;
   };
   document.addEventListener("maps arrived", () => waiting && send());
-  model.on("shown", show);
+  model.on("face", show);
   model.on("msg:custom", show); // What was typed changed nothing.
   show();
   return root;

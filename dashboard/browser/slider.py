@@ -21,7 +21,7 @@ class Slider(Component):
     _esm = Path(__file__).with_name("slider.js").read_text(encoding="utf-8")
 
     key = param.String()
-    shown = param.Dict({})
+    face = param.Dict({}, doc="All that it shows: see slider.js.")
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Slider(Component):
         value = self._used() if given is None else given
         before = state.retuned.get(self.key) if given is None else None
         whole = isinstance(setting, param.Integer)
-        self.shown = {
+        self.face = {
             "name": setting.label,
             "tip": setting.doc,
             "value": value,
