@@ -232,6 +232,11 @@ def test_degrees_with_a_hemisphere():
     assert is_the_walk_past_roof(read(table(GPS, **home, rssi=LEVELS["roof"])))
 
 
+def test_a_hemisphere_in_the_last_column():
+    sensors = f"id,lat,lon\nmast,{ROOF[0]}N,{-ROOF[1]}W"
+    assert is_the_walk_past_roof(read(table(GPS, rssi=LEVELS["roof"]), sensors))
+
+
 def test_metres_under_lat_and_lon_in_either_order():
     links = table(lat=PLACES[:, 1] + 5e6, lon=PLACES[:, 0] + 4e5, rssi=LEVELS["roof"])
     for tx in ((5e6 + 100, 4e5), (4e5, 5e6 + 100)):

@@ -1,6 +1,7 @@
 """What a column seems to hold, judged by its cells rather than its heading."""
 
 import itertools
+import operator
 import re
 from collections import Counter
 from functools import cache
@@ -74,13 +75,12 @@ class Cells:
 
     def determines(self, column: int, others: list[int]) -> bool:
         """Whether rows that agree in the column also agree in all the others."""
-        rows = self.table.rows
-        seen = {(row[column], *(row[n] for n in others)) for row in rows if row[column]}
-        return len(seen) == len(self.names(column))
+        seen = {*map(operator.itemgetter(column, *others), self.table.rows)}
+        return sum(bool(cells[0]) for cells in seen) == len(self.names(column))
 
     def distinct(self, columns: list[int]) -> int:
         """How many different combinations of cells the columns have."""
-        return len({tuple(row[n] for n in columns) for row in self.table.rows})
+        return len({*map(operator.itemgetter(*columns), self.table.rows)})
 
     def takes_turns(self, column: int) -> bool:
         """Whether its values keep coming back, as stations' do, and no label of a walk's part."""

@@ -243,7 +243,7 @@ def _sign_by_hemisphere(table: Table, column: int) -> None:
     apart = bool(some) and (beside <= {"N", "S"} or beside <= {"E", "W"})
     written = [row for row in some if np.isnan(number(row[column]))]
     if apart or any(_WRITTEN.fullmatch(row[column]) for row in written):
-        texts = [row[column] + row[column + 1] * apart for row in table.rows]
+        texts = ["".join(row[column : column + 1 + apart]) for row in table.rows]
         table.rewrite(column, map(_signed, texts, table.column(column)))
         table.note(f"read {quoted(table.header[column])} with its minutes and hemisphere")
 

@@ -248,9 +248,11 @@ class Layout:
 
     def _name_stations(self, found: list[Clue], cells: Cells) -> None:
         """With both positions in the row, ids such as `mac` name the end that has fewer places."""
+        if not (ids := [clue for clue in found if clue.source == BY_ID and not clue.side]):
+            return
         end = min(self.ends, key=lambda end: cells.distinct([*self.ends[end].columns]))
-        for clue in found:
-            if clue.source == BY_ID and not clue.side and end not in self.roles:
+        for clue in ids:
+            if end not in self.roles:
                 column, place = clue.columns[0], [*self.ends[end].columns]
                 few = not cells.counts_rows(column) or cells.holds_addresses(column)
                 sure = clue.strength > clues.DEVICES_UNLISTED or cells.takes_turns(column)
