@@ -57,6 +57,7 @@ READABLE = {
     "R": lambda: '"x" "y" "rssi"\n"1" 1 2 -50\n"2" 3 4 -60\n',
     "R without quotes": lambda: "x\ty\trssi\n7\t1\t2\t-50\n9\t3\t4\t-60\n",
     "R with commas": lambda: '"x","y","rssi"\n"a",1,2,-50\n"b",3,4,-60\n',
+    "a dash for no unit": lambda: "x,y,rssi\nm,m,-\n1,2,-50\n3,4,-60\n",
     "Strict Open XML": lambda: edited(workbook(S=SHEET), *STRICT),
     "far down the sheet": lambda: workbook(S=[[None]] * 400 + SHEET),
     "escapes": lambda: workbook(S=[["x_x000D_\n(m)", "y", "RSSI_x000D_\n(dBm)"], *SHEET[1:]]),

@@ -104,7 +104,7 @@ def split_header(rows: list[Row]) -> tuple[int, list[str] | None, int]:
             break
     if len(rows) > stop + 1 and _are_units(units := rows[stop + 1][1]):
         pairs = itertools.zip_longest(header, units, fillvalue="")
-        header = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
+        header = [f"{n} ({unit.strip('()[]')})" if unit.strip("-") else n for n, unit in pairs]
         stop += 1
     return start, header, stop + 1
 

@@ -95,7 +95,10 @@ def _text(file: File) -> str:
 
 
 def _thinned(file: File, text: str, wanted: Chooser) -> tuple[str, list[str]]:
-    """Counts in the text, which takes a small share of the time that parsing it would."""
+    """A drawing with too many entities, without those on unwanted layers; and a note of that.
+
+    The entities are found in the text, which is much faster than having ezdxf parse them.
+    """
     section = re.search(r"\nSECTION\n *2\nENTITIES(?=\n)", text)
     if not section or (stop := text.find("\nENDSEC\n", section.end())) < 0:
         return text, []

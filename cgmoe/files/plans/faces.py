@@ -15,33 +15,34 @@ from .curves import meetings, run_lengths, run_numbers
 from .joining import MATERIAL, PLACE, SLACK, THICKNESS
 from .segments import Segments, extent, lengths, span_of, uncovered
 
-THICKEST = 0.61  # Lines farther apart may be the two sides of a passage…
-THICKEST_MASONRY = 0.95  # …unless the drawing's other walls show that it draws both faces.
+# Parallel lines farther apart than this may be the two sides of a passage, and not of a wall.
+THICKEST = 0.61
+THICKEST_MASONRY = 0.95  # The same, in a drawing whose other walls show that it draws both faces.
 THICKEST_WINDOW, THICKEST_PANE = 0.45, 0.05
-THINNEST_LEAF, WIDEST_CAVITY = 0.06, 0.25
-PEN = 0.04  # A polyline narrower than this has a pen's width, not a wall's.
-SLIT = 0.15  # A gap up to this is a mullion or a slip. A wider one is an opening.
-TRIM = 0.25  # Among walls with two faces, a lone line up to this long is a cap or a moulding.
-STRAY = 0.012  # How far off its line a piece of one straight wall may be drawn.
+THINNEST_LEAF, WIDEST_CAVITY = 0.06, 0.25  # A cavity wall is two leaves with a gap between them.
+WIDEST_PEN = 0.04  # A polyline's width below this is that of the pen, and not of a wall.
+WIDEST_JOINT = 0.15  # A gap up to this is a window bar or a drawing error. A wider one is a door.
+LONGEST_TRIM = 0.25  # Among walls with two faces, a shorter lone line is a cap or a moulding.
+MOST_STRAY = 0.012  # How far off its line a piece of one straight wall may be drawn.
 TINY = 1e-3
-FACES_PER_WALL = 4  # Two sides and two caps.
+FACES_PER_WALL = 4  # Two sides, and a short line (a cap) across each end.
 MOST_LEAVES = 24  # More lines than this side by side are hatching.
 GLASS, BRICK = (list(MATERIALS).index(name) for name in ("glass", "brick"))
 
 
 class TooManyFaces(Exception):
-    """They cannot come to few enough walls, and pairing them would take long."""
+    """So many lines must make more walls than the limit, so they are not paired at all."""
 
 
 def walls_from_faces(rows: np.ndarray) -> np.ndarray:
     is_glass = rows[:, MATERIAL] == GLASS
     glazing = _centre_lines(rows[is_glass], glass=True)
     walls = joining.with_windows_cut(_centre_lines(rows[~is_glass], glass=False), glazing)
-    # Glass stops at its frame, which is seldom on its layer.
-    slack = np.repeat([SLACK, SLIT], [len(walls), len(glazing)])
+    # A window's frame is seldom on the glazing's layer, so glass may end further from its wall.
+    slack = np.repeat([SLACK, WIDEST_JOINT], [len(walls), len(glazing)])
     walls = joining.with_corners_closed(np.vstack([walls, glazing]), slack)
-    walls = joining.joined(walls, SLIT, STRAY)
-    # What is drawn that wide is the frame.
+    walls = joining.joined(walls, WIDEST_JOINT, MOST_STRAY)
+    # Glazing drawn thicker than a pane has its frame's width, so it gets glass's usual thickness.
     walls[(walls[:, MATERIAL] == GLASS) & (walls[:, THICKNESS] > THICKEST_PANE), THICKNESS] = 0
     return walls
 
@@ -50,7 +51,7 @@ def _centre_lines(rows: np.ndarray, glass: bool) -> np.ndarray:
     if not len(rows):
         return rows
     rows = _with_columns_as_walls(rows[lengths(rows) > 1e-7])
-    wide = rows[:, THICKNESS] >= (TINY if glass else PEN)
+    wide = rows[:, THICKNESS] >= (TINY if glass else WIDEST_PEN)
     faces = rows[~wide]
     faces[:, THICKNESS] = 0
     faces = joining.joined(faces, SLACK, 0.002 if glass else 0.006)
@@ -63,14 +64,17 @@ def _centre_lines(rows: np.ndarray, glass: bool) -> np.ndarray:
         if lengths(lone).sum() < 0.6 * drawn or (
             len(faces) >= 8 and lengths(rest).sum() < drawn / 5
         ):
-            walls, lone = np.vstack([walls, thick]), rest[run_lengths(Segments(rest)) > TRIM]
-    walls = joining.joined(walls, SLACK, STRAY)
+            walls, lone = (
+                np.vstack([walls, thick]),
+                rest[run_lengths(Segments(rest)) > LONGEST_TRIM],
+            )
+    walls = joining.joined(walls, SLACK, MOST_STRAY)
     walls = walls[lengths(walls) > SLACK / 2]
     return joining.without_details(np.vstack([rows[wide], walls, lone]))
 
 
 def _with_columns_as_walls(rows: np.ndarray) -> np.ndarray:
-    """A small ring becomes one short, thick wall. Its opposite chords would pair into a star."""
+    """Replace each round column by one short, thick wall, or its chords would be paired."""
     segments = Segments(rows)
     run, kept, columns = run_numbers(segments), np.ones(len(rows), bool), []
     around, chords = np.bincount(run, segments.length), np.bincount(run)
@@ -96,8 +100,9 @@ class Stretch(NamedTuple):
 
 
 class Pairing:
-    """Takes faces from the longest down. Each claims the parts of others that share its wall.
+    """Pairs parallel lines (faces) into walls, starting with the longest face.
 
+    Each face claims the parts of other faces that belong to the same wall.
     A face must be `slenderness` times as long as its wall is thick, or a door's jambs would pair.
     The faces of a stub are shorter, and are known by the cap that joins them.
     """
@@ -125,7 +130,11 @@ class Pairing:
         return [(low, high) for low, high in parts if high - low > TINY or not taken]
 
     def _beside(self, face: int) -> np.ndarray:
-        """Free parts of parallel faces, as rows: which, from, to, offset at 0, and its slope."""
+        """The unclaimed parts of the faces that run beside this one.
+
+        A row has the other face's number, where the part starts and stops along this face, and its
+        sideways distance as an intercept and a slope.
+        """
         segments, parts = self.segments, []
         others, along, across = segments.parallel_to(face, 2 * self.thickest)
         if not len(others):
@@ -183,7 +192,10 @@ class Pairing:
         self.walls.append(np.array([*ends.ravel(), 0 if is_line else thickness, material, place]))
 
     def _leftovers(self, face: int) -> list[list[float]]:
-        """A short rest of a face lies opposite a junction, and its wall grows to cover it."""
+        """The face's unpaired parts, as lone lines.
+
+        A short one lies where another wall joins from the far side, so it lengthens its own wall.
+        """
         segments, lone = self.segments, []
         for low, high in self._free(face):
             ends = segments.point(face, low), segments.point(face, high)
@@ -214,7 +226,7 @@ def _sides(offsets: list[float], thickest: float) -> tuple[float, float]:
         total = offsets[-1] - offsets[0]
         if not duct and gap <= thickest and total <= max(thickest, THICKEST_MASONRY):
             crowded = total > thickest and gap > 2 * max(leaves) >= 2 * THINNEST_LEAF
-            if not crowded:  # A wall, and some other line at a distance.
+            if not crowded:  # If crowded, the far line is no part of this wall.
                 break
         offsets = offsets[:at] if offsets[at] > 0 else offsets[at:]
     return offsets[0], offsets[-1]

@@ -15,9 +15,9 @@ SHALLOW = np.sin(np.radians(20))  # Walls at less than this angle continue each 
 
 
 def joined(rows: np.ndarray, gap: float, stray: float) -> np.ndarray:
-    """One row for all of a build that lie within `stray` of a line, at most `gap` apart.
+    """Join pieces of one material and thickness that lie in a row, at most `gap` apart.
 
-    Each is measured against the longest of them, so that a curve does not become a straight line.
+    Each must lie within `stray` of the longest one's line, so that a curve is not made straight.
     """
     rows = rows[lengths(rows) > 1e-7]
     segments, free, result = Segments(rows), np.ones(len(rows), bool), []
@@ -69,7 +69,7 @@ def without_details(rows: np.ndarray) -> np.ndarray:
         offsets = points[:, None] - segments.ends[others, 0]
         along = (offsets * segments.direction[others]).sum(axis=2)
         across = (offsets * segments.normal[others]).sum(axis=2)
-        # The next chord of a curve is no detail of the one before it.
+        # Only a crossing line may overshoot a wall's end, or a curve's next chord would go too.
         beyond = SLACK * (np.abs(segments.normal[others] @ segments.direction[index]) > SHALLOW)
         inside = (
             (np.abs(across) <= rows[others, THICKNESS] / 2 + SLACK / 2)

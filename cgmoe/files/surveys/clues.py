@@ -62,6 +62,11 @@ class Clue:
     columns: tuple[int, ...] = ()
     listed: bool = False  # Whether the sensors file has its ids.
     names: tuple[str, ...] = ()  # The station of each column, or the fixed one.
+    by_ranges: bool = False  # Whether the end reports only ranges, and no position.
+
+    @property
+    def gives_position(self) -> bool:
+        return self.source == REPORTED and not self.by_ranges
 
 
 def find_clues(
@@ -81,7 +86,7 @@ def _positions(roles: Roles) -> Iterator[Clue]:
             why = f"{' and '.join(quoted(roles.table.header[n]) for n in columns[:2])} tell a place"
             yield Clue(REPORTED, side, POSITION_OF_END if side else POSITION, why, tuple(columns))
     if not roles.placed("") and (ranges := roles.of_family("range")):
-        yield Clue(REPORTED, "", RANGES, "each scan has ranges", tuple(ranges))
+        yield Clue(REPORTED, "", RANGES, "each scan has ranges", tuple(ranges), by_ranges=True)
 
 
 def _ids(

@@ -17,7 +17,13 @@ class Suspects(NamedTuple):
 
 
 def suspects(levels: np.ndarray, links: np.ndarray) -> Suspects:
-    """`links` numbers each level's pair of sensors: one steady link also repeats a value."""
+    """The codes and the corrupt values among the levels.
+
+    The different values are split into groups at wide gaps, and the group with most of them holds
+    the real readings. A code is a repeated value outside that group, or one that piles up at its
+    weak end. `links` numbers each level's pair of sensors: a code occurs on many links, whereas a
+    steady reading repeats on only one.
+    """
     values, counts = np.unique(levels, return_counts=True)
     if len(values) < 2:
         return Suspects([], [], (0, 0))
@@ -28,11 +34,11 @@ def suspects(levels: np.ndarray, links: np.ndarray) -> Suspects:
     low, high = values[body[0]], values[body[-1]]
     gap = np.maximum(low - values, values - high)
     negative, positive = high < 0, low > 0
-    # No radio reads these: the other sign, far from all the rest.
+    # A value of the other sign that is far from all the rest cannot be a reading.
     absurd = (gap >= 40) & ((negative & (values >= 20)) | (positive & (values <= -20)))
     scattered = np.count_nonzero(absurd) >= 3
 
-    def spread(place: int) -> bool:
+    def on_many_links(place: int) -> bool:
         return len(np.unique(links[levels == values[place]])) >= 3
 
     def stands_apart(place: int) -> bool:
@@ -43,11 +49,11 @@ def suspects(levels: np.ndarray, links: np.ndarray) -> Suspects:
             return count > 1 or value in FAMILIAR
         if value == 0 or (value in (-127, -128) and gap[place] >= 20):
             return count > 1 and (negative or positive)
-        return len(body) >= 10 and gap[place] >= 15 and count >= 3 and spread(place)
+        return len(body) >= 10 and gap[place] >= 15 and count >= 3 and on_many_links(place)
 
     def piles_up(place: int, neighbours: np.ndarray) -> bool:
         many = counts[place] >= max(10, len(levels) / 50)
-        return many and counts[place] > 5 * counts[neighbours].max() and spread(place)
+        return many and counts[place] > 5 * counts[neighbours].max() and on_many_links(place)
 
     found = {
         int(place)

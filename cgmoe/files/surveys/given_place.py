@@ -64,7 +64,10 @@ class GivenPlace:
 
     def _which(self, ids: list[str]) -> Question:
         table = self.columns.table
-        end = min(self.layout.ends.values(), key=lambda clue: clue.listed or clue.strength > 70)
+        named = [
+            c for c in self.layout.ends.values() if c.source in (clues.BY_ID, clues.BY_HEADING)
+        ]
+        end = min(named, key=lambda clue: clue.listed)
         source = quoted(table.header[end.columns[0]]) if end.source == clues.BY_ID else "the header"
         some = ", ".join(map(quoted, ids[:3])) + ", …" * (len(ids) > 3)
         cause = f"{source} names {len(ids):,} stations ({some}), but only one position is given"

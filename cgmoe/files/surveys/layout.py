@@ -72,7 +72,7 @@ def candidates(found: list[Clue], cells: Cells) -> list[Candidate]:
 def _go_together(one: Clue, other: Clue, cells: Cells) -> bool:
     if {*one.columns} & {*other.columns}:
         return False
-    if clues.RANGES in (one.strength, other.strength):  # Ranges are to stations that have names.
+    if one.by_ranges or other.by_ranges:  # Ranges are to stations that have names.
         return one.source in (BY_ID, BY_HEADING)
     # An unlisted name that always comes with the same other end is only that end's label.
     for label, end in ((one, other), (other, one)):
@@ -123,7 +123,7 @@ class Layout:
     def _incomplete(self, found: list[Clue], stations: SensorList | None) -> InputError:
         """The refusal for a table in which no two clues make a layout."""
         roles, table = self.roles, self.roles.table
-        placed = any(clue.source == REPORTED and clue.strength > clues.RANGES for clue in found)
+        placed = any(clue.gives_position for clue in found)
         if stations and (question := stations.other_ids(table)):
             return question
         if not table.headed and not placed:
@@ -163,9 +163,7 @@ class Layout:
         for clue, other in ((tx, rx), (rx, tx)):
             if clue.source not in (BY_ID, BY_HEADING) or clue.listed:
                 continue
-            can_locate = other.listed or (
-                other.source == REPORTED and other.strength > clues.RANGES
-            )
+            can_locate = other.listed or other.gives_position
             column = clue.columns[0]
             if not (stations or can_locate):
                 cause = "its links name sensors by id, so a sensors file is needed too"
@@ -261,7 +259,7 @@ class Layout:
 
     def _drop_unused(self) -> None:
         roles, reported = self.roles, self.having(REPORTED)
-        by_ranges = any(clue.strength == clues.RANGES for clue in self.ends.values())
+        by_ranges = any(clue.by_ranges for clue in self.ends.values())
         for column, role in enumerate(roles.role):
             if role is None or role in self.stations:
                 continue
