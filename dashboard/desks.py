@@ -45,22 +45,16 @@ class Request(NamedTuple):
         return self.source.kept_atlas(self.options, self.receivers)
 
 
-class Backdrop(NamedTuple):
-    """A picture to draw the site over."""
-
-    address: str  # A data URL.
-    shape: float  # Its height over its width.
-    left: float
-    bottom: float
-    width: float
-
-
 @dataclass(frozen=True, eq=False)
 class SweepRun:
     """A sweep that was asked for. Its finished fits are results, and only ever grow in number."""
 
     plan: SweepPlan
     done: dict[Task, Scores] = field(default_factory=dict)
+
+
+def _several(label: str, doc: str) -> Any:
+    return param.ClassSelector(class_=tuple, default=(), label=label, doc=doc)
 
 
 class Given(Choices):
@@ -87,7 +81,13 @@ class Given(Choices):
     origin = param.NumericTuple(
         None, length=2, doc="The latitude and longitude of the scene's (0, 0), if they are known."
     )
-    backdrop = param.ClassSelector(class_=Backdrop)
+    backdrops = _several("Map opacity", "The site's pictures: a `Backdrop` for any storey.")
+    storey_plans = _several("Plan", "Pairs of a floor and its walls, as they were last in view.")
+    corrections = _several("Station", "Pairs of a located station's name and its true place.")
+    best_server = param.Boolean(False, label="Best server", doc="In place of one station's map.")
+    estimate = param.String(label="Estimate", doc="Which one a survey's map shows.")
+    show_readings = param.Boolean(True, label="Readings", doc="As dots, on the map's own scale.")
+    report_title = param.String(label="Title", doc="Of the picture for a report.")
     sweep = param.ClassSelector(class_=SweepRun)
     sweep_paused = param.Boolean(False, label="Pausing the sweep")
     pinned = param.ClassSelector(class_=Request, label="Pin", doc="What the Lab compares with.")

@@ -288,6 +288,8 @@ def _pointing(desk: Desk) -> tuple[object, ...]:
 
 def _lane(desk: Desk, atlas: Atlas | None) -> str:
     """Many walls take long to trace, and Fused takes long to map."""
+    if atlas and atlas.has_ready(desk.tx, desk.tx_error):
+        return "click"
     walls = max(len(desk.scene.walls), len(atlas.walls) if atlas else 0)
     return "fit" if walls > QUICK_WALLS or (atlas and atlas.result.fit.fused) else "click"
 

@@ -3,12 +3,19 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cgmoe import limits
 from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.evaluation.maps.site_frame import SiteFrame
 from cgmoe.evaluation.sources.measured import Measured
+from cgmoe.scene.backdrop import Backdrop
+from cgmoe.scene.placement import Placement, matched
+from cgmoe.survey import geodesy
 from cgmoe.survey.walls_on_earth import WallsOnEarth, about
 
 from .desks import Desk
+from .own_site import places_in
 from .settings import OPTIONS
 from .state import State
 
@@ -22,7 +29,7 @@ def fit_data(state: State, data: Measured) -> None:
     """
     desk = state.work.own.desk
     opened = data.model and not (desk.data and desk.data.model is data.model)
-    values = {"data": data} | _in_frame_of(data, desk)
+    values = _with_corrections(data, desk) | _in_frame_of(data, desk)
     values |= _settings_of(data, desk.with_values(values)) if opened else {}
     request = desk.with_values(values).request()
     assert request
@@ -44,7 +51,10 @@ def fit_data(state: State, data: Measured) -> None:
             says = f"The model and its settings have taken the place of {now.data.title}."
         elif now.data and now.data.title != data.title:
             says = f"The maps are now of {data.title}, in place of {now.data.title}."
-        state.change("Fitting", values | _view_of(atlas, now.with_values(values), now), place="own")
+        backdrops, remarks = _pictures_for(data, atlas, now, bool(opened))
+        view = _view_of(atlas, now.with_values(values), now) | {"backdrops": backdrops}
+        state.change("Fitting", values | view, place="own")
+        says = " ".join([says, *remarks]).strip()
         if waiting:
             state.go("maps", own_site=True)
         if says:
@@ -59,7 +69,57 @@ def _in_frame_of(data: Measured, desk: Desk) -> dict[str, Any]:
         return {}
     walls = about(WallsOnEarth(desk.scene.walls, desk.origin), origin)
     moved = {"scene": replace(desk.scene, walls=walls)} if walls != desk.scene.walls else {}
-    return {"origin": origin} | moved
+    plans = tuple(
+        (at, about(WallsOnEarth(own, desk.origin), origin)) for at, own in desk.storey_plans
+    )
+    return {"origin": origin, "storey_plans": plans} | moved
+
+
+def _move_between(desk: Desk, data: Measured) -> Placement | None:
+    """From the places of the desk's survey to those of the `data`; None if there is no telling."""
+    old, new = desk.data.train.sensors.origin if desk.data else None, data.train.sensors.origin
+    if old == new:
+        return Placement()
+    if not (old and new) or geodesy.too_far(np.array([old]), new).any():
+        return None
+    marks = np.array([[0.0, 0], [100, 0], [0, 100]])
+    return matched(marks, geodesy.project(SiteFrame(old).coordinates(marks), new))
+
+
+def _with_corrections(data: Measured, desk: Desk) -> dict[str, Any]:
+    """Stations that the visitor has moved stay there, unless the new files give their places."""
+    move, kept = _move_between(desk, data), []
+    for name, place in desk.corrections if move else ():
+        sensors = data.train.sensors
+        if move and name in sensors.ids and not sensors.has_position[sensors.ids.index(name)]:
+            x, y = move.apply(place).tolist()
+            data = data.with_station_at(name, (x, y))
+            kept.append((name, (x, y)))
+    return {"data": data, "corrections": tuple(kept)}
+
+
+def _pictures_for(
+    data: Measured, atlas: Atlas, desk: Desk, opened: bool
+) -> tuple[tuple[Backdrop, ...], list[str]]:
+    """The desk's pictures in the frame of the `data`, or an opened model's own; and remarks."""
+    if opened and data.model and data.model.backdrops:
+        return data.model.backdrops, ["The model has brought its own picture."] * bool(
+            desk.backdrops
+        )
+    move, pictures, remarks = _move_between(desk, data), [], []
+    for backdrop in desk.backdrops:
+        places = places_in(atlas, backdrop.floor)
+        if move and move != Placement():
+            backdrop = backdrop.moved(move)
+        if not (move and backdrop.share_of(places)):
+            if backdrop.placement or not move:
+                backdrop = backdrop.matching([], places)
+            if not data.train.sensors.origin and backdrop.seems_to_hold(places):
+                backdrop = backdrop.as_survey_pixels()
+            unplaced = f"{backdrop.name} has no place on this survey yet: press “Place picture”."
+            remarks += backdrop.remarks(places) or [unplaced]
+        pictures.append(backdrop)
+    return tuple(pictures), remarks
 
 
 def _settings_of(data: Measured, desk: Desk) -> dict[str, Any]:

@@ -13,10 +13,12 @@ import param
 from cgmoe.errors import InputError
 from cgmoe.evaluation.maps.atlas import Atlas, Maps
 from cgmoe.evaluation.maps.pixels import Pixels
+from cgmoe.evaluation.maps.site_frame import SiteFrame
 from cgmoe.evaluation.result import Result
 from cgmoe.evaluation.sweeps.results import SweepResult
 from cgmoe.propagation.tracer import reflection_note
 from cgmoe.scene import Scene
+from cgmoe.scene.backdrop import Backdrop, of_floor
 
 from .desks import USUAL, Desk, Given, Request, SimulationDesk
 from .lessons import find_lesson, load_lessons
@@ -112,6 +114,22 @@ class State(Given, Settings, Results):
     @property
     def pixels(self) -> Pixels:
         return self.desk.pixels(self.atlas)
+
+    @property
+    def floor(self) -> float | None:
+        """The storey in view, on a site that has several."""
+        usual = self.atlas.floor if self.atlas else None
+        return usual if usual is None or self.level.floor is None else self.level.floor
+
+    @property
+    def backdrop(self) -> Backdrop | None:
+        """That storey's picture, whether or not it has been placed."""
+        return of_floor(self.backdrops, self.floor)
+
+    @property
+    def frame(self) -> SiteFrame:
+        origin = self.data.train.sensors.origin if self.data else None
+        return SiteFrame.of(origin, self.backdrops, self.floor)
 
     # Changing a desk.
 

@@ -64,6 +64,7 @@ def _within_memory(steps: tuple[Step, ...]) -> tuple[Step, ...]:
     sizes: dict[int, int] = {}
     for count, step in enumerate(reversed(steps)):
         sizes |= {id(data): len(data) for data in step.desk.uploads.contents}
+        sizes |= {id(backdrop.image): len(backdrop.image) for backdrop in step.desk.backdrops}
         if count and sum(sizes.values()) > UNDO_BYTES:
             return steps[-count:]
     return steps

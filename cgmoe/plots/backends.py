@@ -96,7 +96,7 @@ def bokeh_document(make: Callable[[], Any]) -> str:
         return json.dumps(json_item(figure)["doc"])
 
 
-def file_bytes(plot: Any, kind: str) -> bytes:
+def file_bytes(plot: Any, kind: str, dpi: int = 300) -> bytes:
     """A page that needs no internet for "html"; otherwise a figure for print."""
     if kind == "html":
         from bokeh.embed import file_html
@@ -109,16 +109,16 @@ def file_bytes(plot: Any, kind: str) -> bytes:
     # Publishers refuse the default Type 3 fonts.
     with _drawing(), rc_context({"pdf.fonttype": 42}), pyplot.ioff():
         figure = hv.render(plot, backend="matplotlib")
-        figure.savefig(output, format=kind, dpi=300, bbox_inches="tight")
+        figure.savefig(output, format=kind, dpi=dpi, bbox_inches="tight")
         pyplot.close(figure)
     return output.getvalue()
 
 
-def figure_bytes(make: Callable[[], Any], kind: str) -> bytes:
+def figure_bytes(make: Callable[[], Any], kind: str, dpi: int = 300) -> bytes:
     """For the server and the commands, which have no screen to draw on."""
     import matplotlib
 
     with _drawing():
         matplotlib.use("agg")
         load("bokeh", "matplotlib")
-        return file_bytes(make(), kind)
+        return file_bytes(make(), kind, dpi)

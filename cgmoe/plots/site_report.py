@@ -15,16 +15,18 @@ from .backends import styled
 from .look import INK
 from .sheet import Sheet, X, Y
 
-INCHES, DOTS = 6.0, 1800  # Of the map's longer side.
+INCHES = 6.0  # Of the map's longer side.
 LABEL_POINTS, LONGEST_LABEL, MOST_LABELS = 7.0, 32, 40
 
 
-def draw(report: Report) -> hv.Overlay:
+def draw(report: Report, dpi: int = 300) -> hv.Overlay:
     atlas, maps = report.atlas, report.maps
     sheet = Sheet(report.frame.view(maps.pixels, report.walls), report.frame)
     name, scale = sites.level_scale(atlas)
     values, support = maps.values[report.estimator], maps.values["support"]
-    parts = sheet.map(maps.pixels, values, support, name, dots=DOTS, colorbar=True, **scale)
+    parts = sheet.map(
+        maps.pixels, values, support, name, dots=round(INCHES * dpi), colorbar=True, **scale
+    )
     stations, chosen = atlas.named_stations, atlas.station_at(maps.transmitter)
     if SERVER in maps.values:
         parts.append(sites.walls(sheet.at(borders(maps)).reshape(-1, 4), "white", 1))

@@ -164,7 +164,8 @@ class Frame(Component):
             case {"nudge": [int(right), int(up)]}:
                 pixels, end = state.pixels, "rx" if state.tab == "link" else "tx"
                 (x, y), side = pixels.clamp(getattr(state, end)), pixels.width / pixels.shape[1]
-                state.place(end, x + right * side, y + up * side)
+                east, north = (state.frame.turn @ (right, up)).tolist()
+                state.place(end, x + east * side, y + north * side)
             case {"action": "undo"}:
                 state.undo()
             case {"action": "redo"}:

@@ -43,15 +43,19 @@ function rows(array, width, use) {
 }
 
 const shade = ({ low, high }, value) => Math.max(0, Math.min(255, (256 * (value - low)) / (high - low))) | 0;
-const css = (scale, index) => `rgb(${scale.colours.slice(4 * index, 4 * index + 3).join()})`;
+// A colour of the scale, as a map of that opacity has it over white paper.
+function css(scale, index, opacity = 1) {
+  const channels = Array.from(scale.colours.slice(4 * index, 4 * index + 3));
+  return `rgb(${channels.map((value) => 255 + Math.max(opacity, 0.3) * (value - 255))})`;
+}
 
-function drawBar(bar, scale) {
+function drawBar(bar, scale, opacity) {
   bar.innerHTML = '<div class="ramp"></div><div class="name"></div>';
   const [ramp, name] = bar.children;
-  const stops = Array.from({ length: 18 }, (_, i) => css(scale, 15 * i));
+  const stops = Array.from({ length: 18 }, (_, i) => css(scale, 15 * i, opacity));
   ramp.style.background = `linear-gradient(to top, ${stops})`;
   ramp.style.setProperty("--across", `linear-gradient(to right, ${stops})`); // On a phone it lies flat.
-  name.textContent = scale.title;
+  name.textContent = scale.title || scale.unit;
   const span = scale.high - scale.low;
   const power = 10 ** Math.floor(Math.log10(span / 6));
   const step = power * [1, 2, 5, 10].find((times) => span / (power * times) <= 7);
@@ -100,6 +104,11 @@ class MapView {
     return this.group.layer(this.key);
   }
 
+  // A survey has no true map, and shows its readings in that one's place.
+  get readings() {
+    return this.key === "True" || this.panel.readings ? this.group.model.frame.measured : null;
+  }
+
   // The finely traced truth, if it is of the picture now shown.
   get sharp() {
     const { sharp, frame } = this.group.model;
@@ -115,29 +124,33 @@ class MapView {
     this.card.firstChild.title = this.panel.heading[3] || detail.textContent;
     this.canvas.setAttribute("aria-label", `${name.textContent} map`);
     this.bar.hidden = !this.panel.bar && !large;
-    if (!this.bar.hidden && this.scale) drawBar(this.bar, this.scale);
+    this.bar.classList.toggle("titled", Boolean(this.group.site.named));
+    if (!this.bar.hidden && this.scale) drawBar(this.bar, this.scale, this.group.opacity);
     else this.bar.replaceChildren();
   }
 
   toScreen(x, y) {
     const [cx, cy] = this.group.centre;
-    return [this.width / 2 + (x - cx) * this.zoom, this.height / 2 - (y - cy) * this.zoom];
+    const [right, up] = turned(this.group.site, x - cx, y - cy);
+    return [this.width / 2 + right * this.zoom, this.height / 2 - up * this.zoom];
   }
 
   toSite({ offsetX, offsetY }) {
     const [cx, cy] = this.group.centre;
-    return [cx + (offsetX - this.width / 2) / this.zoom, cy - (offsetY - this.height / 2) / this.zoom];
+    const [east, north] = unturned(this.group.site, offsetX - this.width / 2, this.height / 2 - offsetY);
+    return [cx + east / this.zoom, cy + north / this.zoom];
   }
 
-  valueAt([x, y]) {
-    if (!this.layer) return NaN;
-    const { box, size, values } = this.layer;
+  valueAt([x, y], layer = this.layer) {
+    if (!layer) return NaN;
+    const { box, size, values } = layer;
     const [column, row] = [x, y].map((at, i) => Math.floor(((at - box[i]) / box[2 + i]) * size[i]));
     return column >= 0 && column < size[0] && row >= 0 && row < size[1] ? values[row * size[0] + column] : NaN;
   }
 
   onScreen([left, bottom, width, height]) {
-    return [...this.toScreen(left, bottom + height), width * this.zoom, height * this.zoom].map(Math.round);
+    const [a, b] = [this.toScreen(left, bottom), this.toScreen(left + width, bottom + height)];
+    return [Math.min(a[0], b[0]), Math.min(a[1], b[1]), Math.abs(a[0] - b[0]), Math.abs(a[1] - b[1])].map(Math.round);
   }
 
   // The figure changes with the picture that it describes.
@@ -154,21 +167,30 @@ class MapView {
   }
 
   paint({ width, height }) {
-    const { frame } = this.group.model;
+    const { model: { frame }, site, area } = this.group;
     if (!this.panel) return; // It has just been replaced.
     if (!frame.area || !width || !height) return void (this.width = 0); // Paint once it is in view.
-    const zoom = this.group.zoom * Math.min(width / frame.area[2], height / frame.area[3]);
+    const [wide, high] = turned(site, area[2], area[3]).map(Math.abs);
+    const zoom = this.group.zoom * Math.min(width / wide, height / high);
     Object.assign(this, { width, height, zoom });
     const [across, up] = [width, height].map((size) => Math.round(size * devicePixelRatio));
     if (this.canvas.width !== across || this.canvas.height !== up) Object.assign(this.canvas, { width: across, height: up });
     const context = this.canvas.getContext("2d");
     context.setTransform(across / width, 0, 0, up / height, 0, 0);
     context.clearRect(0, 0, width, height);
-    context.fillStyle = "#dfe3ea";
-    context.fillRect(...this.onScreen(frame.area));
+    context.fillStyle = site.named || site.picture ? "white" : "#dfe3ea";
+    context.save();
+    context.beginPath();
+    context.rect(...this.onScreen(area));
+    context.fill();
+    context.clip();
+    paintPicture(this, context);
+    context.globalAlpha = this.group.opacity;
     if (this.layer && this.scale) this.paintLayer(context);
+    context.restore();
     this.paintSite(context);
     if (!this.panel.walls) this.paintLink(context, frame); // Loss is the site's, whoever transmits.
+    if (site.named) paintScaleBar(this, context, this.onScreen(area));
     this.canvas.dispatchEvent(new Event("painted"));
   }
 
@@ -176,6 +198,7 @@ class MapView {
     const { layer, scale, sharp } = this;
     const support = this.panel.fades && this.group.layer("support")?.values;
     const colours = new Uint32Array(Uint8Array.from(scale.colours).buffer);
+    if (sharp && this.group.opacity < 1) return this.paintImage(context, sharp, (cell) => colours[sharp.shades[cell]]);
     this.paintImage(context, layer, (cell) => {
       const value = layer.values[cell];
       if (value !== value) return 0;
@@ -195,8 +218,14 @@ class MapView {
     }
     if (image.width !== columns || image.height !== lines) Object.assign(image, { width: columns, height: lines });
     image.getContext("2d").putImageData(pixels, 0, 0);
-    context.imageSmoothingEnabled = false;
-    context.drawImage(image, ...this.onScreen(box));
+    context.imageSmoothingEnabled = Boolean(this.group.site.named);
+    const [left, top, width, height] = this.onScreen(box);
+    const [a, b, c, d] = this.group.site.turn ?? UNTURNED;
+    const [across, down] = a ? [width, height] : [height, width];
+    context.save();
+    context.transform(a, -b, -c, d, left + width / 2, top + height / 2);
+    context.drawImage(image, -across / 2, -down / 2, across, down);
+    context.restore();
   }
 
   paintSite(context) {
@@ -207,6 +236,7 @@ class MapView {
       context.lineTo(...at(x2, y2));
     };
     context.lineCap = context.lineJoin = "round";
+    shape(context, null, "white", 1.2, () => rows(frame.borders, 4, segment));
     rows(site.sensors, 2, (x, y) => shape(context, "white", DARK, 0.8, () => disc(context, ...at(x, y), 2.2)));
     // A pale edge keeps the dark walls visible on the darkest gains.
     const thick = site.walls?.length > 400 ? 1.2 : 2.5;
@@ -222,11 +252,10 @@ class MapView {
     shape(context, null, DARK, thick, () => rows(site.walls, 4, segment));
     rows(this.panel.arrows, 4, (x1, y1, x2, y2) => {
       shape(context, null, "#8a3f7099", 1, () => segment(x1, y1, x2, y2));
-      shape(context, "#8a3f70", null, 0, () => polygon(context, ...at(x2, y2), 3.5, 3, 1, Math.atan2(x2 - x1, y2 - y1)));
+      shape(context, "#8a3f70", null, 0, () => polygon(context, ...at(x2, y2), 3.5, 3, 1, Math.atan2(...turned(site, x2 - x1, y2 - y1))));
     });
     const size = Math.min(13, 4.5 + (frame.area[2] * this.zoom) / this.group.zoom / 110);
     Object.assign(context, { font: `600 ${1.45 * size}px system-ui, sans-serif`, textAlign: "center" });
-    rows(site.fixed, 2, (x, y) => shape(context, "white", DARK, 1, () => polygon(context, ...at(x, y), 0.7 * size, 3)));
     let number = 0;
     rows(site.stations, 2, (x, y) => {
       const [left, top] = at(x, y);
@@ -234,11 +263,8 @@ class MapView {
       context.fillStyle = DARK;
       context.fillText(++number, left, top + 0.52 * size, 1.7 * size);
     });
-    if (this.key !== "True") return;
-    const many = frame.measured?.length > 3 * 100;
-    rows(frame.measured, 3, (x, y, gain) => {
-      shape(context, css(this.scale, shade(this.scale, gain)), many ? null : "white", 1, () => disc(context, ...at(x, y), many ? size / 2 : size - 1));
-    });
+    paintReadings(this, context, this.readings);
+    if (site.named) paintStations(this, context);
   }
 
   // Each wall in the colour of its loss, and a label for those that have room, in their order.
@@ -297,6 +323,30 @@ class Group {
     }, true);
   }
 
+  get site() {
+    return this.model.site;
+  }
+
+  // What is in view before zooming: the maps' area, with any plan around it.
+  get area() {
+    return this.site.view ?? this.model.frame.area;
+  }
+
+  get opacity() {
+    return this.site.picture?.opacity ?? 1;
+  }
+
+  load() {
+    this.picture = null;
+    if (!this.model.picture) return;
+    const picture = Object.assign(new Image(), { src: this.model.picture });
+    picture.onload = () => {
+      if (picture.src !== this.model.picture) return;
+      this.picture = picture;
+      this.paint();
+    };
+  }
+
   layer(key) {
     const { layers, values } = this.model.frame;
     const layer = layers?.[key];
@@ -347,23 +397,27 @@ class Group {
     for (const map of this.maps) map.describe();
     const scale = this.model.scales[this.model.shared_scale];
     this.bar.hidden = !scale;
-    if (scale) drawBar(this.bar, scale);
+    if (scale) drawBar(this.bar, scale, this.opacity);
     this.paint();
   }
 
   received() {
-    const area = String(this.model.frame.area);
-    if (area !== this.area) this.look(1);
-    this.area = area;
+    this.fit();
     this.send();
     document.dispatchEvent(new Event("maps arrived")); // A slider then sends its next value.
     this.paint();
     this.rest();
   }
 
+  // Another area is first shown whole.
+  fit() {
+    if (String(this.area) !== this.fitted) this.look(1);
+    this.fitted = String(this.area);
+  }
+
   // Zoom and centre, kept within the area.
   look(zoom, centre = [0, 0]) {
-    const { area } = this.model.frame;
+    const { area } = this;
     if (!area) return;
     this.zoom = zoom;
     this.centre = centre.map((at, i) => {
@@ -376,6 +430,7 @@ class Group {
 
   // Two fingers zoom and pan, keeping the point between them under them.
   pinch(map, event) {
+    if (this.carried && event.cancelable) event.preventDefault(); // Or the page would scroll.
     if (event.touches.length !== 2 || !map.zoom) return void (this.pinched = null);
     if (event.cancelable) event.preventDefault();
     const { x, y } = map.canvas.getBoundingClientRect();
@@ -385,7 +440,7 @@ class Group {
     this.drag = null;
     const start = (this.pinched ??= { gap, zoom: this.zoom, unit: map.zoom / this.zoom, point: map.toSite(middle) });
     const zoom = Math.max(1, Math.min(25, (start.zoom * gap) / start.gap));
-    const fromCentre = [middle.offsetX - map.width / 2, map.height / 2 - middle.offsetY];
+    const fromCentre = unturned(this.site, middle.offsetX - map.width / 2, map.height / 2 - middle.offsetY);
     this.look(zoom, start.point.map((at, i) => at - fromCentre[i] / (start.unit * zoom)));
   }
 
@@ -400,6 +455,7 @@ class Group {
     if (!map.zoom) return;
     const point = map.toSite(event);
     const touch = event.pointerType === "touch";
+    if (this.carry(map, event, point)) return;
     if (event.type === "pointerdown" && event.button === 0) {
       map.canvas.setPointerCapture(event.pointerId);
       this.drag = event.isPrimary ? { grip: event.shiftKey && point, undecided: touch && event.clientX } : null;
@@ -422,6 +478,28 @@ class Group {
     this.explain();
   }
 
+  // A station whose place was estimated can be dragged to its true one. True while it is.
+  carry(map, event, point) {
+    const away = ({ at }) => Math.hypot(at[0] - point[0], at[1] - point[1]) * map.zoom;
+    if (!this.carried) {
+      const reach = event.pointerType === "touch" ? 22 : 11;
+      const near = (this.model.movable && this.site.named?.filter((station) => station.movable && away(station) < reach)) || [];
+      const station = near.find(({ name }) => name === this.model.frame.station) ?? near.sort((a, b) => away(a) - away(b))[0];
+      map.canvas.style.cursor = station ? "grab" : "";
+      if (!station || event.type !== "pointerdown" || event.button) return false;
+      map.canvas.setPointerCapture(event.pointerId);
+      this.carried = { ...station, start: { at: point } };
+    }
+    const { carried } = this;
+    carried.moved ||= away(carried.start) > 6;
+    if (carried.moved) carried.at = point;
+    if (event.type === "pointerup") this.model.send_msg(carried.moved ? { moved: carried.name, to: point } : carried.at);
+    if (event.type === "pointerup" || event.type === "pointercancel") this.carried = null;
+    this.hover = null;
+    this.paint();
+    return true;
+  }
+
   // One position is on its way at a time; of those that come meanwhile only the last is kept.
   send() {
     clearTimeout(this.timer);
@@ -435,15 +513,21 @@ class Group {
     this.tip.hidden = !this.hover || Boolean(this.drag);
     if (this.tip.hidden) return;
     const { map: own, point, x, y } = this.hover;
-    const lines = [["x, y", point.map((at) => minus(at.toFixed(1))).join(", ")]];
-    rows(own.key === "True" ? this.model.frame.measured : null, 3, (mx, my, gain) => {
-      if (Math.hypot(mx - point[0], my - point[1]) * own.zoom < 8) lines[1] = ["measured", `${minus(gain.toFixed(1))} dB`, true];
+    const lines = [written(this.site, point).map((text) => text.replaceAll("-", "−"))];
+    let nearest = 8;
+    rows(own.readings, 3, (mx, my, gain) => {
+      const away = Math.hypot(mx - point[0], my - point[1]) * own.zoom;
+      if (away < nearest) [nearest, lines[1]] = [away, ["measured", `${minus(gain.toFixed(1))} ${this.model.scales.gain.unit}`, true]];
     });
     for (const map of this.maps) {
       const value = map.valueAt(point);
       if (Number.isNaN(value)) continue;
       lines.push([map.panel.heading[0], `${minus(value.toFixed(map.scale.unit ? 1 : 2))} ${map.scale.unit}`, map === own]);
     }
+    // Layers that have no map of their own.
+    const [half, server] = ["half", "server"].map((key) => (this.model.panels[key] ? NaN : own.valueAt(point, this.layer(key) ?? null)));
+    if (!Number.isNaN(half)) lines.push(["error bar", `± ${half.toFixed(1)} dB`]);
+    if (!Number.isNaN(server)) lines.push(["server", this.model.frame.servers[server]]);
     this.tip.replaceChildren();
     for (const [name, value, strong] of lines) {
       for (const text of [name, value]) element(this.tip, strong ? "own" : "").textContent = text;
@@ -456,7 +540,13 @@ class Group {
 export function render({ model }) {
   const group = new Group(model);
   for (const name of ["panels", "scales", "shared_scale"]) model.on(name, () => group.describe());
-  for (const name of ["site", "sharp"]) model.on(name, () => group.paint());
+  model.on("sharp", () => group.paint());
+  model.on("picture", () => group.load());
+  model.on("site", () => {
+    group.fit();
+    group.describe();
+  });
+  group.load();
   model.on("outdated", () => group.maps.forEach((map) => map.label()));
   model.on("frame", () => group.received());
   group.describe();

@@ -5,8 +5,7 @@ but the image. All that a click changes is in `frame`, which reaches the browser
 """
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +13,16 @@ import param
 
 from cgmoe.evaluation.maps.atlas import Atlas, Maps, sharp_true_map
 from cgmoe.evaluation.maps.pixels import Pixels
+from cgmoe.evaluation.maps.surveyed import SurveyAtlas
 from cgmoe.scene import Point, Scene
 from cgmoe.survey.data import UNITS
 
 from ..patches import Component
 from ..state import State
 from ..theme import GAIN, SIZE, style
+from .site import address, box, flat, framing, named_stations, script, some, wall_ends
 
-MOST_SENSORS, MOST_COLUMNS = 3000, 2000
+MOST_COLUMNS = 2000
 Layer = tuple[Pixels, np.ndarray]
 
 
@@ -34,14 +35,19 @@ class Scale(NamedTuple):
 
 
 class MapGroup(Component):
-    """`areas` gives each map's place in the tab's grid; clicks and drags go to `pointed`."""
+    """`areas` gives each map's place in the tab's grid; clicks and drags go to `pointed`.
 
-    _esm = Path(__file__).with_name("maps.js").read_text(encoding="utf-8")
+    With `moved`, stations whose places were estimated can be dragged.
+    """
+
+    _esm = script("map_marks.js", "maps.js")
 
     panels = param.Dict({})
     scales = param.Dict({})
     shared_scale = param.String(doc="The scale to draw in the grid's area 'scale', if any.")
     site = param.Dict({})
+    picture = param.String(doc="Under the maps, as a data URL.")
+    movable = param.Boolean(False)
     frame = param.Dict({})
     outdated = param.List([], doc="The maps that wait for a refit: by key, or by their `estimate`.")
     sharp = param.Dict({}, doc="The true map at the screen's resolution, as shades of its scale.")
@@ -52,13 +58,16 @@ class MapGroup(Component):
         areas: Mapping[str, str],
         pointed: Callable[[float, float], None] | None = None,
         bars: bool = False,
+        moved: Callable[[str, Point], None] | None = None,
     ) -> None:
-        super().__init__(stylesheets=[style("text.css"), style("maps.css")])
+        super().__init__(movable=bool(moved), stylesheets=[style("text.css"), style("maps.css")])
         self.arrange(areas, bars)
         self._state, self._pointed = state, pointed or state.move_transmitter
         self._traced: tuple[Scene, Point] | None = None
         self._scales: dict[str, Scale] = {}
-        self._site: tuple[Scene | None, object, object] = (None, None, None)
+        self._site: tuple[Scene | None, np.ndarray | None, SurveyAtlas | None] = (None, None, None)
+        self._moved, self._kind = moved, state.desk_kind
+        state.param.watch(self._send_site, ["backdrops", "corrections"])
         self.outdated = state.outdated
         state.param.watch(lambda event: setattr(self, "outdated", event.new), "outdated")
 
@@ -95,27 +104,38 @@ class MapGroup(Component):
         low, high = atlas.gain_range if atlas else (-85, -48)
         quantity = atlas.result.fit.survey.quantity if atlas else "gain"
         self.colour(gain=Scale(GAIN, low, high, UNITS[quantity], f"{quantity} ({UNITS[quantity]})"))
-        places = atlas.sensor_places if atlas and sensors else None
-        stations = atlas.stations if atlas else None
-        shown = scene, places, stations
+        surveyed = atlas if isinstance(atlas, SurveyAtlas) else None
+        shown = scene, atlas.sensor_places if atlas and sensors else None, surveyed
         if any(new is not old for new, old in zip(shown, self._site, strict=True)):
             self._site = shown
-            self.site = {
-                "walls": flat([(w.x1, w.y1, w.x2, w.y2) for w in scene.walls] if scene else []),
-                "stations": flat(scene.base_stations if scene else []),
-                "fixed": flat([] if stations is None else stations[:MOST_SENSORS]),
-                "sensors": flat(
-                    [] if places is None else places[:: 1 + len(places) // MOST_SENSORS]
-                ),
-            }
+            self._send_site()
+
+    def _send_site(self, *_: Any) -> None:
+        """A survey's maps also get its stations, its coordinates and the way its picture is up."""
+        (scene, places, atlas), state = self._site, self._state
+        if state.desk_kind is not self._kind:
+            return
+        frame = atlas.frame(state.backdrops) if atlas else state.frame
+        walls = (scene.walls if scene else ()) or (state.scene.walls if atlas else ())
+        view = frame.view(atlas.pixels, walls) if atlas else state.pixels
+        site = framing(frame, view) | {
+            "walls": wall_ends(walls),
+            "stations": flat(scene.base_stations if scene else []),
+            "sensors": flat([]) if places is None else some(places),
+        }
+        if atlas:
+            site |= {"view": box(view), "named": named_stations(state, atlas)}
+        else:
+            del site["turn"]
+        self.param.update(site=site, picture=address(frame.backdrop))
 
     def draw(self, layers: Mapping[str, Layer], maps: Maps | None, **extra: Any) -> None:
         """The `layers` by key, with the area and transmitter of `maps`; see maps.js for `extra`."""
-        frame = dict(extra)
-        frame["layers"], start = {}, 0
+        frame: dict[str, Any] = {"layers": {}}
+        start = 0
         for key, (pixels, values) in layers.items():
             frame["layers"][key] = {
-                "box": _box(pixels),
+                "box": box(pixels),
                 "size": list(values.shape[::-1]),
                 "start": start,
             }
@@ -124,12 +144,14 @@ class MapGroup(Component):
         frame["values"] = np.concatenate(
             [[], *(v.ravel() for _, v in layers.values())], dtype=np.float32
         )
-        frame["area"] = _box(maps.pixels if maps else Pixels(0, 0, 100, 70))
+        frame["area"] = box(maps.pixels if maps else Pixels(0, 0, 100, 70))
         if maps:
             frame |= {
                 "tx": list(maps.transmitter),
-                "measured": maps.measured.round(4).ravel().tolist(),
+                "measured": flat(maps.measured) if len(maps.measured) else [],
             }
+            if (atlas := self._site[2]) and (station := atlas.station_at(maps.transmitter)):
+                frame["station"] = station.name
             if maps.report and maps.report.has_position[0] and maps.report.uncertainty[0] > 0:
                 frame["report"] = [
                     *maps.report.position[0].tolist(),
@@ -139,14 +161,17 @@ class MapGroup(Component):
         self._traced = (scene, maps.transmitter) if scene and maps and "True" in layers else None
         frame["traced"] = self._traced and f"{hash(self._traced)}"
         self._state.worker.drop("sharpen")
-        self.frame = frame
+        self.frame = frame | extra
 
     def _handle_msg(self, message: Any) -> None:
         match message:
             case [int() | float() as x, int() | float() as y]:
                 self._pointed(float(x), float(y))
-            case {"rest": [*box], "columns": int(columns)} if _is_box(box) and columns > 0:
-                self._sharpen(Pixels(*box), min(columns, MOST_COLUMNS))
+            case {"moved": str(name), "to": [int() | float() as x, int() | float() as y]}:
+                if self._moved:
+                    self._moved(name, (float(x), float(y)))
+            case {"rest": [*view], "columns": int(columns)} if _is_box(view) and columns > 0:
+                self._sharpen(Pixels(*view), min(columns, MOST_COLUMNS))
 
     def _sharpen(self, view: Pixels, columns: int) -> None:
         """The pointer has come to rest with this much of the true map in view."""
@@ -160,7 +185,7 @@ class MapGroup(Component):
             return {
                 "traced": traced,
                 "range": [scale.low, scale.high],
-                "box": _box(view),
+                "box": box(view),
                 "size": list(gains.shape[::-1]),
                 "shades": shades.clip(0, 255).astype(np.uint8).ravel(),
             }
@@ -168,14 +193,14 @@ class MapGroup(Component):
         self._state.run("sharpen", trace, lambda made: setattr(self, "sharp", made), lane="spare")
 
 
-def _is_box(box: list[Any]) -> bool:
-    numbers = len(box) == 4 and all(isinstance(n, int | float) and abs(n) < 1e12 for n in box)
-    return numbers and min(box[2:]) > 1e-4 * max(box[2:])
+def _is_box(view: list[Any]) -> bool:
+    numbers = len(view) == 4 and all(isinstance(n, int | float) and abs(n) < 1e12 for n in view)
+    return numbers and min(view[2:]) > 1e-4 * max(view[2:])
 
 
 def error_bar_scale(half_widths: np.ndarray) -> Scale:
     low, high = np.floor(np.quantile(half_widths, [0, 0.97])).tolist()
-    return Scale(SIZE, low, high + 1, "dB")
+    return Scale(SIZE, low, high + 1, "dB", "± dB")
 
 
 def errors_of(maps: Maps | None, *names: str) -> dict[str, str]:
@@ -189,14 +214,6 @@ def layers_of(maps: Maps | None, *names: str) -> dict[str, Layer]:
     return {
         name: (maps.pixels, maps.values[name]) for name in names if maps and name in maps.values
     }
-
-
-def flat(rows: Sequence[Any] | np.ndarray) -> np.ndarray:
-    return np.array(rows, float).ravel()
-
-
-def _box(pixels: Pixels) -> list[float]:
-    return [pixels.left, pixels.bottom, pixels.width, pixels.height]
 
 
 @functools.cache

@@ -14,13 +14,6 @@ function toWall(point, [x1, y1, x2, y2]) {
   return distance(point, [x1 + share * dx, y1 + share * dy]);
 }
 
-function add(parent, tag, attributes, text) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  if (text !== undefined) node.textContent = text;
-  return parent.appendChild(node);
-}
-
 class Board {
   constructor(model, box) {
     this.model = model;
@@ -32,16 +25,20 @@ class Board {
     this.cursor = this.gesture = this.selected = null;
   }
 
+  get middle() {
+    const [left, bottom, right, top] = this.model.site.bounds;
+    return [(left + right) / 2, (bottom + top) / 2];
+  }
+
   toScreen([x, y]) {
-    const [left, bottom] = this.model.site.bounds;
-    return [this.x0 + (x - left) * this.scale, this.y0 - (y - bottom) * this.scale];
+    const [right, up] = turned(this.model.site, x - this.middle[0], y - this.middle[1]);
+    return [this.x0 + right * this.scale, this.y0 - up * this.scale];
   }
 
   fromEvent(event) {
-    const [left, bottom] = this.model.site.bounds;
     const frame = this.svg.getBoundingClientRect();
-    const [x, y] = [event.clientX - frame.left, event.clientY - frame.top];
-    return [left + (x - this.x0) / this.scale, bottom + (this.y0 - y) / this.scale];
+    const step = unturned(this.model.site, event.clientX - frame.left - this.x0, this.y0 - event.clientY + frame.top);
+    return step.map((length, i) => this.middle[i] + length / this.scale);
   }
 
   onGrid(value) {
@@ -138,9 +135,9 @@ class Board {
     const [left, bottom, right, top] = this.model.site.bounds;
     const step = this.model.snap || 1;
     this.reach = Math.min(step / 2, REACH / this.scale);
-    const point = (this.cursor ?? [(left + right) / 2, (bottom + top) / 2]).map((v) => this.onGrid(v));
+    const point = (this.cursor ?? this.middle).map((v) => this.onGrid(v));
     if (event.key in ARROWS) {
-      const [x, y] = point.map((v, i) => v + ARROWS[event.key][i] * step * (event.shiftKey ? 5 : 1));
+      const [x, y] = point.map((v, i) => v + unturned(this.model.site, ...ARROWS[event.key])[i] * step * (event.shiftKey ? 5 : 1));
       this.move([Math.min(Math.max(x, left), right), Math.min(Math.max(y, bottom), top)]);
     } else if (event.key === "Enter" || event.key === " ") {
       const starting = !this.gesture;
@@ -170,34 +167,37 @@ class Board {
   }
 
   draw() {
-    const { site, backdrop, backdrop_box: box } = this.model;
+    const { site, picture } = this.model;
     const frame = this.svg.getBoundingClientRect();
     if (!site.bounds || frame.width < 80 || frame.height < 60) return;
-    const [left, bottom, right, top] = site.bounds;
+    const { bounds } = site, toScreen = (point) => this.toScreen(point);
     const room = [frame.width - BORDER.left - BORDER.right, frame.height - BORDER.top - BORDER.bottom];
-    this.scale = Math.min(room[0] / (right - left), room[1] / (top - bottom));
-    const [width, height] = [(right - left) * this.scale, (top - bottom) * this.scale];
-    this.x0 = BORDER.left + (room[0] - width) / 2;
-    this.y0 = BORDER.top + (room[1] + height) / 2;
+    const sides = turned(site, bounds[2] - bounds[0], bounds[3] - bounds[1]).map(Math.abs);
+    this.scale = Math.min(room[0] / sides[0], room[1] / sides[1]);
+    [this.x0, this.y0] = [BORDER.left + room[0] / 2, BORDER.top + room[1] / 2];
+    const [width, height] = sides.map((side) => side * this.scale);
+    const area = { x: this.x0 - width / 2, y: this.y0 - height / 2, width, height };
     this.site.replaceChildren();
-    add(this.site, "rect", { x: this.x0, y: this.y0 - height, width, height, class: "area" });
-    if (backdrop && box.length) {
-      const [x, y] = this.toScreen([box[0], box[1] + box[3]]);
-      add(this.site, "image", { href: backdrop, x, y, width: box[2] * this.scale, height: box[3] * this.scale });
+    add(this.site, "rect", { ...area, class: "area" });
+    if (picture && site.picture) {
+      add(add(this.site, "clipPath", { id: "area" }), "rect", area);
+      const [across, down] = site.picture.size, transform = `matrix(${pictureTransform(site, toScreen)})`;
+      const image = { href: picture, width: across, height: down, transform, preserveAspectRatio: "none" };
+      add(add(this.site, "g", { "clip-path": "url(#area)" }), "image", image);
     }
-    const gap = Math.abs(left) > 1e4 ? 80 : 40;
-    const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200].find((s) => s * this.scale > gap) ?? 500;
-    for (let x = Math.ceil(left / step) * step; x <= right + 1e-9; x += step) {
-      const at = this.toScreen([x, 0])[0];
-      add(this.site, "line", { x1: at, x2: at, y1: this.y0, y2: this.y0 - height, class: "grid" });
-      add(this.site, "text", { x: at, y: this.y0 + 18, "text-anchor": "middle" }, tidy(x));
+    const gap = Math.max(...bounds.map(Math.abs)) > 1e4 ? 80 : 40;
+    const step = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000].find((s) => s * this.scale > gap) ?? 5000;
+    for (const axis of [0, 1]) {
+      const upright = turned(site, 1 - axis, axis)[0] !== 0; // Whether this axis's lines run up the screen.
+      for (let at = Math.ceil(bounds[axis] / step) * step; at <= bounds[2 + axis] + 1e-9; at += step) {
+        const [x, y] = toScreen([at, at]);
+        const ends = upright ? { x1: x, x2: x, y1: area.y, y2: area.y + height } : { x1: area.x, x2: area.x + width, y1: y, y2: y };
+        add(this.site, "line", { ...ends, class: "grid" });
+        const text = upright || Math.abs(at) < 1e4 ? tidy(at) : `…${String(Math.round(at)).slice(-3)}`;
+        add(this.site, "text", upright ? { x, y: area.y + height + 18, "text-anchor": "middle" } : { x: area.x - 6, y: y + 4, "text-anchor": "end" }, text);
+      }
     }
-    for (let y = Math.ceil(bottom / step) * step; y <= top + 1e-9; y += step) {
-      const at = this.toScreen([0, y])[1];
-      add(this.site, "line", { x1: this.x0, x2: this.x0 + width, y1: at, y2: at, class: "grid" });
-      const text = Math.abs(y) < 1e4 ? tidy(y) : `…${String(Math.round(y)).slice(-3)}`;
-      add(this.site, "text", { x: this.x0 - 6, y: at + 4, "text-anchor": "end" }, text);
-    }
+    addSurvey(this.site, site, toScreen, [frame.width, frame.height]);
     for (const wall of site.walls) add(this.shape(this.site, "walls", wall, wall[4]), "title", {}, wall[4]);
     site.stations.forEach((place, index) => {
       this.shape(this.site, "stations", place, "");
@@ -221,10 +221,11 @@ class Board {
     const [cx, cy] = this.toScreen(point);
     if (adding || this.keyboard) add(this.hand, "circle", { cx, cy, r: 6, class: "cursor" });
     const wall = gesture?.kind === "walls" && gesture.new;
-    const length = wall ? ` · ${distance(wall, wall.slice(2)).toFixed(1)} m long` : "";
+    const [perUnit, unit] = model.site.ruler;
+    const length = wall ? ` · ${(perUnit * distance(wall, wall.slice(2))).toFixed(1)} ${unit} long` : "";
     const flip = cx > this.svg.getBoundingClientRect().width - 190;
     const place = { x: cx + (flip ? -14 : 14), y: Math.max(cy - 12, 14), "text-anchor": flip ? "end" : "start" };
-    add(this.hand, "text", { ...place, class: "number" }, point.map((v) => v.toFixed(1)).join(", ") + length);
+    add(this.hand, "text", { ...place, class: "number" }, written(model.site, point)[1] + length);
   }
 }
 
@@ -236,7 +237,7 @@ export function render({ model }) {
     board.svg.addEventListener(type, (event) => board.pointer(event));
   }
   board.svg.addEventListener("keydown", (event) => board.key(event));
-  for (const name of ["site", "backdrop", "backdrop_box"]) model.on(name, () => board.draw());
+  for (const name of ["site", "picture"]) model.on(name, () => board.draw());
   model.on("tool", () => {
     board.gesture = board.selected = null;
     board.drawHand();

@@ -1,23 +1,26 @@
 """The drawing board. The browser proposes edits, and the state's scene is what it then shows."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 import param
 from panel.custom import JSComponent
 
+from cgmoe.evaluation.maps.pixels import Pixels
 from cgmoe.scene import MATERIALS, Scene, Wall
 
+from .. import own_site
 from ..state import State
 from ..theme import style
+from .site import address, framing, named_stations, script, some
 
 TOOLS = {"Move": "move", "Wall": "wall", "Base station": "station", "Erase": "erase"}
 SNAPS = {"Off": 0.0, "0.1 m": 0.1, "0.5 m": 0.5, "1 m": 1.0, "2 m": 2.0, "5 m": 5.0}
 
 
 class DrawingBoard(JSComponent):
-    _esm = Path(__file__).with_name("plan.js").read_text(encoding="utf-8")
+    _esm = script("plan.js")
 
     tool = param.Selector(
         objects=TOOLS, default="wall", label="Tool", doc="What dragging on the plan does."
@@ -29,20 +32,28 @@ class DrawingBoard(JSComponent):
         objects=SNAPS, default=1.0, doc="Ends snap to this grid, and to other walls' ends."
     )
     site = param.Dict({})
-    backdrop = param.String(doc="A picture, as a data URL.")
-    backdrop_box = param.List(doc="Its left, bottom, width and height.")
+    picture = param.String(doc="To trace over, as a data URL.")
 
     def __init__(self, state: State) -> None:
         super().__init__(sizing_mode="stretch_both", margin=0, stylesheets=[style("plan.css")])
         self._state = state
 
     def draw(self) -> None:
-        scene = self._state.scene
-        self.site = {
-            "bounds": list(scene.bounds),
+        """A simulation has its own area. A real site's takes in its survey and its picture."""
+        state = self._state
+        scene, frame, area = state.scene, state.frame, Pixels.of(state.scene)
+        site: dict[str, Any] = {
             "walls": [[w.x1, w.y1, w.x2, w.y2, w.material] for w in scene.walls],
             "stations": [list(place) for place in scene.base_stations],
         }
+        if state.work.on_own_site:
+            area = frame.view(state.pixels.with_walls(scene.walls))
+            if frame.backdrop and not state.atlas:
+                area = Pixels.holding(frame.backdrop.corners).with_walls(scene.walls)
+            site["places"] = some(own_site.walked(state))
+            site["named"] = named_stations(state, state.atlas)
+        site |= framing(frame, area) | {"bounds": np.ravel(area.corners).tolist()}
+        self.param.update(site=site, picture=address(frame.backdrop))
 
     def _handle_msg(self, message: Any) -> None:
         match message:

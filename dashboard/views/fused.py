@@ -10,7 +10,8 @@ from cgmoe.evaluation.maps.walls import LossMap, loss_map
 from cgmoe.evaluation.result import Result
 from cgmoe.evaluation.scores import rms
 
-from ..browser.maps import MapGroup, Scale, error_bar_scale, errors_of, flat, layers_of
+from ..browser.maps import MapGroup, Scale, error_bar_scale, errors_of, layers_of
+from ..browser.site import flat
 from ..state import State
 from ..theme import LOSS, SIZE
 from .base import View, card, grid, mark, note, row, table, text, title
@@ -47,6 +48,8 @@ class FusedTab(View):
         self.scores = text(css_classes=["fused-scores"])
         self.positions = text(css_classes=["fused-positions"])
         self.true_walls = widget_for(state, "show_walls")
+        if state.work.on_own_site:
+            self.true_walls.label = "The plan's walls"
         switches = PlanSwitch(state), self.true_walls, *self._more_switches()
         self.layout = grid(
             "fused",

@@ -12,8 +12,9 @@ from cgmoe.evaluation.maps.inspection import SHOWN_DB, LinkDetail, inspect, laye
 from cgmoe.evaluation.maps.traced import TracedAtlas
 from cgmoe.plots.look import COLOURS, GATE
 
-from ..browser.maps import MapGroup, Scale, errors_of, flat
+from ..browser.maps import MapGroup, Scale, errors_of
 from ..browser.plot import Plot
+from ..browser.site import flat
 from ..settings import LAYERS
 from ..state import Picture, State
 from ..theme import FEATURE, GAIN, SIZE

@@ -1,17 +1,25 @@
 """Taking a result away: a link, figures, tables, a script and the model."""
 
+import base64
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import panel as pn
 
 from cgmoe.evaluation.exports import tables
 from cgmoe.evaluation.maps.atlas import Atlas
+from cgmoe.evaluation.maps.named_stations import StationPoint
+from cgmoe.evaluation.maps.report import LONGEST_TITLE
+from cgmoe.files.export import csv_bytes
 from cgmoe.files.models.archive import model_bytes
 from cgmoe.plots.look import FIGURE_FORMATS
 
 from ..state import State
+from ..theme import style
 from .base import View, card, grid, row, text, title
-from .controls import button, styled
+from .controls import button, styled, widget_for
+from .report import STILL_FITTING, download_report, report_job, shown_maps
 
 # Without HTTPS there is no clipboard interface, so the address is offered for copying by hand.
 COPY = """
@@ -26,28 +34,58 @@ else navigator.clipboard.writeText(link.href).then(() => {
 """
 
 
-class ShareTab(View):
-    tab = "share"
-    about_link = (
-        "The address holds every setting and your drawn walls, so it gives anyone the same "
-        "picture. Backdrops are not in it."
-    )
-    on_copying = ""
+PREVIEW_DPI = 130
+PREVIEW = (
+    '<img alt="The picture for a report" src="data:image/png;base64,{}" style="position: absolute; '
+    'inset: 0; width: 100%; height: 100%; object-fit: contain">'
+)
 
+
+class Downloads(View):
+    """What can be taken away from any result."""
+
+    tab = "share"
+
+    def _offer(self, name: str, make: Callable[[Any], bytes]) -> None:
+        """`make` is given the atlas."""
+        if (atlas := self.state.atlas) and "fit" not in self.state.busy:
+            self.state.offer(name, lambda: make(atlas))
+        else:
+            self.state.say(STILL_FITTING)
+
+    def _script(self) -> None:
+        request, point, error = self.state.fitted, self.state.tx, self.state.tx_error
+
+        def make(atlas: Atlas) -> bytes:
+            named = isinstance(point, StationPoint)
+            return request.source.script(
+                atlas, point if named else atlas.pixels.clamp(point), error
+            )
+
+        self._offer("reproduce.py", make)
+
+    def _model(self) -> None:
+        plan = self.state.plan
+        placed = tuple(backdrop for backdrop in self.state.backdrops if backdrop.placement)
+        self._offer(
+            "model.npz", lambda atlas: model_bytes(replace(atlas.whole_fit(plan), backdrops=placed))
+        )
+
+
+class ShareTab(Downloads):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        copy = button("Copy link", lambda: state.say(self.on_copying), primary=True)
+        copy = button("Copy link", primary=True)
         copy.js_on_click(code=COPY)
-        self.format = styled(
-            pn.widgets.Select, options=list(FIGURE_FORMATS), width=66, css_classes=["set-format"]
-        )
+        self.format = _formats(*FIGURE_FORMATS)
         self.fused = styled(
             pn.widgets.Checkbox, label="with Fused", align="center", css_classes=["with-fused"]
         )
         offers = [
             (
                 "Link",
-                self.about_link,
+                "The address holds every setting and your drawn walls, so it gives anyone the same "
+                "maps. A picture under them is not in it.",
                 [copy],
             ),
             (
@@ -96,12 +134,6 @@ class ShareTab(View):
             ),
         )
 
-    def _offer(self, name: str, make: Callable[[Atlas], bytes]) -> None:
-        if (atlas := self.state.atlas) and "fit" not in self.state.busy:
-            self.state.offer(name, lambda: make(atlas))
-        else:
-            self.state.say("The result is still being fitted: try again in a moment.")
-
     def _storyboard(self) -> None:
         point, error, kind = self.state.tx, self.state.tx_error, self.format.value
         fused, plan = self.fused.value, self.state.plan
@@ -125,24 +157,73 @@ class ShareTab(View):
         point, error = self.state.tx, self.state.tx_error
         self._offer("maps.csv", lambda atlas: tables.maps_csv(atlas, atlas.maps(point, error)))
 
-    def _script(self) -> None:
-        request, point, error = self.state.fitted, self.state.tx, self.state.tx_error
-        self._offer(
-            "reproduce.py",
-            lambda atlas: request.source.script(atlas, atlas.pixels.clamp(point), error),
+
+class OwnShareTab(Downloads):
+    """An address cannot hold files, so a real site is shared as a picture, tables or its model."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.format = _formats("png", "pdf", "svg", "html")
+        self.preview = text(sizing_mode="stretch_both", styles={"position": "relative"})
+        name = widget_for(state, "report_title", max_length=LONGEST_TITLE, placeholder="Title")
+        name.param.update(sizing_mode="stretch_width", styles={"flex": "1 1 12em"})
+        save = button("Download picture", lambda: download_report(state, self.format.value), True)
+        offers = {
+            "Map as CSV": (
+                "One row for each pixel, in your coordinates, with every estimator's level.",
+                button("Download maps", self._maps),
+            ),
+            "Stations as CSV": (
+                "Their places, estimated and corrected ones too. It reads back as a sensors file.",
+                button("Download stations", self._stations),
+            ),
+            "Model": (
+                "The estimators, readings and pictures, for <code>cgmoe map</code> or Your data. "
+                "Share this: the page's address holds no files.",
+                button("Download model", self._model),
+            ),
+            "Python script": (
+                "It reads your files, prints the same scores and draws the maps. Corrected "
+                "stations need their CSV as the sensors file.",
+                button("Download script", self._script),
+            ),
+        }
+        heading = title("Picture for a report", "of the map that is chosen under Maps")
+        self.layout = pn.Column(
+            card(heading, row(name, self.format, save), self.preview, area="report"),
+            *(
+                card(
+                    title(name),
+                    text(f"<p>{about}</p>", styles={"flex": "1 0 auto"}),
+                    control,
+                    area=f"c{n}",
+                )
+                for n, (name, (about, control)) in enumerate(offers.items())
+            ),
+            css_classes=["own-share"],
+            stylesheets=[style("survey.css")],
+            sizing_mode="stretch_both",
+            margin=0,
         )
+        shown = "atlas", "picture", "best_server", "estimate", "backdrops", "report_title"
+        self.follow(self._preview, *shown)
 
-    def _model(self) -> None:
-        plan = self.state.plan
-        self._offer("model.npz", lambda atlas: model_bytes(atlas.whole_fit(plan)))
+    def _preview(self) -> None:
+        def show(image: bytes) -> None:
+            self.preview.object = PREVIEW.format(base64.b64encode(image).decode())
+
+        if make := report_job(self.state, "png", PREVIEW_DPI):
+            self.state.derive("report", make, show, label="Drawing the picture")
+
+    def _maps(self) -> None:
+        maps = shown_maps(self.state)
+        self._offer("maps.csv", lambda atlas: tables.maps_csv(atlas, maps(atlas)))
+
+    def _stations(self) -> None:
+        if self.state.atlas and not self.state.atlas.named_stations:
+            return self.state.say("This survey has no fixed stations.")
+        self._offer("stations.csv", lambda atlas: csv_bytes(atlas.result.fit.stations.columns()))
 
 
-class OwnShareTab(ShareTab):
-    about_link = (
-        "Files cannot go in an address, so a link opens your simulation and not your own site. To "
-        "share that, download its model."
-    )
-    on_copying = (
-        "The copied link opens your simulation, not your own data. To share those, download the "
-        "model."
-    )
+def _formats(*kinds: str) -> pn.widgets.Select:
+    return styled(pn.widgets.Select, options=list(kinds), width=72, css_classes=["set-format"])

@@ -7,7 +7,7 @@ from typing import Any
 
 import panel as pn
 
-from cgmoe.errors import quoted
+from cgmoe.errors import InputError, quoted
 from cgmoe.estimators.fit import Fit
 from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
@@ -20,7 +20,7 @@ from ..state import State
 from ..typed import typed_number
 from . import equations
 from .base import View, note, row, text
-from .controls import button, connect, field, labelled, styled
+from .controls import button, caption, connect, field, labelled, styled
 from .sliders import hyperparameter, slider
 
 RESET = "The simulation's settings and site are back to their defaults."
@@ -189,19 +189,29 @@ class Sidebar(View):
         return pane
 
     def _coordinate(self, axis: int) -> pn.Row:
-        state = self.state
-        box = styled(pn.widgets.FloatInput, width=104, step=1, css_classes=[f"set-tx-{'xy'[axis]}"])
+        """One of the transmitter's two: for a survey in degrees, latitude and longitude."""
+        state, tip = self.state, State.param.tx.doc
+        box = styled(pn.widgets.FloatInput, width=124, css_classes=[f"set-tx-{'xy'[axis]}"])
+        field = labelled("", tip, box)
 
         def moved(value: float) -> None:
-            point = (value, state.tx[1]) if axis == 0 else (state.tx[0], value)
+            coordinates = state.frame.coordinates(state.tx)
+            coordinates[axis] = value
+            try:
+                point = state.frame.place(coordinates)
+            except InputError:
+                return state.say(f"{value:.10g}° is far from the survey.")
             state.place("tx", *point)
             if state.pixels.clamp(point) != point:
-                state.say(f"{value:g} m is outside the map, so the transmitter is at its edge.")
+                state.say(f"{value:.10g} is outside the map, so the transmitter is at its edge.")
 
-        show = connect(
-            box,
-            lambda: state.tx[axis],
-            moved,
-        )
-        self.follow(show, "settled")
-        return labelled(f"{'xy'[axis]} (m)", State.param.tx.doc, box)
+        show = connect(box, lambda: float(state.frame.written(state.tx)[axis]), moved)
+
+        def refresh() -> None:
+            frame = state.frame
+            box.step = 1e-4 if frame.origin else 1
+            field[0].object = caption(f"{frame.names[axis]} ({frame.unit})", tip).object
+            show()
+
+        self.follow(refresh, "settled")
+        return field

@@ -60,7 +60,7 @@ class SiteTable(View):
         self.heading = text(sizing_mode=None, styles={"flex": "1"}, align="center")
         add = button("Add wall" if self.walls else "Add station", self._added)
         self.layout = card("", row(self.heading, add, gap="4px"), self.table, area=part)
-        self.follow(self._show, "scene")
+        self.follow(self._show, "scene", "backdrops")
 
     def _frame(self) -> pd.DataFrame:
         items = getattr(self.state.scene, self.part)
@@ -73,7 +73,10 @@ class SiteTable(View):
     def _show(self) -> None:
         self.table.value = frame = self._frame()
         name = "Walls" if self.walls else "Base stations"
-        self.heading.object = title(f"{name} ({len(frame):,})", "in metres")
+        self.heading.object = title(
+            f"{name} ({len(frame):,})",
+            "in pixels" if self.state.frame.unit == "px" else "in metres",
+        )
 
     def _change(self, index: int, new: Any) -> None:
         """Replace the item at `index` by the items that `new(old items there)` gives."""

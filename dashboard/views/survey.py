@@ -1,31 +1,49 @@
-"""The first screen for a visitor's own data: whatever those allow, beside the measurements."""
+"""The maps of a visitor's own site: one large map, its stations by name, and the scores."""
 
 from html import escape
+from typing import Any
 
-import numpy as np
 import panel as pn
 
 from cgmoe.evaluation import charts
-from cgmoe.evaluation.maps.surveyed import Level, SurveyAtlas
+from cgmoe.evaluation.maps.atlas import Maps
+from cgmoe.evaluation.maps.best_server import SERVER, best_server, borders, is_made
+from cgmoe.evaluation.maps.surveyed import SurveyAtlas
 from cgmoe.plots.look import GATE
 
-from ..browser.maps import MapGroup, Scale, error_bar_scale, layers_of
+from .. import own_site
+from ..browser.maps import MapGroup, Scale, error_bar_scale
 from ..browser.plot import Plot
+from ..browser.site import flat
+from ..browser.stations import StationList
 from ..state import State
-from .base import View, card, grid, note, row, text, title
-from .controls import connect, labelled, styled, widget_for
+from ..theme import style
+from .backdrop import BackdropControls
+from .base import View, card, note, row, text, title
+from .controls import button, connect, styled, widget_for
+from .levels import floor_field, height_field
 from .plan_switch import PlanSwitch
+from .report import download_report
 from .scores import score_table, survey_notes
 
-DETAILS = {
-    "Fused": "fades without data",
-    "half": "90 %; bright is less sure",
-    "LocB": "from positions",
-    "LocF": "from pilots",
-    "MoE": "their mix",
-    "gate": "blue: LocB; orange: LocF",
+MAP = "survey"
+# What the map can show: each one's name, and what it is.
+SHOWN = {
+    "Fused": ("Fused", ""),
+    "MoE": ("MoE", "the mix of LocB and LocF"),
+    "LocB": ("LocB", "from positions"),
+    "LocF": ("LocF", "from pilots"),
+    "half": ("Error bar", "holds 9 in 10 new readings; bright is less sure"),
+    "gate": ("Gate g", "blue: LocB; orange: LocF"),
 }
-NAMES = {"half": "Error bar", "gate": "Gate g"}
+KEYS = {
+    "readings": "● reading",
+    "stations": "▲ station: click to choose",
+    "estimated": "△ estimated place: drag to correct",
+    "moving": "click to move the transmitter",
+    "borders": "white lines: where the server changes",
+    "fading": "pale: nothing measured nearby",
+}
 
 
 class SurveyTab(View):
@@ -33,78 +51,100 @@ class SurveyTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.maps = MapGroup(state, {})
+        self.maps = MapGroup(
+            state,
+            {MAP: "map"},
+            lambda x, y: own_site.point_at(state, x, y),
+            bars=True,
+            moved=lambda name, place: own_site.correct_station(state, name, place),
+        )
         self.maps.colour(gate=Scale(GATE, 0, 1, ""))
+        self.stations = StationList(lambda station: own_site.choose_station(state, station))
+        self.stations_title, self.key = (
+            text(),
+            text(styles={"grid-area": "key", "display": "var(--show-key, block)"}),
+        )
         self.agreement, self.heading = Plot(state, "agreement"), text()
-        self.scores = text(css_classes=["scores"])
-        self.notes = text(css_classes=["legend"])
-        self.floor = styled(pn.widgets.Select, width=70, css_classes=["set-floor"])
-        self.height = styled(pn.widgets.FloatInput, width=90, step=1, css_classes=["set-height"])
-        self.levels = {
-            "floor": labelled("Floor", "Of the maps' receivers.", self.floor),
-            "height": labelled("Height (m)", "Of the maps' receivers.", self.height),
-        }
-        self._show_levels = [
-            connect(self.floor, lambda: self._level().floor, lambda at: self._choose(floor=at)),
-            connect(self.height, lambda: self._level().height, lambda at: self._choose(height=at)),
-        ]
-        hint = text(
-            '<p class="note">Click to move the transmitter. It snaps to real ones: △.</p>',
-            sizing_mode=None,
-            align="center",
-            styles={"flex": "1 1 240px"},
-        )
+        self.scores, self.notes = text(css_classes=["scores"]), text(css_classes=["legend"])
+        self.choice = styled(pn.widgets.RadioButtonGroup, css_classes=["set-estimate"])
+        self._offering = False
+        self._show_choice = connect(self.choice, self._estimate, self._choose_estimate)
+        self.backdrop = BackdropControls(self, self._show_matcher)
+        self._prepared: SurveyAtlas | None = None
         bar = row(
-            *self.levels.values(),
-            widget_for(state, "show_sensors"),
+            self.choice,
+            floor_field(self),
+            height_field(self),
+            widget_for(state, "show_readings"),
             PlanSwitch(state),
-            hint,
-            gap="4px 20px",
+            self.backdrop.controls,
+            button("Download picture", lambda: download_report(state, "png"), primary=True),
+            area="bar",
+            gap="4px 16px",
         )
-        bar.styles = bar.styles | {"grid-area": "1 / 1 / 2 / -1"}
-        self.layout = grid(
-            "survey",
+        plot = pn.Column(self.agreement, height=230, sizing_mode="stretch_width", margin=0)
+        parts = self.scores, self.heading, plot, self.notes
+        for part in parts:
+            part.styles = part.styles | {"flex": "none"}
+        self.layout = pn.Column(
             bar,
             self.maps,
-            card(self.heading, self.agreement),
-            card("", self.scores, self.notes, scroll=True),
+            self.key,
+            card(self.stations_title, self.stations, area="stations"),
+            card("", *parts, area="scores", scroll=True),
+            card("", self.backdrop.matcher, area="matcher"),
+            css_classes=["survey"],
+            stylesheets=[style("survey.css")],
+            sizing_mode="stretch_both",
+            margin=0,
         )
-        self.follow(self._describe, "atlas")
-        self.follow(self._draw, "picture", "show_sensors")
+        self._classes = {"survey": True}
+        self.backdrop.follow(self)
+        self.follow(self._describe, "atlas", "backdrops")
+        self.follow(self._score, "scored", "atlas")
+        self.follow(self._draw, "picture", "best_server", "estimate", "show_readings")
 
-    def _level(self) -> Level:
-        return self.state.atlas.level if self.state.atlas else Level()
+    def _mark(self, **classes: bool) -> None:
+        self._classes |= classes
+        self.layout.css_classes = [name for name, on in self._classes.items() if on]
 
-    def _choose(self, **level: float) -> None:
-        if self._level()._replace(**level) != self._level():
-            self.state.level = Level(**level)
+    def _show_matcher(self, shown: bool) -> None:
+        self._mark(matching=shown)
 
-    def _describe(self) -> None:
-        if not (atlas := self.state.atlas):
-            return
-        result, present = atlas.result, set(atlas.result.fit.estimators)
+    def _offered(self) -> list[str]:
+        present = set(self.state.atlas.result.fit.estimators if self.state.atlas else ())
         present |= {"half"} if "Fused" in present else set()
         present |= {"gate"} if "MoE" in present else set()
-        keys = [key for key in DETAILS if key in present]
-        self.maps.arrange(dict.fromkeys(["True", *keys], "auto"), bars=True)
-        self.maps.configure(
-            heading={"True": ["Measured", "from the transmitter", ""]}
-            | {key: [NAMES.get(key, key), DETAILS[key], "± dB" * (key == "half")] for key in keys},
-            scale={key: key for key in NAMES if key in keys},
-            fades={key: key not in NAMES for key in keys},
-        )
-        self.layout.css_classes = [
-            "grid",
-            "survey",
-            *["few"] * (len(keys) < 2),
-            *["many"] * (len(keys) > 3),
-        ]
-        warning = f'<p class="problem">{escape(result.warning)}</p>' * bool(result.warning)
-        self.scores.object, self.notes.object = (
-            warning + score_table(result),
-            note(survey_notes(result)),
-        )
-        self._offer_levels(atlas)
+        return [key for key in SHOWN if key in present] or sorted(present)
+
+    def _estimate(self) -> str | None:
+        """The visitor's choice, if this fit has it."""
+        offered = self._offered()
+        return self.state.estimate if self.state.estimate in offered else next(iter(offered), None)
+
+    def _choose_estimate(self, key: str) -> None:
+        if not self._offering:
+            self.state.estimate = key
+
+    def _describe(self) -> None:
+        if not isinstance(atlas := self.state.atlas, SurveyAtlas):
+            return
+        self._offering = True
+        self.choice.options = {SHOWN.get(key, [key])[0]: key for key in self._offered()}
+        self._show_choice()
+        self._offering = False
+        stations = atlas.named_stations
+        self.stations.fill(atlas, "px" if self.state.frame.unit == "px" else "m")
+        self.stations_title.object = title(f"Stations ({len(stations):,})", "", "readings")
+        self._mark(no_stations=not stations, few_stations=0 < len(stations) < 5)
+
+    def _score(self) -> None:
+        if not (atlas := self.state.atlas):
+            return
+        result = self.state.scored or atlas.result
+        warning = f'<p class="problem">{escape(atlas.result.warning)}</p>'
+        self.scores.object = warning * bool(atlas.result.warning) + score_table(result)
+        self.notes.object = note(f"{atlas.level_note} {survey_notes(atlas.result)}".strip())
         best = result.outcome.best if result.outcome else None
         self.heading.object = title("Predicted against measured", best or "")
         if result.outcome and best:
@@ -112,23 +152,66 @@ class SurveyTab(View):
         else:
             self.agreement.say("This takes test links that the model can use: see Your data.")
 
-    def _offer_levels(self, atlas: SurveyAtlas) -> None:
-        """A floor brings its height with it."""
-        floors = np.unique(atlas.surveyed.levels("floor")).tolist()
-        self.levels["floor"].visible = len(floors) > 1
-        self.levels["height"].visible = len(floors) < 2 and atlas.level.height is not None
-        self.floor.param.update(options={f"{at:g}": at for at in floors}, value=atlas.level.floor)
-        for show in self._show_levels:
-            show()
-
     def _draw(self) -> None:
-        picture = self.state.picture
-        if not (picture and (atlas := picture.atlas) and (maps := picture.maps)):
+        state, picture = self.state, self.state.picture
+        if not (picture and isinstance(atlas := picture.atlas, SurveyAtlas) and picture.maps):
             return
-        layers = layers_of(maps, *DETAILS, "support")
-        if "Fused" in maps.values:
-            half = maps.values["Fused_high"] - maps.values["Fused"]
-            self.maps.colour(half=error_bar_scale(half))
-            layers["half"] = maps.pixels, half
-        self.maps.show_site(picture.scene, atlas, self.state.show_sensors)
-        self.maps.draw(layers, maps)
+        if "best server" in state.busy:
+            state.worker.cancel("best server")
+        if not (state.best_server and len(atlas.named_stations) > 1):
+            self._show(atlas, picture.maps)
+        elif is_made(atlas):
+            self._show(atlas, best_server(atlas))
+        else:
+            self.stations.mark(None, best=True)
+            work, label = lambda: best_server(atlas), "Finding the best server"
+            state.derive("best server", work, lambda maps: self._show(atlas, maps), label=label)
+        if atlas is state.atlas and atlas is not self._prepared:
+            self._prepared = atlas
+            state.derive("stations", atlas.prepare_stations, lambda _: None, lane="spare")
+
+    def _show(self, atlas: SurveyAtlas, maps: Maps) -> None:
+        state, best = self.state, SERVER in maps.values
+        key = self._estimate() or ""
+        values = dict(maps.values)
+        if "Fused" in values:
+            values["half"] = values["Fused_high"] - values["Fused"]
+        if key not in values:  # The maps of a new fit are still to come.
+            return
+        self._show_choice()
+        if key == "half":
+            self.maps.colour(half=error_bar_scale(values[key]))
+        station = None if best else atlas.station_at(maps.transmitter)
+        name, detail = SHOWN.get(key, (key, ""))
+        is_level = key not in ("half", "gate")
+        self.maps.configure(
+            heading={MAP: [name, detail, ""]},
+            scale={MAP: "gain" if is_level else key},
+            estimate={MAP: "Fused" if key == "half" else key},
+            fades={MAP: is_level},
+            readings={MAP: is_level and state.show_readings},
+        )
+        shown = {MAP: key, "support": "support", SERVER: SERVER, "half": "half" * (key == "Fused")}
+        layers = {at: (maps.pixels, values[of]) for at, of in shown.items() if of in values}
+        source = station.name if station else f"from {state.frame.describe(maps.transmitter)}"
+        extra: dict[str, Any] = {"figures": {MAP: "Best server" if best else source}}
+        if best:
+            names = [station.name for station in atlas.named_stations]
+            extra |= {"borders": flat(borders(maps)), "servers": names, "tx": None, "station": None}
+        self.maps.show_site(state.scene, atlas)
+        self.maps.draw(layers, maps, **extra)
+        self.stations.mark(station, best)
+        self._explain(atlas, maps, is_level)
+
+    def _explain(self, atlas: SurveyAtlas, maps: Maps, is_level: bool) -> None:
+        stations = atlas.named_stations
+        wanted = {
+            "readings": is_level and self.state.show_readings,
+            "stations": len(stations) > 1,
+            "estimated": any(station.uncertainty is not None for station in stations),
+            "moving": not stations,
+            "borders": SERVER in maps.values,
+            "fading": is_level,
+        }
+        spans = "".join(f"<span>{KEYS[name]}</span>" for name, on in wanted.items() if on)
+        self.key.object = f'<p class="key">{spans}</p>'

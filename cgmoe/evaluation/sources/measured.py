@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import InputError
 from ...estimators.fit import Fit, fit
 from ...estimators.options import Options
+from ...estimators.preparation.unplaced import with_station_at
 from ...estimators.registry import estimator_names
 from ...scene import Point
 from ...survey import Survey
@@ -45,6 +46,10 @@ class Measured(Source):
     @property
     def facts(self) -> dict[str, Any]:
         return {"data": f"{self.title}, {len(self.train):,} links", "hold_out": self.hold_out}
+
+    def with_station_at(self, name: str, place: Point) -> "Measured":
+        """The same links with that station at a known place. They have to be fitted again."""
+        return replace(self, train=with_station_at(self.train, name, place), model=None)
 
     def result(self, options: Options, estimators: tuple[str, ...]) -> MeasuredResult:
         saved = self.model if self.model and self.model.options == options else None
