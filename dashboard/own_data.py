@@ -106,18 +106,21 @@ def _pictures_for(
         return data.model.backdrops, ["The model has brought its own picture."] * bool(
             desk.backdrops
         )
-    move, pictures, remarks = _move_between(desk, data), [], []
+    move, pictures, remarks = _move_between(desk, data), [], list[str]()
     for backdrop in desk.backdrops:
         places = places_in(atlas, backdrop.floor)
-        if move and move != Placement():
+        if not move:
+            backdrop = backdrop.matching([], places)
+        elif move != Placement():
             backdrop = backdrop.moved(move)
-        if not (move and backdrop.share_of(places)):
-            if backdrop.placement or not move:
-                backdrop = backdrop.matching([], places)
-            if not data.train.sensors.origin and backdrop.seems_to_hold(places):
-                backdrop = backdrop.as_survey_pixels()
-            unplaced = f"{backdrop.name} has no place on this survey yet: press “Place picture”."
-            remarks += backdrop.remarks(places) or [unplaced]
+        if backdrop.placement:
+            if backdrop.share_of(places) < 0.5:
+                remarks.append(f"Most of this survey is not on {backdrop.name}.")
+        elif not data.train.sensors.origin and backdrop.seems_to_hold(places):
+            backdrop = backdrop.as_survey_pixels()
+            remarks += backdrop.remarks(places)
+        else:
+            remarks.append(f"{backdrop.name} has no place on this survey: press “Place picture”.")
         pictures.append(backdrop)
     return tuple(pictures), remarks
 

@@ -94,7 +94,7 @@ def open_picture(state: State, file: File) -> None:
         backdrop = replace(backdrop, floor=floor)
         if isinstance(desk, SimulationDesk):
             width = min(desk.scene.width, desk.scene.height * backdrop.width / backdrop.height)
-            backdrop = backdrop.upright(*desk.scene.origin, round(width, 2))
+            backdrop = backdrop.upright(desk.scene.origin[0], desk.scene.origin[1], round(width, 2))
         elif not in_degrees and backdrop.seems_to_hold(places):
             backdrop = backdrop.as_survey_pixels()
         if (old := of_floor(desk.backdrops, floor)) and old.floor == floor:

@@ -15,7 +15,7 @@ from .backends import overlay, styled
 from .look import INK
 
 X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
-FAINTEST = 0.15  # How much is left of a map where it has no support.
+FAINTEST = 0.35  # How much is left of a map where it has no support.
 LARGE = 1e4  # From here on, a back end would shorten the coordinates on an axis.
 
 

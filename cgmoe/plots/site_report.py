@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ..evaluation.maps.best_server import SERVER, borders
+from ..evaluation.maps.best_server import SERVER, borders, level_range
 from ..evaluation.maps.named_stations import Station
 from ..evaluation.maps.report import Report
 from . import sites
@@ -23,6 +23,7 @@ def draw(report: Report, dpi: int = 300) -> hv.Overlay:
     atlas, maps = report.atlas, report.maps
     sheet = Sheet(report.frame.view(maps.pixels, report.walls), report.frame)
     name, scale = sites.level_scale(atlas)
+    scale["clim"] = level_range(maps, report.estimator)
     values, support = maps.values[report.estimator], maps.values["support"]
     parts = sheet.map(
         maps.pixels, values, support, name, dots=round(INCHES * dpi), colorbar=True, **scale

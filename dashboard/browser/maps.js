@@ -56,6 +56,7 @@ function drawBar(bar, scale, opacity) {
   ramp.style.background = `linear-gradient(to top, ${stops})`;
   ramp.style.setProperty("--across", `linear-gradient(to right, ${stops})`); // On a phone it lies flat.
   name.textContent = scale.title || scale.unit;
+  name.dataset.unit = scale.unit; // For a bar that is too short for its title.
   const span = scale.high - scale.low;
   const power = 10 ** Math.floor(Math.log10(span / 6));
   const step = power * [1, 2, 5, 10].find((times) => span / (power * times) <= 7);
@@ -197,13 +198,14 @@ class MapView {
   paintLayer(context) {
     const { layer, scale, sharp } = this;
     const support = this.panel.fades && this.group.layer("support")?.values;
+    const faintest = this.group.site.named ? 90 : 40;
     const colours = new Uint32Array(Uint8Array.from(scale.colours).buffer);
     if (sharp && this.group.opacity < 1) return this.paintImage(context, sharp, (cell) => colours[sharp.shades[cell]]);
     this.paintImage(context, layer, (cell) => {
       const value = layer.values[cell];
       if (value !== value) return 0;
       const colour = colours[shade(scale, value)];
-      return support ? (colour & 0xffffff) | ((40 + 215 * support[cell]) << 24) : colour;
+      return support ? (colour & 0xffffff) | ((faintest + (255 - faintest) * support[cell]) << 24) : colour;
     });
     if (sharp) this.paintImage(context, sharp, (cell) => colours[sharp.shades[cell]]);
   }
@@ -291,10 +293,16 @@ class MapView {
     });
   }
 
-  paintLink(context, { rays = [], tx, report, rx }) {
+  paintLink(context, { rays = [], pins = [], tx, report, rx }) {
     const size = Math.min(13, 6.5 + this.width / 160);
     for (const { corners, width, colour } of rays) {
       shape(context, null, colour, width, () => rows(corners, 2, (x, y) => context.lineTo(...this.toScreen(x, y))));
+    }
+    for (const pin of pins) {
+      const [[x, y], radius] = [this.toScreen(...pin.at), pin.size * (size + 1)];
+      shape(context, pin.colour, "white", 1.5, () => disc(context, x, y, radius));
+      Object.assign(context, { font: `700 ${1.25 * radius}px system-ui, sans-serif`, textAlign: "center", fillStyle: "white" });
+      context.fillText(pin.label, x, y + 0.44 * radius, 1.7 * radius);
     }
     if (report && this.key !== "True") {
       const [x, y] = this.toScreen(report[0], report[1]);

@@ -101,9 +101,7 @@ class MapGroup(Component):
 
     def show_site(self, scene: Scene | None, atlas: Atlas | None, sensors: bool = False) -> None:
         """What a click leaves as it is; sent only when it has changed."""
-        low, high = atlas.gain_range if atlas else (-85, -48)
-        quantity = atlas.result.fit.survey.quantity if atlas else "gain"
-        self.colour(gain=Scale(GAIN, low, high, UNITS[quantity], f"{quantity} ({UNITS[quantity]})"))
+        self.colour(gain=level_scale(atlas, atlas.gain_range if atlas else (-85, -48)))
         surveyed = atlas if isinstance(atlas, SurveyAtlas) else None
         shown = scene, atlas.sensor_places if atlas and sensors else None, surveyed
         if any(new is not old for new, old in zip(shown, self._site, strict=True)):
@@ -129,7 +127,13 @@ class MapGroup(Component):
             del site["turn"]
         self.param.update(site=site, picture=address(frame.backdrop))
 
-    def draw(self, layers: Mapping[str, Layer], maps: Maps | None, **extra: Any) -> None:
+    def draw(
+        self,
+        layers: Mapping[str, Layer],
+        maps: Maps | None,
+        area: Pixels | None = None,
+        **extra: Any,
+    ) -> None:
         """The `layers` by key, with the area and transmitter of `maps`; see maps.js for `extra`."""
         frame: dict[str, Any] = {"layers": {}}
         start = 0
@@ -144,7 +148,7 @@ class MapGroup(Component):
         frame["values"] = np.concatenate(
             [[], *(v.ravel() for _, v in layers.values())], dtype=np.float32
         )
-        frame["area"] = box(maps.pixels if maps else Pixels(0, 0, 100, 70))
+        frame["area"] = box(maps.pixels if maps else area or Pixels(0, 0, 100, 70))
         if maps:
             frame |= {
                 "tx": list(maps.transmitter),
@@ -196,6 +200,11 @@ class MapGroup(Component):
 def _is_box(view: list[Any]) -> bool:
     numbers = len(view) == 4 and all(isinstance(n, int | float) and abs(n) < 1e12 for n in view)
     return numbers and min(view[2:]) > 1e-4 * max(view[2:])
+
+
+def level_scale(atlas: Atlas | None, span: tuple[float, float]) -> Scale:
+    quantity = atlas.result.fit.survey.quantity if atlas else "gain"
+    return Scale(GAIN, *span, UNITS[quantity], f"{quantity} ({UNITS[quantity]})")
 
 
 def error_bar_scale(half_widths: np.ndarray) -> Scale:

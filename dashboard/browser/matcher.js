@@ -1,7 +1,7 @@
 // Placing a picture: a point on it and a place of the survey are clicked in turn, in either order.
 const PAGE = `<div class="top"><p class="step" aria-live="polite"></p>
     <button data-do="flip">Mirror</button><button data-do="pixels"></button>
-    <button data-do="clear">Start again</button><button data-do="done" class="primary">Done</button></div>
+    <button data-do="clear">Start again</button><button data-do="remove">Remove picture</button><button data-do="done" class="primary">Done</button></div>
   <div class="pane picture"></div><div class="pane survey"></div>
   <form><label></label><input list="names"><datalist id="names"></datalist><button>Use</button></form>
   <p class="remarks"></p><div class="pairs"></div>`;

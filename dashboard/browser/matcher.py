@@ -67,6 +67,10 @@ class Matcher(Component):
         state = self._state
         if message == {"action": "done"} or not (backdrop := state.backdrop):
             return self._done()
+        if message == {"action": "remove"}:
+            others = tuple(other for other in state.backdrops if other is not backdrop)
+            says = f"{backdrop.name} is removed."
+            return state.change("Removing the picture", {"backdrops": others}, says)
         try:
             if changed := self._changed(backdrop, message):
                 own_site.set_backdrop(state, "Placing the picture", changed)

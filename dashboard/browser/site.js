@@ -58,13 +58,14 @@ function addSurvey(parent, { places = [], named = [] }, toScreen, size) {
   let dots = "";
   for (let i = 0; i < places.length; i += 2) dots += `M${toScreen([places[i], places[i + 1]])}h0`;
   if (dots) add(parent, "path", { d: dots, class: "places" });
+  const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 11px system-ui, sans-serif" });
   const marks = named.map(({ name, at }) => {
     const [x, y] = toScreen(at);
     add(parent, "path", { d: "M0,-8L7,4H-7Z", class: "named", transform: `translate(${x},${y})`, "data-name": name });
-    return { x, y, width: 7.4 * shortened(name).length };
+    return { x, y, width: ruler.measureText(shortened(name)).width + 4 };
   });
   labelSpots(marks, 14, size).forEach((spot, i) => {
-    if (spot) add(parent, "text", { x: spot[0], y: spot[1] + 4, class: "number", "text-anchor": "middle" }, shortened(named[i].name));
+    if (spot) add(parent, "text", { x: spot[0], y: spot[1] + 4, class: "number name", "text-anchor": "middle" }, shortened(named[i].name));
   });
 }
 

@@ -25,25 +25,23 @@ class BackdropControls:
         self._open = self._awaited = False
         self.matcher = Matcher(self.state, lambda: self._match(False))
         self.place = button("Place picture", lambda: self._match(True))
-        self.remove = button("Remove picture", self._remove)
         slider = styled(
             pn.widgets.FloatSlider,
             start=0,
             end=1,
             step=0.05,
-            width=84,
+            width=72,
             show_value=False,
             align="center",
             css_classes=["set-opacity"],
         )
-        self.opacity = labelled("Map opacity", "How much the map hides the picture.", slider)
+        self.opacity = labelled("Opacity", "How much the map hides the picture.", slider)
+        self.opacity.param.update(align="center")
         self._show_opacity = connect(
             slider, lambda: getattr(self.state.backdrop, "opacity", 1), self._set_opacity
         )
         self.upload = Upload("Add picture", PICTURES, self._read, self.state.say)
-        self.controls = row(
-            self.upload, self.place, self.remove, self.opacity, gap="4px 8px", fill=False
-        )
+        self.controls = row(self.upload, self.place, self.opacity, gap="4px 8px", fill=False)
         self._seen = self.state.backdrop
 
     def follow(self, view: View) -> None:
@@ -57,7 +55,7 @@ class BackdropControls:
     def _refresh(self) -> None:
         backdrop, seen = self.state.backdrop, self._seen
         self._seen = backdrop
-        self.place.visible = self.remove.visible = bool(backdrop)
+        self.place.visible = bool(backdrop)
         self.place.color = "primary" if backdrop and not backdrop.placement else "default"
         self.upload.visible = not backdrop or backdrop.floor != self.state.floor
         self.opacity.visible = bool(backdrop and backdrop.placement)
@@ -76,9 +74,3 @@ class BackdropControls:
         if backdrop := self.state.backdrop:
             changed = replace(backdrop, opacity=opacity)
             self.state.backdrops = with_backdrop(self.state.backdrops, changed)
-
-    def _remove(self) -> None:
-        if backdrop := self.state.backdrop:
-            others = tuple(other for other in self.state.backdrops if other is not backdrop)
-            says = f"{backdrop.name} is removed."
-            self.state.change("Removing the picture", {"backdrops": others}, says)

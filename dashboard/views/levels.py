@@ -26,7 +26,7 @@ def floor_field(view: View) -> pn.Row:
     def offer() -> None:
         nonlocal offering
         atlas = state.atlas
-        floors = np.unique(atlas.surveyed.levels("floor")) if isinstance(atlas, SurveyAtlas) else []
+        floors = np.unique(atlas.surveyed.levels("floor") if isinstance(atlas, SurveyAtlas) else [])
         field.visible, offering = len(floors) > 1, True
         select.options = {f"{at:g}": float(at) for at in floors}
         show()

@@ -193,6 +193,7 @@ class Sidebar(View):
         state, tip = self.state, State.param.tx.doc
         box = styled(pn.widgets.FloatInput, width=124, css_classes=[f"set-tx-{'xy'[axis]}"])
         field = labelled("", tip, box)
+        name = field.select(pn.pane.HTML)[0]
 
         def moved(value: float) -> None:
             coordinates = state.frame.coordinates(state.tx)
@@ -210,7 +211,7 @@ class Sidebar(View):
         def refresh() -> None:
             frame = state.frame
             box.step = 1e-4 if frame.origin else 1
-            field[0].object = caption(f"{frame.names[axis]} ({frame.unit})", tip).object
+            name.object = caption(f"{frame.names[axis]} ({frame.unit})", tip).object
             show()
 
         self.follow(refresh, "settled")

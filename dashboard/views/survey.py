@@ -7,12 +7,12 @@ import panel as pn
 
 from cgmoe.evaluation import charts
 from cgmoe.evaluation.maps.atlas import Maps
-from cgmoe.evaluation.maps.best_server import SERVER, best_server, borders, is_made
+from cgmoe.evaluation.maps.best_server import SERVER, best_server, borders, is_made, level_range
 from cgmoe.evaluation.maps.surveyed import SurveyAtlas
 from cgmoe.plots.look import GATE
 
 from .. import own_site
-from ..browser.maps import MapGroup, Scale, error_bar_scale
+from ..browser.maps import MapGroup, Scale, error_bar_scale, level_scale
 from ..browser.plot import Plot
 from ..browser.site import flat
 from ..browser.stations import StationList
@@ -41,8 +41,8 @@ KEYS = {
     "stations": "▲ station: click to choose",
     "estimated": "△ estimated place: drag to correct",
     "moving": "click to move the transmitter",
-    "borders": "white lines: where the server changes",
-    "fading": "pale: nothing measured nearby",
+    "borders": "white line: another server",
+    "fading": "pale: not measured",
 }
 
 
@@ -146,7 +146,7 @@ class SurveyTab(View):
         self.scores.object = warning * bool(atlas.result.warning) + score_table(result)
         self.notes.object = note(f"{atlas.level_note} {survey_notes(atlas.result)}".strip())
         best = result.outcome.best if result.outcome else None
-        self.heading.object = title("Predicted against measured", best or "")
+        self.heading.object = title("Test links", best or "", hint="Predicted against measured.")
         if result.outcome and best:
             self.agreement.draw(charts.agreement(result.outcome, best, result.fit.survey.quantity))
         else:
@@ -184,9 +184,13 @@ class SurveyTab(View):
         station = None if best else atlas.station_at(maps.transmitter)
         name, detail = SHOWN.get(key, (key, ""))
         is_level = key not in ("half", "gate")
+        self.maps.show_site(state.scene, atlas)
+        scale = key if not is_level else "best" if best else "gain"
+        if scale == "best":
+            self.maps.colour(best=level_scale(atlas, level_range(maps, key)))
         self.maps.configure(
             heading={MAP: [name, detail, ""]},
-            scale={MAP: "gain" if is_level else key},
+            scale={MAP: scale},
             estimate={MAP: "Fused" if key == "half" else key},
             fades={MAP: is_level},
             readings={MAP: is_level and state.show_readings},
@@ -198,7 +202,6 @@ class SurveyTab(View):
         if best:
             names = [station.name for station in atlas.named_stations]
             extra |= {"borders": flat(borders(maps)), "servers": names, "tx": None, "station": None}
-        self.maps.show_site(state.scene, atlas)
         self.maps.draw(layers, maps, **extra)
         self.stations.mark(station, best)
         self._explain(atlas, maps, is_level)

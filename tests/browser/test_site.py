@@ -120,13 +120,9 @@ def test_scenes_plans_and_backdrops_are_opened(visit, tmp_path):
     tab.until(lambda: scene(tab).walls == (Wall(0, 0, 10, 5),))
 
     Image.new("RGB", (200, 50), "red").save(picture := io.BytesIO(), "PNG")
-    tab.upload("Backdrop", "plan.png", picture.getvalue())
+    tab.upload("Add picture", "plan.png", picture.getvalue())
     tab.find(".backdrop-width input").fill("6")
     tab.page.keyboard.press("Enter")
-    area = tab.find("svg .area").get_attribute("width")
-    tab.until(
-        lambda: (
-            float(tab.find("svg image").get_attribute("width"))
-            == pytest.approx(float(area) * 6 / scene(tab).width)
-        )
-    )
+    width = float(tab.find("svg .area").get_attribute("width")) * 6 / scene(tab).width
+    across = "image => 200 * image.transform.baseVal[0].matrix.a"
+    tab.until(lambda: tab.find("svg image").evaluate(across) == pytest.approx(width, rel=1e-4))

@@ -19,7 +19,7 @@ QUERY = "links=300&sensors=80&tab=data"
 
 def fit(tab):
     tab.press("Fit and show the maps")
-    expect(tab.find('[data-map="True"] h3')).to_have_text("Measured")
+    expect(tab.canvas("survey")).to_be_visible()
     tab.settle()
 
 
@@ -43,11 +43,11 @@ def test_real_measurements(visit, data):
     tab.upload("Upload test links", data / "measured/test.csv")
     fit(tab)
     assert tab.nmse("Fused") < tab.nmse("LocB") <= 0.43 < tab.nmse("log-distance")
-    shown = tab.find("[data-map]").evaluate_all("cards => cards.map((c) => c.dataset.map)")
-    assert shown == ["True", "Fused", "half", "LocB"] and len(tab.frame("True")["measured"]) > 90
+    expect(tab.find(".set-estimate button")).to_have_text(["Fused", "LocB", "Error bar"])
+    assert len(tab.frame("survey")["measured"]) > 90
     assert len(tab.until(lambda: tab.source("agreement", "links")["x"])) == 480
     expect(tab.find("[data-group=noise], [data-group=locf]")).to_have_count(0)
-    tab.changes("LocB", lambda: tab.page.mouse.click(*tab.at("True", 3, 3)))
+    tab.changes("survey", lambda: tab.page.mouse.click(*tab.at("survey", 3, 3)))
     for name in ("Plan", "Lab", "Sweeps", "Fused"):
         tab.go(name)
     assert tab.nmse("Fused") < 0.41
@@ -62,7 +62,7 @@ def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
     tab.upload("Upload training links", tmp_path / "train.csv")
     fit(tab)
     expect(tab.find(".legend")).to_contain_text("held out a fifth")
-    shown, score = tab.values("MoE"), tab.nmse("MoE")
+    shown, score = tab.values("survey"), tab.nmse("MoE")
     tab.go("Share")
     output = subprocess.check_output(
         [sys.executable, tab.download("Download script")], text=True, cwd=tmp_path
@@ -75,7 +75,7 @@ def test_samples_fit_and_their_model_and_script_come_back(visit, tmp_path):
     expect(other.find("#notice")).to_contain_text("cut.npz: the model file is truncated")
     other.upload("Open a model", "model.npz", saved)
     expect(other.find("#source")).to_contain_text("model.npz")
-    assert other.settle().values("MoE") == shown
+    assert other.settle().values("survey") == shown
     other.go("Your data")
     other.upload("Upload test links", tmp_path / "test.csv")
     other.press("Score the model")
@@ -102,7 +102,7 @@ def test_assigning_columns_and_failures_that_lose_nothing(visit, small, tmp_path
     fit(tab)
     expect(tab.find("#source")).to_contain_text(name)
     expect(tab.find(".legend")).to_contain_text("no sensor has positions")
-    shown = tab.values("LocF")
+    shown = tab.values("survey")
 
     tab.go("Your data")
     tab.upload("Upload training links", "photo.csv", bytes(range(256)))
@@ -114,7 +114,7 @@ def test_assigning_columns_and_failures_that_lose_nothing(visit, small, tmp_path
     expect(tab.find(".file-train")).to_contain_text("400 links")
     for other in ("Lab", "Fused", "Maps"):
         tab.go(other)
-    assert tab.values("LocF") == shown and not tab.page.locator("img[src=x]").count()
+    assert tab.values("survey") == shown and not tab.page.locator("img[src=x]").count()
 
 
 def test_a_test_file_from_other_data_gets_a_warning_and_no_winner(visit, small):
@@ -137,7 +137,7 @@ def test_maps_are_drawn_for_a_chosen_floor(visit):
     for floor in ("1", "2"):
         tab.choose("floor", floor)
         tab.page.wait_for_timeout(300)
-        levels.append(np.mean(tab.settle().values("Fused")))
+        levels.append(np.mean(tab.settle().values("survey")))
     assert levels[0] - levels[1] == pytest.approx(15, abs=3)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import cgmoe_dashboard.state
 import pytest
 from cgmoe_dashboard import kept
-from cgmoe_dashboard.desks import USUAL, Backdrop, SweepRun
+from cgmoe_dashboard.desks import USUAL, SweepRun
 from cgmoe_dashboard.lessons import load_lessons
 from cgmoe_dashboard.own_data import fit_data
 from cgmoe_dashboard.settings import PAPER_EXPERIMENT, SECTIONS, TABS
@@ -27,6 +27,7 @@ from hypothesis.stateful import (
 import cgmoe
 from cgmoe.evaluation.sources.measured import Measured
 from cgmoe.evaluation.sources.source import Receivers
+from cgmoe.scene.backdrop import Backdrop
 
 LESSONS = load_lessons()
 VALUES = {
@@ -123,14 +124,14 @@ class Visitor(RuleBasedStateMachine):
 
     @rule(width=st.integers(1, 9))
     def upload_a_backdrop(self, width):
-        state, backdrop = self.state, Backdrop("data:,", 1.0, 0.0, 0.0, width)
+        state, backdrop = self.state, Backdrop("plan.png", b"", 40, 30).upright(0, 0, width)
         state.fetch(
             "backdrop",
             lambda: backdrop,
-            lambda read, place: state.change("Backdrop", {"backdrop": read}, place=place),
+            lambda read, place: state.change("Backdrop", {"backdrops": (read,)}, place=place),
             "Reading",
         )
-        self.promised[f"backdrop for {state.work.place}"] = self.site, {"backdrop": backdrop}
+        self.promised[f"backdrop for {state.work.place}"] = self.site, {"backdrops": (backdrop,)}
 
     @rule(title=st.sampled_from(["a.csv", "b.csv"]))
     def fit(self, title):

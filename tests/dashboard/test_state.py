@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import pytest
 from cgmoe_dashboard import kept
-from cgmoe_dashboard.desks import Backdrop
 from cgmoe_dashboard.own_data import fit_data
 from cgmoe_dashboard.settings import PAPER_EXPERIMENT
 
 import cgmoe
 from cgmoe.evaluation.sources.measured import Measured
+from cgmoe.scene.backdrop import Backdrop
 
 WALL = cgmoe.Wall(5, 5, 20, 5, "metal")
-BACKDROP = Backdrop("data:,", 1.0, 0.0, 0.0, 10.0)
+BACKDROP = Backdrop("plan.png", b"", 40, 30).upright(0, 0, 10)
 SWEEP = {"sweep_values": "20, 40", "sweep_runs": 2, "sweep_fused": False}
 TRAIN = cgmoe.simulate(cgmoe.load_scene(), links=120, sensors=30, seed=5).train
 
@@ -98,7 +98,7 @@ def test_reset_inside_a_lesson_touches_only_the_lesson(page):
 def test_starting_over_says_so_and_can_be_undone(page, settings):
     state = page.state
     draw(state)
-    state.backdrop, state.seed = BACKDROP, 9
+    state.backdrops, state.seed = (BACKDROP,), 9
     state.start_over("Reset", settings, "All is new.")
     assert (state.seed, state.backdrop, state.notice) == (0, None, "All is new.")
     state.reversal()
@@ -107,7 +107,7 @@ def test_starting_over_says_so_and_can_be_undone(page, settings):
 
 def test_a_lesson_has_its_own_undo_and_no_backdrop(page):
     state = page.state
-    state.backdrop = BACKDROP
+    state.backdrops = (BACKDROP,)
     draw(state)
     state.open_step("walls", 0)
     assert not state.backdrop and not state.scene.walls
@@ -167,12 +167,7 @@ def test_a_sweep_outlasts_a_lesson_and_a_pause_and_is_not_passed_off_as_another(
     assert "finished" not in tab.status.object and "earlier settings" in tab.status.object
 
 
-def test_copying_the_link_of_own_data_says_what_it_opens(page):
+def test_own_data_are_shared_as_files_and_never_as_a_link_to_the_simulation(page):
     fit(page)
-    (copy,) = [
-        button
-        for button in page.view("share").layout.select()
-        if getattr(button, "label", "") == "Copy link"
-    ]
-    copy.clicks += 1
-    assert "opens your simulation, not your own data" in page.state.notice
+    labels = [getattr(part, "label", "") for part in page.view("share").layout.select()]
+    assert "Download model" in labels and "Copy link" not in labels

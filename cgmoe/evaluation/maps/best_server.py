@@ -47,15 +47,28 @@ def is_made(atlas: SurveyAtlas) -> bool:
     return atlas in _MADE
 
 
+def level_range(maps: Maps, estimator: str) -> tuple[float, float]:
+    """A colour scale for this map alone, from its readings and the part that they support."""
+    values, support = maps.values[estimator], maps.values["support"]
+    parts = values[support >= support.max() / 2], maps.measured[:, 2]
+    ends = [np.quantile(part, [0.02, 0.98]) for part in parts if len(part)]
+    return float(np.floor(np.min(ends))), float(np.floor(np.max(ends)) + 1)
+
+
 def borders(maps: Maps, least_support: float = 0.3) -> np.ndarray:
-    """(lines, 4): the pixels' sides at which the server changes, where the map has support."""
-    server, supported = maps.values[SERVER], maps.values["support"] >= least_support
-    lines = []
-    for across, along in (((0, 1), (1, 0)), ((1, 0), (0, 1))):  # As (rows, columns).
-        (up, right), (rows, columns) = across, server.shape
-        changes = server[up:, right:] != server[: rows - up, : columns - right]
-        starts = np.argwhere(changes & supported[up:, right:]) + across
-        lines.append(np.stack([starts, starts + along], axis=1))
-    shares = np.vstack(lines)[..., ::-1] / server.shape[::-1]
-    area = maps.pixels
+    """(lines, 4): where the server changes, as far as the map has support.
+
+    This is marching squares. Each square of four pixels' centres has a point in the middle of
+    every side whose ends differ. Two such points are joined, and more meet in the square's middle.
+    """
+    corners = np.array([[0, 0], [0, 1], [1, 1], [1, 0]])  # As (row, column), around a square.
+    server, area = maps.values[SERVER], maps.pixels
+    squares = np.argwhere(maps.values["support"][:-1, :-1] >= least_support)
+    around = server[tuple(np.moveaxis(squares[:, None] + corners, 2, 0))]
+    differs = around != np.roll(around, -1, axis=1)
+    sides = squares[:, None] + (corners + np.roll(corners, -1, axis=0)) / 2
+    counts = differs.sum(axis=1, keepdims=True)
+    middles = (sides * differs[..., None]).sum(axis=1) / np.maximum(counts, 1)
+    lines = np.stack([sides[differs], middles[np.nonzero(differs)[0]]], axis=1)
+    shares = (lines[..., ::-1] + 0.5) / server.shape[::-1]
     return (shares * (area.width, area.height) + area.corners[0]).reshape(-1, 4)

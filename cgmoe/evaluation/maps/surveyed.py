@@ -302,7 +302,7 @@ class SurveyAtlas(Atlas):
             return "The heights are mostly noise, so the map lies at the mean of those nearby."
         if height is None:
             low, high = np.quantile(self.receivers.place[:, 2], [0, 1])
-            return f"The map lies at the height of the nearby readings, {low:.4g} to {high:.4g} m."
+            return f"The map lies at the height of the nearby readings, {low:.1f} to {high:.1f} m."
         hidden = (on_floor & ~self._under_the_map).sum() / on_floor.sum()
         rest = f" The {100 * hidden:.0f} % of the places that lie at other heights are not shown."
         return f"The map is a level slice at {height:.4g} m.{rest * bool(hidden)}"
