@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cgmoe import limits
+from cgmoe.errors import InputError
 from cgmoe.evaluation.maps.atlas import Atlas
 from cgmoe.evaluation.maps.site_frame import SiteFrame
 from cgmoe.evaluation.sources.measured import Measured
@@ -40,7 +41,8 @@ def fit_data(state: State, data: Measured) -> None:
             state.say("The files changed during the fit: fit again to use them.")
             return
         if now.scene is not desk.scene and not opened:  # The plan was edited during the fit.
-            values.pop("scene", None)
+            for name in ("scene", "storey_plans", "origin"):
+                values.pop(name, None)
             values.update(_in_frame_of(data, now))
         if state.tab == "data" and state.lesson:
             state.close_lesson()
@@ -54,6 +56,8 @@ def fit_data(state: State, data: Measured) -> None:
         backdrops, remarks = _pictures_for(data, atlas, now, bool(opened))
         view = _view_of(atlas, now.with_values(values), now) | {"backdrops": backdrops}
         state.change("Fitting", values | view, place="own")
+        if data.train.sensors.origin and "origin" not in values:
+            remarks.append("The plan is of another site, far from these measurements.")
         says = " ".join([says, *remarks]).strip()
         if waiting:
             state.go("maps", own_site=True)
@@ -64,15 +68,25 @@ def fit_data(state: State, data: Measured) -> None:
 
 
 def _in_frame_of(data: Measured, desk: Desk) -> dict[str, Any]:
-    """A plan whose place on Earth is known moves into the metres of a survey in degrees."""
-    if not (origin := data.train.sensors.origin):
+    """A plan whose place on Earth is known moves into the metres of a survey in degrees.
+
+    The plan of another site stays as it is, and keeps its own origin.
+    """
+    sensors = data.train.sensors
+    if not (origin := sensors.origin):
         return {}
-    walls = about(WallsOnEarth(desk.scene.walls, desk.origin), origin)
-    moved = {"scene": replace(desk.scene, walls=walls)} if walls != desk.scene.walls else {}
-    plans = tuple(
-        (at, about(WallsOnEarth(own, desk.origin), origin)) for at, own in desk.storey_plans
-    )
-    return {"origin": origin, "storey_plans": plans} | moved
+    plans = (desk.scene.walls, *(own for _, own in desk.storey_plans))
+    if desk.origin in (None, origin) or not any(plans):
+        return {"origin": origin}
+    try:
+        walls, *others = moved = [about(WallsOnEarth(own, desk.origin), origin) for own in plans]
+    except InputError:
+        return {}
+    corners = np.array([(wall.x1, wall.y1) for own in moved for wall in own])
+    if np.hypot(*(corners - np.nanmedian(sensors.position, axis=0)).T).min() > limits.SIDE_M:
+        return {}
+    storeys = tuple((at, own) for (at, _), own in zip(desk.storey_plans, others, strict=True))
+    return {"origin": origin, "scene": replace(desk.scene, walls=walls), "storey_plans": storeys}
 
 
 def _move_between(desk: Desk, data: Measured) -> Placement | None:
@@ -130,7 +144,8 @@ def _settings_of(data: Measured, desk: Desk) -> dict[str, Any]:
     options = data.model.options
     values = {name: getattr(options, name) for name in (*OPTIONS, "heard_above")}
     scene = replace(desk.scene, walls=tuple(options.walls)) if options.walls else desk.scene
-    return values | {"plan": bool(options.walls), "scene": scene}
+    origin = {"origin": data.train.sensors.origin} if options.walls else {}
+    return values | origin | {"plan": bool(options.walls), "scene": scene}
 
 
 def _view_of(atlas: Atlas, desk: Desk, before: Desk) -> dict[str, Any]:

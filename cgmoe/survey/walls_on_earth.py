@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..errors import InputError
 from ..scene import Wall
 from ..scene.placement import matched
 from . import geodesy
@@ -28,6 +29,8 @@ def about(walls: tuple[Wall, ...], origin: Origin | None) -> tuple[Wall, ...]:
     own = getattr(walls, "origin", None)
     if not (walls and own and origin) or own == origin:
         return walls
+    if geodesy.too_far(np.array([own]), origin)[0]:
+        raise InputError(f"the plan is over {geodesy.FARTHEST / 1000:g} km from the survey")
     ends = np.reshape([(wall.x1, wall.y1, wall.x2, wall.y2) for wall in walls], (-1, 2))
     # Across a site, one tangent plane is the other turned and shifted, to within millimetres.
     marks = ends.mean(axis=0) + np.array([[0, 0], [100, 0], [0, 100]])

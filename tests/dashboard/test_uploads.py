@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from cgmoe_dashboard.own_data import fit_data
 from cgmoe_dashboard.uploads import Uploads
 from cgmoe_dashboard.views import previews, questions
 
-from cgmoe import InputError
+from cgmoe import InputError, Wall
+from cgmoe.evaluation.sources.measured import Measured
 from cgmoe.files.measurements import links_csv
 from cgmoe.files.storage import read
 from tests.cli.test_cases import CASES
 from tests.files.surveys import file, rows, walk, workbook
-from tests.files.test_field_logs import ASKED, is_the_walk_past_roof, long
+from tests.files.surveys import read as read_links
+from tests.files.test_field_logs import ASKED, GPS, LEVELS, is_the_walk_past_roof, long, table
 
 
 def uploaded(**files):
@@ -137,3 +140,17 @@ def test_the_reference_cases_by_buttons_alone(data, command):
     else:
         surveys = [survey for end in ends if (survey := end.survey("train"))]
         assert last in [(len(s), (~s.sensors.has_position).sum()) for s in surveys]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("north", "moves"), [(52.001, True), (52.5, False), (-20, False)])
+def test_a_plan_in_degrees_moves_into_the_frame_of_a_survey_of_its_site(page, north, moves):
+    wall, state = Wall(0, 0, 10, 0), page.state
+    page.view("data")
+    state.change(
+        "Importing", {"scene": replace(state.scene, walls=(wall,)), "origin": (north, -5.0)}
+    )
+    fit_data(state, Measured(read_links(table(GPS, rssi=LEVELS["roof"]), tx=(52, -5)), title="a"))
+    page.settle()
+    assert state.scene.walls[0].y1 == pytest.approx(111.27 * moves, abs=0.01)
+    assert ("another site" in state.notice) != moves

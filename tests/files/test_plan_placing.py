@@ -12,6 +12,7 @@ import cgmoe
 from cgmoe import InputError, Wall, read_walls
 from cgmoe.files.storage import File
 from cgmoe.scene.placement import matched
+from cgmoe.survey.walls_on_earth import about
 
 from .plans import drawing, ends, layered, outlines, rectangle
 from .surveys import read
@@ -82,6 +83,7 @@ def test_matching_sets_the_scale_before_faces_are_paired():
     assert "it seems to be in millimetres" in " ".join(notes)
 
 
+@pytest.mark.slow
 def test_the_commands_turn_a_plan_and_match_it_to_stations(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     places = np.random.default_rng(0).uniform(-10, 10, (30, 2)).round(1)
@@ -269,3 +271,15 @@ def test_the_reference_cases_that_are_refused(data):
     for name, words in (("polyface.dxf", "meshes"), ("paper-space.dxf", "paper space")):
         with pytest.raises(InputError, match=words):
             read_walls(data / "cases" / name)
+
+
+def test_the_reference_building_lands_right_in_either_order(data):
+    survey = cgmoe.read_survey(data / "cases/building-walk.csv")
+    early, late = (
+        read_walls(data / "cases/building.geojson", origin=origin).walls
+        for origin in (None, survey.sensors.origin)
+    )
+    assert np.abs(np.subtract(ends(early), ends(late))).max() > 20
+    np.testing.assert_allclose(ends(about(early, survey.sensors.origin)), ends(late), atol=0.005)
+    with pytest.raises(InputError, match="km from the survey"):
+        about(early, (-30, 120))
