@@ -63,14 +63,21 @@ def solve(gram: np.ndarray, right_hand_side: np.ndarray, groups: Groups, noise: 
 
 
 def maximise(
-    gram: np.ndarray, right_hand_side: np.ndarray, target: np.ndarray, groups: Groups, steps: int
+    gram: np.ndarray,
+    right_hand_side: np.ndarray,
+    target: np.ndarray,
+    groups: Groups,
+    steps: int,
+    counts_as: np.ndarray | None = None,
 ) -> Posterior:
     """MacKay's updates from the variances of the `groups`, for a `target` of about unit variance.
 
     A group's new variance is the sum of its squared weights over the number of them that the data
     determine. Its start counts as one more weight, so that a small survey cannot switch a group off
-    by chance.
+    by chance. If rows have weights, `counts_as` has them, and the first two arguments include them.
     """
+    counts_as = np.ones(len(target)) if counts_as is None else counts_as
+    total = (counts_as * target) @ target
     start, group, noise = groups.variances, groups.of_column, FIRST_NOISE
     for _ in range(steps):
         checkpoint()
@@ -79,10 +86,8 @@ def maximise(
         counts = np.bincount(group, determined, len(start))
         learned = (np.bincount(group, fit.weights**2, len(start)) + start) / (counts + 1)
         groups = replace(groups, variances=np.where(groups.fixed, start, learned))
-        square = (
-            target @ target - 2 * fit.weights @ right_hand_side + fit.weights @ gram @ fit.weights
-        )
-        freedom = max(len(target) - counts.sum(), 0)
+        square = total - 2 * fit.weights @ right_hand_side + fit.weights @ gram @ fit.weights
+        freedom = max(counts_as.sum() - counts.sum(), 0)
         noise = float(max((square + PRIOR_SQUARE) / (freedom + 1), LEAST_NOISE))
     return solve(gram, right_hand_side, groups, noise)
 

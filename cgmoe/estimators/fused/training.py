@@ -126,7 +126,8 @@ def calibrate(model: GainModel, correction: np.ndarray) -> tuple[np.ndarray, Int
     if isinstance(model, Regression):
         offsets, remaining = fit_offsets(links.tx, links.rx, errors, len(links.sensors))
         unseen = model.leave_places_out(correction)
-        return offsets, Intervals.calibrate(unseen, (sources, remaining))
+        walk_noise = model.posterior.noise if links.folds.by == "places" else None
+        return offsets, Intervals.calibrate(unseen, (sources, remaining), walk_noise)
     # Repeats of a link share its error, so each link counts once when offsets are fitted.
     tx, rx = links.identity[links.tx[model.rows]], links.identity[links.rx[model.rows]]
     means = model.mean - model.loo_mean

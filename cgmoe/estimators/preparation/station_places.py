@@ -17,13 +17,18 @@ from scipy import linalg
 from scipy.spatial.distance import cdist
 
 STRONGEST = 5  # So many readings make the first guess: enough to average out a lucky one.
-CELLS_ACROSS = 14  # Readings are averaged in squares, of which there are then at most 200.
+# Readings are averaged in cells around the first guess, fine near it and coarse far away: rings
+# from this share of their spread outwards, each 40 % wider than the last, in so many sectors.
+INNERMOST, RING_STEP, SECTORS = 0.05, 0.35, 12
+ABOVE = 0.03  # A station is taken to hang this share of the spread above the walk.
+# The likelihood is raised to this power, since the model knows nothing of antennas and walls.
+TEMPER = 0.5
 SLOPE_DB, SLOPE_SD_DB = -25.0, 8.0  # Per decade: from free space to the inside of a building.
 SHADOW_LENGTH = 0.5  # Shadowing is correlated over this share of the readings' spread.
 LEAST_NOISE_DB = 1.0  # No real levels follow the model more closely.
 # The prior is as wide as the strongest readings lie apart, but at least this share of the spread of
 # all. Its tails are those of Student's t, since a station may well stand outside the walk.
-LEAST_WIDTH, FREEDOM = 0.15, 3.0
+LEAST_WIDTH, FREEDOM = 0.3, 3.0
 GRID = 31  # Candidates along each side, first over the whole site and then around the estimate.
 RANGE_ERROR = 0.15  # Of a measured range, as a share of the readings' spread.
 
@@ -64,7 +69,7 @@ def estimate_place(readings: Readings, floor: float) -> tuple[np.ndarray, float]
         steps = np.linspace(-reach, reach, GRID)
         candidates = centre + np.array(np.meshgrid(steps, steps)).reshape(2, -1).T
         squares = (candidates**2).sum(axis=1) / width**2
-        log_weights = cells.log_likelihood(candidates) - (FREEDOM / 2 + 1) * np.log1p(
+        log_weights = TEMPER * cells.log_likelihood(candidates) - (FREEDOM / 2 + 1) * np.log1p(
             squares / FREEDOM
         )
         weights = np.exp(log_weights - log_weights.max())
@@ -78,26 +83,27 @@ def estimate_place(readings: Readings, floor: float) -> tuple[np.ndarray, float]
 
 
 class _Cells:
-    """The readings' means in squares, whitened, and less the level and the floors' loss."""
+    """The readings' means in cells, whitened, and less the level and the floors' loss."""
 
     def __init__(
         self, points: np.ndarray, levels_db: np.ndarray, crossed: np.ndarray, ranges: np.ndarray
     ) -> None:
-        self.side = float(np.ptp(points, axis=0).max()) / CELLS_ACROSS or 1.0
-        keys = np.column_stack([(points - points.min(axis=0)) // self.side, crossed > 0])
+        radius, angle = np.hypot(*points.T), np.arctan2(*points.T)
+        ring = np.log1p(radius / INNERMOST) // RING_STEP
+        keys = np.column_stack([ring, angle * SECTORS // (2 * np.pi), crossed > 0])
         cell, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)[1:]
         x, y, levels, floors = (
             np.bincount(cell, v) / counts for v in (*points.T, levels_db, crossed)
         )
         self.points = np.column_stack([x, y])
-        # Half of the scatter is shadowing. Of the rest, half averages out within a square.
+        # Half of the scatter is shadowing. Of the rest, half averages out within a cell.
         covariance = np.exp(-cdist(self.points, self.points) / SHADOW_LENGTH) / 2
         covariance += np.diag((1 + 1 / counts) / 4)
         whitening = linalg.inv(linalg.cholesky(covariance, lower=True))
         free = linalg.orth(whitening @ np.column_stack([np.ones(len(x)), floors]))
         self.whitening = whitening - free @ (free.T @ whitening)
         self.levels, self.freedom = self.whitening @ levels, max(len(x) - free.shape[1] - 3, 1)
-        # One range stands for each square, as those beside it share its detour.
+        # One range stands for each cell, as those beside it share its detour.
         ranged = np.flatnonzero(np.isfinite(ranges))
         ranged = ranged[np.unique(cell[ranged], return_index=True)[1]]
         self.ranged_points, self.ranges = points[ranged], ranges[ranged]
@@ -105,8 +111,7 @@ class _Cells:
 
     def log_likelihood(self, candidates: np.ndarray) -> np.ndarray:
         """The first call also sets the noise, to what the best of its candidates leaves."""
-        # A station hangs above the walk, and a square's readings lie around its middle.
-        squares = cdist(self.points, candidates, "sqeuclidean") + (self.side / 2) ** 2
+        squares = cdist(self.points, candidates, "sqeuclidean") + ABOVE**2
         decades = self.whitening @ np.log10(squares) / 2
         residuals = self.levels[:, None] - SLOPE_DB * decades
         misfit, along = (residuals**2).sum(axis=0), (residuals * decades).sum(axis=0)

@@ -8,8 +8,9 @@ from scipy import optimize
 from ..beliefs import Beliefs
 from ..ends import mean_square_length
 
+HeldOut = tuple[np.ndarray, np.ndarray]  # Held-out links' sources of variance, and their errors.
 LEVEL = 0.9
-NOISE = 0  # The column of the noise in `variance_sources`.
+NOISE, POSTERIOR = 0, 1  # Columns of `variance_sources`.
 LEAST_NOISE_SHARE = 0.05  # Of the squared error, so that no interval shrinks to nothing.
 POOLED_LINKS = 20  # A kind of link with about this few held out leans on the other kind's scale.
 
@@ -34,23 +35,39 @@ class Intervals:
 
     @classmethod
     def calibrate(
-        cls, unseen: tuple[np.ndarray, np.ndarray], seen: tuple[np.ndarray, np.ndarray]
+        cls, folds: list[HeldOut], seen: HeldOut, walk_noise: float | None = None
     ) -> "Intervals":
-        """From the (sources, errors) of held-out links of both kinds."""
-        sources, errors = np.vstack([unseen[0], seen[0]]), np.r_[unseen[1], seen[1]]
-        variance = np.full(len(errors), (errors**2).mean() + 1e-12)
-        for _ in range(4):  # Gaussian maximum likelihood, by reweighted least squares.
-            weights = optimize.nnls(sources / variance[:, None], errors**2 / variance)[0]
-            least = LEAST_NOISE_SHARE * (errors**2).mean() / sources[:, NOISE].mean()
-            weights[NOISE] = max(weights[NOISE], least, 1e-12)
-            variance = sources @ weights
-        scores = np.abs(errors) / np.sqrt(variance)
-        pooled = np.quantile(scores, LEVEL)
-        scales = []
-        for own in np.split(scores, [len(unseen[1])]):
+        """From the links of held-out `folds` of places, and from `seen` links left out one by one.
+
+        On a walk the latter have twins in training, and say nothing of what makes a new place hard.
+        It also has too few distinct places to learn how much the posterior's variance matters. So
+        given the model's `walk_noise`, that variance simply adds to it.
+        """
+        sources, errors = (np.concatenate(part) for part in zip(*folds, seen, strict=True))
+        count = len(errors) - len(seen[1])
+        if walk_noise is None or count < POOLED_LINKS:
+            weights = _fit_variance(sources, errors)
+        else:
+            tied = np.delete(np.eye(sources.shape[1]), POSTERIOR, axis=1)
+            tied[POSTERIOR, NOISE] = 1 / walk_noise
+            weights = tied @ _fit_variance(sources[:count] @ tied, errors[:count])
+        scores = np.abs(errors) / np.sqrt(sources @ weights)
+        pooled, scales = np.quantile(scores, LEVEL), []
+        for own in np.split(scores, [count]):
             scale = np.quantile(own, LEVEL, method="weibull") if len(own) else pooled
             scales.append((len(own) * scale + POOLED_LINKS * pooled) / (len(own) + POOLED_LINKS))
         return cls(weights, np.array([scales[0], np.mean(scales), scales[1]]))
 
     def half_width(self, sources: np.ndarray, seen: np.ndarray) -> np.ndarray:
         return self.scales[seen] * np.sqrt(sources @ self.weights)
+
+
+def _fit_variance(sources: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """The sources' weights by Gaussian maximum likelihood, as reweighted least squares."""
+    variance = np.full(len(errors), (errors**2).mean() + 1e-12)
+    least = LEAST_NOISE_SHARE * (errors**2).mean() / sources[:, NOISE].mean()
+    for _ in range(4):
+        weights = optimize.nnls(sources / variance[:, None], errors**2 / variance)[0]
+        weights[NOISE] = max(weights[NOISE], least, 1e-12)
+        variance = sources @ weights
+    return weights

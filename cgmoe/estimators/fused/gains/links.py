@@ -8,8 +8,6 @@ from ....survey import Sensors
 from ....survey.folds import Folds
 from ..ends import Ends
 
-HeldOut = tuple[np.ndarray, np.ndarray]  # Held-out links' sources of variance, and their errors.
-
 
 @dataclass(frozen=True, eq=False)
 class Links:

@@ -1,4 +1,4 @@
-"""The gain as a Bayesian linear model with independent noise, and its held-out errors."""
+"""The gain as a Bayesian linear model for a survey without stations, and its held-out errors."""
 
 from collections.abc import Iterator
 
@@ -9,14 +9,16 @@ from ....survey.folds import Folds
 from .. import evidence
 from ..batches import batches
 from ..design import Design
-from ..error_bars.intervals import variance_sources
+from ..error_bars.intervals import HeldOut, variance_sources
 from ..terms.term import Conditions
-from .links import HeldOut, Links
+from .links import Links
+from .twins import twin_weights
 
 EVIDENCE_STEPS, CORRECTION_STEPS = 4, 2  # Further steps no longer change the predictions.
 # Folds are drawn until so many links are held out with both their ends, but only so often. With 450
 # errors, the coverage of a 90 % interval is known to 1.4 %.
 UNSEEN_LINKS, MOST_DRAWS = 450, 3
+SCATTERED_FOLDS = 3  # With five, a hundredth of the links would have both ends in a fold.
 HELD_LINKS = 40_000  # Beyond so many, columns are worked out again at each use, to save memory.
 
 
@@ -30,9 +32,19 @@ class Regression:
             self._held = np.empty((len(target), design.size))
             for part in batches(len(target)):
                 self._held[part] = design.columns(links.first.take(part), links.second.take(part))
+        self.counts_as = np.ones(len(target))  # The weight of each link.
+        if links.folds.by == "places":
+            trend = design.plain_columns(links.first, links.second)
+            residual = target - trend @ np.linalg.lstsq(trend, target, rcond=1e-6)[0]
+            self.counts_as = twin_weights(links.first, links.second, residual)
         self.gram, self.right_hand_side = self._normal_equations(np.arange(len(target)))
         self.posterior = evidence.maximise(
-            self.gram, self.right_hand_side, target, design.groups(conditions), EVIDENCE_STEPS
+            self.gram,
+            self.right_hand_side,
+            target,
+            design.groups(conditions),
+            EVIDENCE_STEPS,
+            self.counts_as,
         )
 
     def unseen_correction(self) -> np.ndarray:
@@ -45,10 +57,14 @@ class Regression:
             ends = sensors.take(self.links.tx[part]), sensors.take(self.links.rx[part])
             blind = self.design.columns(*ends)
             residual[part] -= blind @ weights
+            root = np.sqrt(self.counts_as[part])
+            blind *= root[:, None]
             gram += blind.T @ blind
-            right_hand_side += residual[part] @ blind
+            right_hand_side += (root * residual[part]) @ blind
         groups = self.design.correction_groups(self.conditions)
-        return evidence.maximise(gram, right_hand_side, residual, groups, CORRECTION_STEPS).weights
+        return evidence.maximise(
+            gram, right_hand_side, residual, groups, CORRECTION_STEPS, self.counts_as
+        ).weights
 
     def leave_links_out(self) -> HeldOut:
         """Each link's sources of variance and its error when it is left out, in closed form."""
@@ -57,7 +73,7 @@ class Regression:
             columns = self._columns(part)
             variance[part] = evidence.model_variance(columns, self.posterior.root)
             residual[part] -= columns @ self.posterior.weights
-        remaining = np.maximum(1 - variance / self.posterior.noise, 1e-3)
+        remaining = np.maximum(1 - self.counts_as * variance / self.posterior.noise, 1e-3)
         first, second = self.links.first.beliefs, self.links.second.beliefs
         return variance_sources(first, second, variance / remaining), residual / remaining
 
@@ -65,9 +81,9 @@ class Regression:
         """Of each measurement, from all others."""
         return self.target - self.leave_links_out()[1]
 
-    def leave_places_out(self, correction: np.ndarray) -> HeldOut:
+    def leave_places_out(self, correction: np.ndarray) -> list[HeldOut]:
         """As `leave_links_out`, for links between sensors that were left out with their places."""
-        links, sources, errors = self.links, [np.empty((0, 4))], [np.empty(0)]
+        links, folds = self.links, []
         for touched, within in _place_folds(links):
             checkpoint()
             lost_gram, lost_side = self._normal_equations(np.flatnonzero(touched))
@@ -80,9 +96,9 @@ class Regression:
             one, other = links.sensors.take(links.tx[within]), links.sensors.take(links.rx[within])
             new = self.design.columns(one, other)
             variance = evidence.model_variance(new, without.root)
-            sources.append(variance_sources(one.beliefs, other.beliefs, variance))
-            errors.append(self.target[within] - new @ (without.weights + correction))
-        return np.vstack(sources), np.concatenate(errors)
+            errors = self.target[within] - new @ (without.weights + correction)
+            folds.append((variance_sources(one.beliefs, other.beliefs, variance), errors))
+        return folds
 
     def _columns(self, rows: np.ndarray | slice) -> np.ndarray:
         if self._held is not None:
@@ -94,9 +110,10 @@ class Regression:
         size = self.design.size
         gram, right_hand_side = np.zeros((size, size)), np.zeros(size)
         for part in batches(len(rows)):
-            columns = self._columns(rows[part])
+            columns, root = self._columns(rows[part]), np.sqrt(self.counts_as[rows[part]])
+            columns *= root[:, None]
             gram += columns.T @ columns
-            right_hand_side += self.target[rows[part]] @ columns
+            right_hand_side += (root * self.target[rows[part]]) @ columns
         return gram, right_hand_side
 
 
@@ -109,7 +126,7 @@ def _place_folds(links: Links) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     for seed in range(MOST_DRAWS):
         folds = links.folds
         if folds.by != "places" or seed:
-            folds = Folds(links.reports, tx, rx, count=2, seed=seed)
+            folds = Folds(links.reports, tx, rx, count=SCATTERED_FOLDS, seed=seed)
         for held in folds.held_out:
             trained = np.bincount(np.r_[tx[~held], rx[~held]], minlength=len(links.sensors)) > 0
             within = np.flatnonzero(~trained[tx] & ~trained[rx])

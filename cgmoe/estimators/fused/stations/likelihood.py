@@ -65,7 +65,9 @@ class Likelihood:
 
     def __init__(self, block: Block, moments: np.ndarray, scatter: np.ndarray) -> None:
         self.block, self.moments, self.scatter = block, moments, scatter
-        self.related = block.related()
+        related = block.related()
+        # The log of the mask, added to every kernel's exponent. Most blocks are of one station.
+        self.unrelated = None if related.all() else np.where(related, 0, -np.inf)
         self.squares = {
             axis: cdist(values, values, "sqeuclidean")
             for axis, values in block.geometry.axes.items()
@@ -81,23 +83,25 @@ class Likelihood:
         amplitude, noise = covariance.amplitude(geometry), covariance.noise(geometry)
         lasting = covariance.lasting_variance * amplitude**2
         matrix, parts = np.diag(lasting + noise / count), []
+        amplitudes = np.outer(amplitude, amplitude)
         for kernel in covariance.kernels:
             distance = np.full(matrix.shape, 1e-30)
             for axis, length in kernel.lengths.items():
                 if axis in self.squares:
-                    distance += length**-2 * self.squares[axis]
+                    linalg.blas.daxpy(self.squares[axis].ravel(), distance.ravel(), a=length**-2)
             np.sqrt(distance, out=distance)
-            size = (
-                np.outer(kernel.variance * amplitude, amplitude)
-                if kernel.grows
-                else kernel.variance
-            )
-            part = np.exp(-np.minimum(distance, 30)) * size * self.related
+            # The cap keeps out numbers so small that arithmetic on them is slow.
+            part = np.log(kernel.variance) - np.minimum(distance, 30)
+            if self.unrelated is not None:
+                part += self.unrelated
+            np.exp(part, out=part)
+            if kernel.grows:
+                part *= amplitudes
             matrix += part
             parts.append((kernel, part, distance))
         factor = linalg.cholesky(matrix, lower=True, check_finite=False)
-        inverse = linalg.lapack.dpotri(factor, lower=True)[0]
-        inverse += np.tril(inverse, -1).T
+        whitening = linalg.lapack.dtrtri(factor, lower=True)[0]
+        inverse = whitening.T @ whitening
         value = np.vdot(inverse, self.moments) + 2 * np.log(factor.diagonal()).sum()
         value += (self.scatter / noise + (count - 1) * np.log(noise)).sum()
 
@@ -110,8 +114,9 @@ class Likelihood:
         }
         for kernel, part, distance in parts:
             part *= weight
-            gradient[kernel.name, "variance"] = part.sum()
-            by_amplitude += kernel.grows * part.sum(axis=1)
+            by_link = part.sum(axis=1)
+            gradient[kernel.name, "variance"] = by_link.sum()
+            by_amplitude += kernel.grows * by_link
             part /= distance
             for axis, length in kernel.lengths.items():
                 varies = axis in self.squares

@@ -13,8 +13,8 @@ from ....progress import checkpoint
 from ....survey.stations import Stations
 from .. import evidence
 from ..design import Design
-from ..error_bars.intervals import variance_sources
-from ..gains.links import HeldOut, Links
+from ..error_bars.intervals import HeldOut, variance_sources
+from ..gains.links import Links
 from ..terms.term import Conditions
 from .covariance import Block, Covariance
 from .fields import MOST_LINKS, StationFields, total_variance
@@ -66,9 +66,9 @@ class StationRegression:
         errors = self.target - self.loo_mean[self.link]
         return variance_sources(first, second, 0 * variance, variance), errors
 
-    def leave_places_out(self) -> HeldOut:
+    def leave_places_out(self) -> list[HeldOut]:
         """For the measurements of each fold, when the whole fold is left out."""
-        sources, errors = [], []
+        folds = []
         for fold in self.folds:
             rows, error, variance = fold.errors()
             block = self.distinct.take(rows)
@@ -81,9 +81,9 @@ class StationRegression:
             taken = np.flatnonzero(number[self.link] >= 0)
             link, ends = self.link[taken], (self.links.first.beliefs, self.links.second.beliefs)
             first, second = (end.take(taken) for end in ends)
-            sources.append(variance_sources(first, second, 0.0 * link, variance[number[link]]))
-            errors.append(self.target[taken] - self.mean[link] + error[number[link]])
-        return np.vstack(sources), np.concatenate(errors)
+            sources = variance_sources(first, second, 0.0 * link, variance[number[link]])
+            folds.append((sources, self.target[taken] - self.mean[link] + error[number[link]]))
+        return folds
 
     def loo_predictions(self) -> np.ndarray:
         """Of each measurement, from all others, its repeats included."""
