@@ -21,6 +21,8 @@ HOLD_OUTS = {
 }
 FOLDS = 5
 CELLS_ACROSS = 16  # A place is a square of this share of the survey's longer side.
+# For error bars a square is at least so many position errors wide, unless that leaves too few.
+ERRORS_ACROSS, FEWEST_ACROSS = 4, 4
 MOST_TWINS = 0.2  # Scattered sensors have under a tenth, and a walk has well over half.
 MOST_HELD_OUT = 0.75  # A fold with a larger share of the links leaves too little to train on.
 
@@ -55,6 +57,7 @@ class Folds:
         count: int = FOLDS,
         seed: int = 0,
         corner: tuple[float, float] | None = None,
+        least_side: float = 0.0,
     ) -> None:
         self.by = one_of("what is held out", by, tuple(HOLD_OUTS))
         count = whole_number("the number of folds", count, 1, 10**6)
@@ -65,7 +68,9 @@ class Folds:
         self.groups_held: list[np.ndarray] = []
         if by != "links" and len(tx):
             self._stations = Stations.find(sensors, tx, rx)
-            self.group = self._places(corner) if by == "places" else self._stations.number
+            self.group = (
+                self._places(corner, least_side) if by == "places" else self._stations.number
+            )
             self._draw(count, seed)
         if by == "stations" and not self.held_out:
             raise InputError(_no_station_to_spare(self.group.max(initial=-1) + 1))
@@ -85,6 +90,19 @@ class Folds:
             return cls(sensors, tx, rx, "links")
         return places
 
+    @classmethod
+    def for_error_bars(cls, sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> "Folds":
+        """Those for tuning, with squares that are wider than the positions' errors.
+
+        Otherwise the scans at one spot would scatter over several squares, and some would stay in
+        training. That hardly changes which fit is best, but it does make every fit look better.
+        """
+        folds, errors = cls.for_tuning(sensors, tx, rx), sensors.uncertainty
+        errors = errors[(folds.group >= 0) & np.isfinite(errors)]
+        if folds.by != "places" or not errors.any():
+            return folds
+        return cls(sensors, tx, rx, least_side=ERRORS_ACROSS * float(np.median(errors)))
+
     def covers(self, fold: int, sensors: Sensors, tx: np.ndarray, rx: np.ndarray) -> np.ndarray:
         """Which of some other links, in the same frame, tell of what a fold holds out."""
         if self.by == "links":
@@ -102,10 +120,10 @@ class Folds:
             there &= (station < 0) | self._stations.mesh
         return there[tx] | there[rx]
 
-    def _places(self, corner: tuple[float, float] | None) -> np.ndarray:
+    def _places(self, corner: tuple[float, float] | None, least_side: float) -> np.ndarray:
         """Each sensor's square. Without a position, its features' two main axes stand in for it."""
         sensors, moving = self._sensors, ~self._stations.visited
-        self._grid = _Grid.over(sensors.position[sensors.has_position & moving], corner)
+        self._grid = _Grid.over(sensors.position[sensors.has_position & moving], corner, least_side)
         squares = self._grid.squares(sensors.position)
         if (unplaced := ~sensors.has_position & sensors.has_features).any():
             points = _main_axes(sensors.features[unplaced])
@@ -169,9 +187,12 @@ class _Grid(NamedTuple):
     side: float
 
     @classmethod
-    def over(cls, points: np.ndarray, corner: tuple[float, float] | None = None) -> "_Grid":
+    def over(
+        cls, points: np.ndarray, corner: tuple[float, float] | None = None, least_side: float = 0.0
+    ) -> "_Grid":
         points = points if len(points) else np.zeros((1, 2))
         side = float(np.ptp(points, axis=0).max()) / CELLS_ACROSS or 1.0
+        side = float(np.clip(least_side, side, side * CELLS_ACROSS / FEWEST_ACROSS))
         # The margin keeps points on the squares' edges from being sorted by rounding errors.
         return cls(points.min(axis=0) - 1e-6 * side if corner is None else np.array(corner), side)
 

@@ -1,6 +1,6 @@
 """Fitting Fused and predicting with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from .design import Design
 from .ends import Ends
 from .error_bars.extrapolation import Extrapolation
 from .error_bars.intervals import LEVEL, Intervals, variance_sources
+from .gains.links import Links
 from .positions.locator import Locator
 from .stations.fields import StationFields, total_variance
 from .stations.geometry import Geometry
@@ -28,6 +29,8 @@ from .walls import tomography
 from .walls.selection import WallLosses
 from .walls.tomography import Pieces
 
+COMPARED_LINKS = 400  # Enough to know a root mean square to a few per cent.
+
 
 @dataclass(frozen=True, eq=False)
 class LocatedSensors:
@@ -35,6 +38,7 @@ class LocatedSensors:
 
     ends: Ends
     row: np.ndarray  # Among the training sensors, or -1.
+    featureless: np.ndarray  # 1 for a sensor without features, else 0. NaN for a station.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,7 @@ class Fused:
     extrapolation: Extrapolation
     mean: float  # Of the training gains, in dB.
     scale: float  # Their standard deviation, which is the unit of the weights.
+    featureless_sd_db: float = 0.0  # What features would have added to a link that lacks them.
     fields: StationFields | None = None  # None without stations.
     losses: WallLosses | None = None  # None without a plan.
     notes: tuple[str, ...] = ()  # What of the plan was not used.
@@ -86,7 +91,7 @@ class Fused:
         places = located.refined.mean[survey.tx], located.refined.mean[survey.rx]
         log_length = design.trend.log_length(links.first, links.second)
         trend = design.plain_columns(links.first, links.second)
-        return cls(
+        fused = cls(
             locator=found,
             refined=located.refined.take(slice(count)),
             design=design,
@@ -102,6 +107,12 @@ class Fused:
             losses=training.wall_losses(selection, gains, scale, *places) if selection else None,
             notes=selection.notes if selection else (),
         )
+        if links.folds.by != "places" or not inputs.reported.has_features.any():
+            return fused
+        held = links.folds.held_out[0]
+        fields = gains.fields(stations, held) if isinstance(gains, StationRegression) else None
+        worth = replace(fused, fields=fields)._worth_of_features(inputs, links, held)
+        return replace(fused, featureless_sd_db=worth)
 
     def embed(self, inputs: Inputs, training_sensors: Sensors) -> LocatedSensors:
         beliefs = self.locator.locate(inputs, sampled=self.refined.samples is not None)
@@ -110,7 +121,7 @@ class Fused:
         reports = training.with_levels(inputs)
         station = self.fields.stations.recognise(reports) if self.fields else None
         ends = Ends.of(beliefs, self.locator.frame.levels(inputs), station)
-        return LocatedSensors(self.design.prepare(ends, inputs), row)
+        return LocatedSensors(self.design.prepare(ends, inputs), row, _featureless(inputs, ends))
 
     def positions(self) -> np.ndarray:
         """The training sensors' inferred positions, in the unit of their reports."""
@@ -170,11 +181,28 @@ class Fused:
         half = self.scale * self.intervals.half_width(sources, seen)
         log_length = self.design.trend.log_length(one, other)
         support = support * self.extrapolation.support(log_length)
-        sd = np.sqrt(self.extrapolation.variance_db(log_length, support))
+        variance = self.extrapolation.variance_db(log_length, support)
+        featureless = np.ma.masked_invalid([first.featureless[tx], second.featureless[rx]])
+        sd = np.sqrt(variance + self.featureless_sd_db**2 * featureless.mean(axis=0).filled(0))
         half = np.hypot(half, special.ndtri((1 + LEVEL) / 2) * sd)
         gain = self.mean + self.scale * gain
         interval = {"Fused_low": gain - half, "Fused_high": gain + half}
         return {"Fused": gain, **interval, "support": support}
+
+    def _worth_of_features(self, inputs: Inputs, links: Links, held: np.ndarray) -> float:
+        """By how many dB the `held` links' gains change when their sensors lose their features.
+
+        A map's pixel has to borrow its features, and so is that much less certain than a sensor.
+        """
+        rows = np.flatnonzero(held)
+        rows = rows[:: 1 + len(rows) // COMPARED_LINKS]
+        stripped = training.without_features(inputs, np.r_[links.tx[~held], links.rx[~held]])
+        gains = []
+        for given in (inputs, stripped):
+            ends = self.design.prepare(links.sensors, given)
+            sensors = LocatedSensors(ends, np.full(len(ends), -1), _featureless(given, ends))
+            gains.append(self.between(sensors, sensors, links.tx[rows], links.rx[rows])["Fused"])
+        return float(np.sqrt(np.mean(np.subtract(*gains) ** 2)))
 
     def _linear(
         self,
@@ -191,3 +219,7 @@ class Fused:
             mean = columns @ self.weights + (1 - seen[part] / 2) * (columns @ self.correction)
             values[:, part] = mean, evidence.model_variance(columns, self.root)
         return values
+
+
+def _featureless(inputs: Inputs, ends: Ends) -> np.ndarray:
+    return np.where(ends.station >= 0, np.nan, ~inputs.reported.has_features)

@@ -146,6 +146,7 @@ FUSED = Record(
     sensor_offsets=("offsets", VECTOR),
     intervals=("intervals", INTERVALS),
     extrapolation=("extrapolation", EXTRAPOLATION),
+    featureless_sd_db=("featureless_sd_db", NUMBER),
     intercept_db=("mean", NUMBER),
     scale_db=("scale", NUMBER),
     station_fields=("fields", Maybe(STATION_FIELDS)),

@@ -10,6 +10,7 @@ from ...survey import Sensors, Survey
 from ...survey.folds import Folds
 from ...survey.stations import Stations
 from ..preparation.inputs import Inputs
+from ..preparation.neighbours import borrow
 from .beliefs import Beliefs, normalised
 from .design import Design
 from .ends import NEAR, Ends, lengths
@@ -37,6 +38,18 @@ GainModel = Regression | StationRegression
 def with_levels(inputs: Inputs) -> Sensors:
     """The reports with every height and floor filled in, by which stations are told apart."""
     return replace(inputs.reported, height=inputs.height, floor=inputs.floor)
+
+
+def without_features(inputs: Inputs, keeping: np.ndarray) -> Inputs:
+    """The inputs if only the sensors at the rows `keeping` had features, and lent them out."""
+    reported, placed = inputs.reported, np.isfinite(inputs.position[:, 0])
+    kept = np.isin(np.arange(len(reported)), keeping)
+    lending, features = kept & reported.has_features & placed, inputs.features.copy()
+    if lending.any():
+        places, lost = inputs.position, ~kept & placed
+        features[lost] = borrow(places[lost], places[lending], features[lending])
+    reported = replace(reported, features=np.where(kept[:, None], reported.features, np.nan))
+    return replace(inputs, reported=reported, features=features)
 
 
 def locate_sensors(
@@ -79,7 +92,7 @@ def arrange_links(
     if len(stations) and spans.any():
         near = float(np.clip(np.quantile(spans[spans > 0], SHORTEST_SHARE), LEAST_NEAR, NEAR))
     reports = with_levels(inputs)
-    folds = Folds.for_tuning(reports, survey.tx, survey.rx)
+    folds = Folds.for_error_bars(reports, survey.tx, survey.rx)
     unit, has_twins = locator.frame.unit, folds.by == "places"
     design = Design.set_up(
         Training(inputs, refined, ends.take(tx), ends.take(rx), unit, has_twins, near, walls)

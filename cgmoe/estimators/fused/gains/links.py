@@ -20,4 +20,4 @@ class Links:
     sensors: Ends  # Placed without any gains, as if they had taken no part.
     identity: np.ndarray  # One number for the sensors that give the very same report.
     reports: Sensors
-    folds: Folds  # Those for tuning.
+    folds: Folds  # Of places, unless the sensors are scattered and measure with each other.

@@ -51,8 +51,11 @@ class StationRegression:
         self._fit_weights()
         self._leave_out()
 
-    def fields(self, stations: Stations) -> StationFields:
-        return StationFields.of(stations.alone(), self.covariance, self.distinct, self.residual)
+    def fields(self, stations: Stations, without: np.ndarray | None = None) -> StationFields:
+        """What predictions are kriged from: all links, or all but a mask of measurements."""
+        kept = np.arange(len(self.rows)) if without is None else np.flatnonzero(~without[self.rows])
+        links = self.distinct.take(kept)
+        return StationFields.of(stations.alone(), self.covariance, links, self.residual[kept])
 
     def unseen_correction(self) -> np.ndarray:
         """Zero: a station's partners are on so few links that they are placed as new ones are."""
