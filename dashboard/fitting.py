@@ -52,7 +52,7 @@ class Fitter:
             return False
         self._asked, self._stage = asked, TUNED
         maps = opening_maps(atlas.experiment, atlas.exact, state.tx, state.tx_error)
-        self._fitted(asked, atlas, Picture(atlas, maps, maps, self._desk.scene, "click"))
+        self._fitted(asked, atlas, _picture(self._desk, atlas, own=maps))
         return True
 
     def _follow(self, *_: Any) -> None:
@@ -122,17 +122,18 @@ class Fitter:
     def _run_draft(self, make: Callable[[], Atlas], then: Callable[[], None], lane: str) -> None:
         """It is not interrupted by the next one, or a drag would never let a picture finish."""
         state, desk, atlas, shown = self.state, self._desk, self.state.atlas, self.state.picture
-        current = shown and shown.atlas is atlas and "maps" not in state.worker.pending
-        own = (shown.before_draft or shown.maps) if current else None
+        current = shown and shown.atlas is atlas and shown.pointing == _pointing(desk)
+        own, scored = (shown.before_draft or shown.maps) if current else None, state.scored
 
         def work() -> tuple[Picture, Result]:
             draft = make()
-            return _picture(desk, atlas, draft, own), draft.result.with_scores()
+            picture, result = _picture(desk, atlas, draft, own), draft.result.with_scores()
+            return picture, result.over(scored) if scored else result
 
         def done(made: tuple[Picture, Result]) -> None:
             picture, result = made
             self._draft = picture.draft
-            results = {"scored": result.over(state.scored) if state.scored else result}
+            results = {"scored": result}
             if _pointing(desk) == _pointing(self._desk):
                 state.param.update(picture=picture, **results)
             else:
@@ -271,7 +272,7 @@ def _picture(
     truth = None
     if isinstance(desk, SimulationDesk):
         truth = maps if atlas and atlas.scene == desk.scene else true_map(desk.scene, desk.tx)
-    return Picture(atlas, maps, truth, desk.scene, _lane(desk, atlas), draft, own)
+    return Picture(atlas, maps, truth, desk.scene, _lane(desk, atlas), _pointing(desk), draft, own)
 
 
 def _request_of(desk: Desk) -> Request | str | None:

@@ -5,10 +5,12 @@ tested with: to allow the next, check each against its source and run the browse
 """
 
 import contextlib
+import functools
 from pathlib import Path
 from typing import Any
 
 import panel as pn
+import param
 from bokeh.document import Document
 from bokeh.server.tornado import BokehTornado
 from panel.custom import JSComponent
@@ -19,14 +21,25 @@ BROWSER_PATCHES = Path(__file__).with_name("patches.js").read_text(encoding="utf
 
 
 class Component(JSComponent):
-    """Takes messages without Panel's busy indicator, which the page does not show.
-
-    Keeping it up to date is a tenth of the event loop's work in a class.
-    """
+    """For one that sends and takes many messages. Each patch spares a tenth of a class's load."""
 
     def _process_bokeh_event(self, doc: Document, event: Any) -> None:
+        """Without Panel's busy indicator, which the page does not show."""
         with set_curdoc(doc):
             self._process_event(event)
+
+    def _update_model(self, events: Any, msg: Any, root: Any, model: Any, *more: Any) -> None:
+        """Plain data are set at once. Panel would first search them for models, twice."""
+        if msg.keys() <= self._plain_data:
+            self._set_on_model(msg, root, model.data)
+        else:
+            super()._update_model(events, msg, root, model, *more)
+
+    @functools.cached_property
+    def _plain_data(self) -> set[str]:
+        kinds = param.Dict, param.List, param.String
+        own = set(type(self).param) - set(JSComponent.param)
+        return {name for name in own if type(type(self).param[name]) in kinds}
 
 
 class Text(pn.pane.HTML):

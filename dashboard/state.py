@@ -42,6 +42,7 @@ class Picture:
     truth: Maps | None
     scene: Scene  # Whose walls and base stations to draw.
     lane: str  # "click" if it is quick enough to make in the lane that all clicks share.
+    pointing: tuple[object, ...]  # The scene, the transmitter and its error that it is for.
     draft: Atlas | None = None  # Newer fits of some estimators, whose maps are among the `maps`.
     before_draft: Maps | None = None  # The atlas's own.
 
@@ -135,14 +136,16 @@ class State(Given, Settings, Results):
 
     def adjust(self, **values: Any) -> None:
         """Move settings of the desk in view."""
-        label = Given.param[next(iter(values))].label
-        self._store(self.work.place, self.work.history.after(label, values, adjusting=True))
+        self.drag("", **values)
 
     def drag(self, phase: str, **values: Any) -> None:
-        """Move settings by a control that is "moving" or "resting", or with "" let go."""
-        with param.parameterized.batch_call_watchers(self):
-            self.adjust(**values)
+        """The same by a control that is "moving" or "resting", or with "" is let go."""
+        work, label = self.work, Given.param[next(iter(values))].label
+        history = work.history.after(label, values, adjusting=True)
+        if history is work.history:
             self.dragging = phase
+        else:
+            self._show(work.with_history(work.place, history), dragging=phase)
 
     def change(
         self, label: str, values: Mapping[str, Any], says: str = "", place: Place | None = None
@@ -282,6 +285,7 @@ class State(Given, Settings, Results):
         notice: str = "",
         reversal: Callable[[], None] | None = None,
         tab: str | None = None,
+        dragging: str = "",
     ) -> None:
         """Make `work` the visitor's, and have every parameter follow it in one batch."""
         tab = tab or self.tab
@@ -292,7 +296,7 @@ class State(Given, Settings, Results):
         if type(desk) is not self.desk_kind:
             values |= defaults_of(Results) | {"desk_kind": type(desk)}
         values |= {"lesson": work.lesson, "step": work.step, "notice": notice, "reversal": reversal}
-        values["dragging"] = ""  # Any other action ends a drag whose release got lost.
+        values["dragging"] = dragging  # Any other action ends a drag whose release got lost.
         values["tab"] = tab if tab in desk.tabs else desk.tabs[0]
         values = {n: v for n, v in values.items() if getattr(self, n) is not v}
         with param.parameterized.batch_call_watchers(self):

@@ -1,6 +1,7 @@
 """A fit together with its scores."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -44,8 +45,7 @@ class Result:
 
     def refit(self, options: Options, estimators: tuple[str, ...]) -> Self:
         """Some estimators on the same links with other options, not yet scored."""
-        fit = self.fit.refit(options, estimators, if_possible=True)
-        return replace(self, fit=fit, outcome=None, training=None)
+        return replace(self, fit=_refit(self.fit, options, estimators), outcome=None, training=None)
 
     def over(self, earlier: "Result") -> Self:
         """With the `earlier` scores of the estimators that it lacks, if the links are the same."""
@@ -63,9 +63,13 @@ class Result:
 
     def nmse(self, split: str) -> dict[str, float]:
         """On a split of the test links, or on the "training" links."""
-        if split == "training":
-            return self.training.nmse("all") if self.training else {}
-        return self.outcome.nmse(split) if self.outcome else {}
+        return self._scores.get(split, {})
+
+    @cached_property
+    def _scores(self) -> dict[str, dict[str, float]]:
+        scores = {"training": self.training.nmse("all")} if self.training else {}
+        outcome = self.outcome
+        return scores | ({s: outcome.nmse(s) for s in ("all", "seen", "unseen")} if outcome else {})
 
     @property
     def splits(self) -> list[str]:
@@ -99,7 +103,7 @@ class MeasuredResult(Result):
         return fair_outcome(outcome, self.scored, *self.tests)
 
     def refit(self, options: Options, estimators: tuple[str, ...]) -> Self:
-        second = self.second_fit and self.second_fit.refit(options, estimators, if_possible=True)
+        second = self.second_fit and _refit(self.second_fit, options, estimators)
         return replace(super().refit(options, estimators), second_fit=second)
 
     @property
@@ -113,3 +117,11 @@ class MeasuredResult(Result):
     def warning(self) -> str:
         """Why the scores mean little, if they do."""
         return mismatch(self.fit, *self.tests) if self.tests and not self.second_fit else ""
+
+
+def _refit(fit: Fit, options: Options, estimators: tuple[str, ...]) -> Fit:
+    """A lone expert at a given σ and λ is not even checked for overfitting, which takes longer."""
+    name, *others = estimators
+    if not others and name in fit.paper.alone and None not in options.of(name):
+        return fit.expert_alone(name, *options.of(name))
+    return fit.refit(options, estimators, if_possible=True)

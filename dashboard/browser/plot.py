@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 import param
-from panel.custom import JSComponent
 
 from cgmoe.cache import STAGES
 from cgmoe.evaluation.charts import Chart
 
+from ..patches import Component
 from ..state import State
 from ..theme import style
 
@@ -34,7 +34,7 @@ def drawing_for(chart: Chart) -> str:
     return _DRAWINGS[chart.form]
 
 
-class Plot(JSComponent):
+class Plot(Component):
     """`pointed` hears of the pointer while it is down: its x and y, and the phase of the drag."""
 
     _esm = Path(__file__).with_name("plot.js").read_text(encoding="utf-8")
