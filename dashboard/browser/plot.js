@@ -40,7 +40,7 @@ function theme(figure, box) {
     } else if (part.type === "Legend") {
       part.setv({
         ...text("label", ink), border_line_color: null, background_fill_color: card, background_fill_alpha: 0.7, padding: 2, margin: 2,
-        spacing: 2, label_height: 14, glyph_height: 16, glyph_width: narrow ? 12 : 22, click_policy: "hide", inactive_fill_color: card,
+        spacing: part.orientation === "horizontal" ? 12 : 2, label_height: 14, glyph_height: 16, glyph_width: narrow ? 12 : 22, click_policy: "hide", inactive_fill_color: card,
       });
     }
   }

@@ -67,7 +67,8 @@ def test_the_replay_starts_at_the_fitted_round_and_compare_shows_what_differs(vi
     replayed = tab.values("MoE")
     tab.press("Use this round")
     tab.settle().press("Compare")
-    tab.settle().page.reload()
+    tab.until(lambda: "lab_view=compare" in tab.page.url)
+    tab.page.reload()
     expect(tab.settle().find(".differences tr").last).to_have_text(re.compile(r"Rounds\s*7\s*40"))
     assert tab.values("now") == pytest.approx(replayed, abs=0.01) and tab.values("pinned") == pinned
     change = np.array(tab.values("difference"), float)
