@@ -37,6 +37,14 @@ class Backdrop:
 
     def __post_init__(self) -> None:
         vars(self)["opacity"] = number("the map's opacity", self.opacity, 0, 1)
+        number("the picture's size", min(self.width, self.height), 1, limits.IMAGE_PIXELS)
+        if self.placement:
+            number("the picture's scale", self.placement.scale, 1e-12, limits.COORDINATE)
+            number("the picture's place", np.abs(self.corners).max(), 0, 1000 * limits.COORDINATE)
+        if self.metres_per_pixel is not None:
+            number("the length of a pixel (m)", self.metres_per_pixel, 1e-12, limits.COORDINATE)
+        if any(len(match) != 4 for match in self.matches):
+            raise InputError("a match is a pixel and its place")
         if self.floor is not None:
             vars(self)["floor"] = number("the picture's floor", self.floor, -1e6, 1e6)
 
