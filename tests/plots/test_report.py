@@ -48,15 +48,10 @@ def test_the_stations_and_the_map_lie_on_the_pictures_dots(three, turn, mirrored
     figure = plots.report(model, station="east")
     (picture,) = figure.traverse(specs=[hv.RGB])
     for x, y in figure.Stations.I.array():
-        assert picture[x, y][0] > 200 and picture[x, y][1] < 60
-    exact, readings = figure.Image.I, figure.Readings.I.array()
-    assert (
-        rms(
-            [exact[x, y] if len(exact.vdims) == 1 else exact[x, y][0] for x, y, _ in readings]
-            - readings[:, 2]
-        )
-        < 2
-    )
+        red, green, _ = picture.data[picture.sheet2matrixidx(x, y)]
+        assert red > 200 and green < 60
+    exact, (x, y, levels) = figure.Image.I, figure.Readings.I.array().T
+    assert rms(np.atleast_3d(exact.data)[*exact.sheet2matrixidx(x, y), 0] - levels) < 2
     assert sorted(figure.Stations.II["name"]) == sorted(STATIONS)
 
 
