@@ -8,6 +8,7 @@ import pandas as pd
 from PIL import Image, ImageDraw
 
 import cgmoe
+from cgmoe.evaluation.maps.gain_maps import atlas_of, transmitter_in
 from cgmoe.files.models.archive import model_bytes
 from cgmoe.files.storage import File
 
@@ -86,7 +87,8 @@ def station_changes(browser: Any, url: str) -> np.ndarray:
         page.wait_for_function(f"probe.times.length >= {count}", polling=100)
         page.wait_for_timeout(350)
     shown = canvas.evaluate("c => Array.from(c.map.layer.values)")
-    expected = cgmoe.predict_map(model, station=name)["Fused"].ravel()
+    atlas = atlas_of(model, None, whole_plan=True)
+    expected = atlas.maps(transmitter_in(atlas, None, name), None).values["Fused"].ravel()
     agree("The station's map and the engine's, in dB,", np.abs(shown - expected).max(), 1e-3)
     times = np.array(page.evaluate("probe.times"))
     page.close()

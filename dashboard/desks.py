@@ -18,6 +18,7 @@ from cgmoe import limits
 from cgmoe.estimators.options import Options
 from cgmoe.evaluation.maps.atlas import Atlas
 from cgmoe.evaluation.maps.pixels import Pixels
+from cgmoe.evaluation.maps.site_frame import plan_extent
 from cgmoe.evaluation.maps.surveyed import Level
 from cgmoe.evaluation.sources.measured import Measured
 from cgmoe.evaluation.sources.simulated import Simulated
@@ -177,7 +178,8 @@ class OwnDesk(Desk):
             walls=self.scene.walls if self.plan and self.scene.walls else None,
         )
         source = replace(self.data, hold_out=self.hold_out)
-        return Request(source, options, Receivers(level=self.level))
+        plan = plan_extent(self.scene.walls, self.backdrops)
+        return Request(source, options, Receivers(level=self.level, plan=plan))
 
     @property
     def tabs(self) -> tuple[str, ...]:

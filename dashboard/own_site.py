@@ -50,7 +50,8 @@ def correct_station(state: State, name: str, place: Point) -> None:
     values = {"data": data, "corrections": corrections}
     if getattr(state.tx, "name", None) == name:
         values["tx"] = StationPoint(place, name)
-    says = f"{name} now stands at {state.frame.describe(place)}, and the maps are fitted again."
+    where = state.frame.describe(place)
+    says = f"“{name}” now stands at {where}, and the maps are fitted again."
     state.change(f"Moving {name}", values, says)
 
 

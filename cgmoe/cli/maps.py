@@ -1,14 +1,12 @@
 """The command `map`."""
 
 from argparse import Namespace
-from collections.abc import Callable
-from typing import Any
 
 from ..errors import InputError
+from ..estimators.fit import Fit
 from ..estimators.model import Model
 from ..evaluation.exports.tables import maps_csv
-from ..evaluation.maps.atlas import Maps
-from ..evaluation.maps.best_server import SERVER, best_server
+from ..evaluation.maps.best_server import best_server
 from ..evaluation.maps.gain_maps import (
     atlas_of,
     checked_error,
@@ -28,7 +26,9 @@ def map_file(arguments: Namespace, kind: str) -> tuple[bytes, str]:
     """The file's contents, and words for what it holds."""
     scene = load_scene(arguments.scene) if arguments.scene else None
     fit = with_pictures(arguments, read_fit(arguments.model))
-    atlas = atlas_of(Model._of(fit), scene, arguments.height, arguments.floor, arguments.station)
+    report = kind != "csv" and _is_report(arguments, fit)
+    where = arguments.height, arguments.floor, arguments.station
+    atlas = atlas_of(Model._of(fit), scene, *where, whole_plan=report)
     assert isinstance(atlas, SurveyAtlas)
     tx = None if arguments.tx is None else point_of("--tx", arguments.tx)
     if arguments.best_server:
@@ -44,20 +44,20 @@ def map_file(arguments: Namespace, kind: str) -> tuple[bytes, str]:
     say(filter(None, [atlas.level_note]))
     if kind == "csv":
         return maps_csv(atlas, maps), f"the maps from {source}"
-    from ..plots import backends
+    from ..plots import backends, figures, site_report
 
-    figure = _figure(arguments, atlas, maps)
-    return backends.figure_bytes(figure, kind), f"the maps from {source}"
+    if report:
+        content = Report.of(atlas, maps, arguments.estimator, arguments.title)
+        data = backends.figure_bytes(lambda: site_report.draw(content), kind)
+        return data, f"the map from {source}"
+    names = [name for name in (*figures.names_in(atlas), "gate") if name in maps.values]
+    data = backends.figure_bytes(lambda: figures.all_maps(atlas, maps, names), kind)
+    return data, f"the maps from {source}"
 
 
-def _figure(arguments: Namespace, atlas: SurveyAtlas, maps: Maps) -> Callable[[], Any]:
-    """A report is drawn if it is asked for, or if anything is given that only a report shows."""
-    from ..plots import figures, site_report
-
-    named = (arguments.station, arguments.title, arguments.estimator, atlas.frame().backdrop)
-    usual = SERVER in maps.values or any(given is not None for given in named)
-    if usual if arguments.report is None else arguments.report:
-        report = Report.of(atlas, maps, arguments.estimator, arguments.title)
-        return lambda: site_report.draw(report)
-    names = figures.names_in(atlas) + ["gate"] * ("gate" in maps.values)
-    return lambda: figures.all_maps(atlas, maps, [name for name in names if name in maps.values])
+def _is_report(arguments: Namespace, fit: Fit) -> bool:
+    """A report is drawn if it is asked for, or if anything is given that a report is made for."""
+    if arguments.report is not None:
+        return arguments.report
+    named = arguments.station, arguments.title, arguments.estimator
+    return bool(arguments.best_server or fit.backdrops or any(n is not None for n in named))

@@ -148,7 +148,7 @@ def report(
     'Ground floor'
     """
     backends.prepare_for_caller()
-    atlas = atlas_of(model, None, height, floor, station)
+    atlas = atlas_of(model, None, height, floor, station, whole_plan=True)
     assert isinstance(atlas, SurveyAtlas)
     if tx is None and station is None and len(atlas.stations) > 1:
         shown = best_server(atlas)

@@ -15,7 +15,7 @@ from .backends import overlay, styled
 from .look import INK
 
 X, Y = hv.Dimension("x", unit="m"), hv.Dimension("y", unit="m")
-FAINTEST = 0.35  # How much is left of a map where it has no support.
+FAINTEST = 0.25  # The opacity of a map where it has no support.
 LARGE = 1e4  # From here on, a back end would shorten the coordinates on an axis.
 
 
@@ -101,7 +101,7 @@ class Sheet:
         shades = (256 * (spread(values) - clim[0]) / (clim[1] - clim[0])).clip(0, 255)
         cover = np.full(values.shape, self.opacity)
         if support is not None:
-            cover *= FAINTEST + (1 - FAINTEST) * support
+            cover -= max(self.opacity - FAINTEST, 0) * (1 - support)
         under, colours = (
             paper[head:foot, start:stop],
             _colours(cmap)[np.nan_to_num(shades).astype(int)],
@@ -141,8 +141,14 @@ class Sheet:
             image.transform(size, Image.Transform.AFFINE, matrix, smooth, fillcolor="white")
         )
 
-    def scale_bar(self) -> list[Any]:
-        """A round length of up to a fifth of the sheet's width, at its lower left."""
+    def bar_is_right(self, marks: ArrayLike) -> bool:
+        """Whether fewer of the marked places are in the lower right corner than in the left."""
+        low, high = np.reshape(self.box(self.area), (2, 2))
+        x, y = ((self.at(marks) - low) / (high - low)).T
+        return bool(np.sum(x[y < 0.1] > 0.75) < np.sum(x[y < 0.1] < 0.25))
+
+    def scale_bar(self, marks: ArrayLike = ()) -> list[Any]:
+        """A round length of up to a fifth of the sheet's width, in a corner clear of `marks`."""
         left, bottom, right, top = self.box(self.area)
         per_unit, unit = self.frame.ruler
         most = (right - left) * per_unit / 5
@@ -151,6 +157,7 @@ class Sheet:
         words = f"{length / 1000:g} km" if unit == "m" and length >= 1000 else f"{length:g} {unit}"
         gap = 0.025 * max(right - left, top - bottom)
         x, y, span = left + gap, bottom + gap, length / per_unit
+        x = right - gap - span if self.bar_is_right(marks) else x
         line = [[(x, y + gap / 3), (x, y), (x + span, y), (x + span, y + gap / 3)]]
         label = styled(
             hv.Labels([(x + span / 2, y + gap / 5, words)], [X, Y], "text", group="Scale"),

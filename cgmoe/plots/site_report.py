@@ -21,7 +21,7 @@ LABEL_POINTS, LONGEST_LABEL, MOST_LABELS = 7.0, 32, 40
 
 def draw(report: Report, dpi: int = 300) -> hv.Overlay:
     atlas, maps = report.atlas, report.maps
-    sheet = Sheet(report.frame.view(maps.pixels, report.walls), report.frame)
+    sheet = Sheet(maps.pixels, report.frame)
     name, scale = sites.level_scale(atlas)
     scale["clim"] = level_range(maps, report.estimator)
     values, support = maps.values[report.estimator], maps.values["support"]
@@ -39,7 +39,7 @@ def draw(report: Report, dpi: int = 300) -> hv.Overlay:
         ends = sheet.at([(w.x1, w.y1, w.x2, w.y2) for w in report.walls]).reshape(-1, 4)
         parts.append(sites.walls(ends, INK, 2 if len(ends) < 400 else 0.8))
     if len(maps.measured):
-        parts.append(_readings(sheet, maps.measured, scale))
+        parts.extend(_readings(sheet, maps.measured, scale))
     here = [station for station in stations if station != chosen and station.is_on(atlas.floor)]
     parts += stations_on(sheet, here, chosen)
     if SERVER not in maps.values:
@@ -49,7 +49,9 @@ def draw(report: Report, dpi: int = 300) -> hv.Overlay:
     title = textwrap.fill(report.title, round(max(across, 4) * 11))
     caption = textwrap.fill(" ".join(report.caption), round(max(across, 4) * 19))
     return styled(
-        sheet.framed([*parts, *sheet.scale_bar()], title, 680),
+        sheet.framed(
+            [*parts, *sheet.scale_bar([station.place for station in stations])], title, 680
+        ),
         bokeh={"hooks": [lambda plot, _: _on_screen(plot.state, caption)], "labelled": ["x", "y"]},
         matplotlib={
             "hooks": [lambda plot, _: _in_print(plot, caption)],
@@ -59,10 +61,16 @@ def draw(report: Report, dpi: int = 300) -> hv.Overlay:
     )
 
 
-def _readings(sheet: Sheet, readings: np.ndarray, scale: dict[str, Any]) -> hv.Points:
+def _readings(sheet: Sheet, readings: np.ndarray, scale: dict[str, Any]) -> list[hv.Points]:
     size = float(np.clip(130 / np.sqrt(len(readings)), 3.5, 9))
     dots = (*sheet.at(readings[:, :2]).T, readings[:, 2])
-    return styled(
+    rims = styled(  # They set the dots off from a dark map.
+        hv.Points(dots[:2], [X, Y], group="Rims"),
+        color="white",
+        bokeh={"size": 1.3 * size + 1.5},
+        matplotlib={"s": (0.8 * size + 0.9) ** 2, "linewidth": 0},
+    )
+    coloured = styled(
         hv.Points(dots, [X, Y], "reading", group="Readings"),
         color="reading",
         cmap=sheet.palette(scale["cmap"]),
@@ -70,6 +78,7 @@ def _readings(sheet: Sheet, readings: np.ndarray, scale: dict[str, Any]) -> hv.P
         bokeh={"size": 1.3 * size, "line_color": INK, "line_alpha": 0.45, "line_width": 0.5},
         matplotlib={"s": (0.8 * size) ** 2, "edgecolors": f"{INK}70", "linewidth": 0.25},
     )
+    return [rims, coloured]
 
 
 def stations_on(sheet: Sheet, stations: Sequence[Station], chosen: Station | None) -> list[Any]:
@@ -84,6 +93,10 @@ def stations_on(sheet: Sheet, stations: Sequence[Station], chosen: Station | Non
             "matplotlib": {"linestyle": "--", "linewidth": 0.6},
         }
         parts.append(styled(hv.Path(rings, [X, Y], group="Uncertainty"), color=INK, **dashes))
+    labels = _labels(sheet, stations)
+    if leaders := [np.array([label[:2], place]) for label, place in labels]:
+        thin: dict[str, Any] = {"bokeh": {"line_width": 1}, "matplotlib": {"linewidth": 0.6}}
+        parts.append(styled(hv.Path(leaders, [X, Y], group="Leaders"), color=INK, **thin))
     size = 1.0 if len(stations) <= MOST_LABELS else 0.6
     for estimated, (fill, edge) in {False: (INK, "white"), True: ("white", INK)}.items():
         if places := [s.place for s in stations if (s.uncertainty is not None) == estimated]:
@@ -94,9 +107,9 @@ def stations_on(sheet: Sheet, stations: Sequence[Station], chosen: Station | Non
                 matplotlib={"marker": "^", "s": 55 * size**2, "edgecolors": edge, "linewidth": 0.7},
             )
             parts.append(marks)
-    if labels := _labels(sheet, stations):
+    if labels:
         names = styled(
-            hv.Labels(labels, [X, Y], "name", group="Stations"),
+            hv.Labels([label for label, _ in labels], [X, Y], "name", group="Stations"),
             bokeh={"text_font_size": "11px", "text_color": INK, "background_fill_color": "white",
                    "background_fill_alpha": 0.8},
             matplotlib={"size": LABEL_POINTS, "color": INK},
@@ -105,14 +118,20 @@ def stations_on(sheet: Sheet, stations: Sequence[Station], chosen: Station | Non
     return parts
 
 
-def _labels(sheet: Sheet, stations: Sequence[Station]) -> list[tuple[float, float, str]]:
-    """Each in turn takes the first spot beside its station that is free and on the sheet."""
+def _labels(
+    sheet: Sheet, stations: Sequence[Station]
+) -> list[tuple[tuple[float, float, str], np.ndarray]]:
+    """Each in turn takes the first spot beside its station that is free and on the sheet.
+
+    A label is its middle and its text, and comes with where its station is drawn.
+    """
     low, high = np.reshape(sheet.box(sheet.area), (2, 2))
     em = (high - low).max() / (72 * INCHES) * LABEL_POINTS
     places = sheet.at([station.place for station in stations])
     marks = places if len(stations) <= MOST_LABELS else places[:1]
     taken = [(place, np.array([0.6, 0.6]) * em) for place in marks]  # Middles and half sizes.
-    taken.append((low + (high - low) * (0.12, 0.03), (high - low) * (0.12, 0.03)))  # The scale bar.
+    corner = 0.88 if sheet.bar_is_right([station.place for station in stations]) else 0.12
+    taken.append((low + (high - low) * (corner, 0.03), (high - low) * (0.12, 0.03)))
     labels = []
     for station, place in zip(stations[:MOST_LABELS], places, strict=False):
         name = " ".join(station.name.split())
@@ -122,7 +141,7 @@ def _labels(sheet: Sheet, stations: Sequence[Station]) -> list[tuple[float, floa
             middle = (place + side * (half + 0.75 * em)).clip(low + half, high - half)
             if all((np.abs(middle - other) >= half + size).any() for other, size in taken):
                 taken.append((middle, half))
-                labels.append((float(middle[0]), float(middle[1]), name))
+                labels.append(((float(middle[0]), float(middle[1]), name), place))
                 break
     return labels
 
@@ -131,7 +150,7 @@ def _in_print(plot: Any, caption: str) -> None:
     axis = plot.handles["axis"]
     for text in axis.texts:
         text.set_bbox(
-            {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.8, "linewidth": 0}
+            {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.9, "linewidth": 0}
         )
     below = {"xycoords": "axes fraction", "textcoords": "offset points", "verticalalignment": "top"}
     axis.annotate(caption, (0, 0), (0, -36), fontsize=7.5, color=INK, linespacing=1.4, **below)

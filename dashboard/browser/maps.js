@@ -168,7 +168,7 @@ class MapView {
   }
 
   paint({ width, height }) {
-    const { model: { frame }, site, area } = this.group;
+    const { frame, site } = this.group.model, { area } = frame;
     if (!this.panel) return; // It has just been replaced.
     if (!frame.area || !width || !height) return void (this.width = 0); // Paint once it is in view.
     const [wide, high] = turned(site, area[2], area[3]).map(Math.abs);
@@ -198,7 +198,7 @@ class MapView {
   paintLayer(context) {
     const { layer, scale, sharp } = this;
     const support = this.panel.fades && this.group.layer("support")?.values;
-    const faintest = this.group.site.named ? 90 : 40;
+    const faintest = this.group.site.named ? Math.min(255, 64 / this.group.opacity) : 40;
     const colours = new Uint32Array(Uint8Array.from(scale.colours).buffer);
     if (sharp && this.group.opacity < 1) return this.paintImage(context, sharp, (cell) => colours[sharp.shades[cell]]);
     this.paintImage(context, layer, (cell) => {
@@ -335,11 +335,6 @@ class Group {
     return this.model.site;
   }
 
-  // What is in view before zooming: the maps' area, with any plan around it.
-  get area() {
-    return this.site.view ?? this.model.frame.area;
-  }
-
   get opacity() {
     return this.site.picture?.opacity ?? 1;
   }
@@ -410,22 +405,18 @@ class Group {
   }
 
   received() {
-    this.fit();
+    const area = String(this.model.frame.area);
+    if (area !== this.area) this.look(1);
+    this.area = area;
     this.send();
     document.dispatchEvent(new Event("maps arrived")); // A slider then sends its next value.
     this.paint();
     this.rest();
   }
 
-  // Another area is first shown whole.
-  fit() {
-    if (String(this.area) !== this.fitted) this.look(1);
-    this.fitted = String(this.area);
-  }
-
   // Zoom and centre, kept within the area.
   look(zoom, centre = [0, 0]) {
-    const { area } = this;
+    const { area } = this.model.frame;
     if (!area) return;
     this.zoom = zoom;
     this.centre = centre.map((at, i) => {
@@ -550,10 +541,7 @@ export function render({ model }) {
   for (const name of ["panels", "scales", "shared_scale"]) model.on(name, () => group.describe());
   model.on("sharp", () => group.paint());
   model.on("picture", () => group.load());
-  model.on("site", () => {
-    group.fit();
-    group.describe();
-  });
+  model.on("site", () => group.describe());
   group.load();
   model.on("outdated", () => group.maps.forEach((map) => map.label()));
   model.on("frame", () => group.received());

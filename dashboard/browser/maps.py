@@ -115,14 +115,14 @@ class MapGroup(Component):
             return
         frame = atlas.frame(state.backdrops) if atlas else state.frame
         walls = (scene.walls if scene else ()) or (state.scene.walls if atlas else ())
-        view = frame.view(atlas.pixels, walls) if atlas else state.pixels
+        view = atlas.pixels if atlas else state.pixels
         site = framing(frame, view) | {
             "walls": wall_ends(walls),
             "stations": flat(scene.base_stations if scene else []),
             "sensors": flat([]) if places is None else some(places),
         }
         if atlas:
-            site |= {"view": box(view), "named": named_stations(state, atlas)}
+            site |= {"named": named_stations(state, atlas)}
         else:
             del site["turn"]
         self.param.update(site=site, picture=address(frame.backdrop))

@@ -42,11 +42,15 @@ class Matcher(Component):
         if placement := backdrop.placement:
             on_picture["places"] = some(placement.undo(places))
             on_picture["named"] = [s | {"at": placement.undo(s["at"]).tolist()} for s in stations]
-        names = {tuple(station["at"]): station["name"] for station in stations}
+        names: dict[tuple[float, ...], list[str]] = {}
+        for station in stations:
+            names.setdefault(tuple(station["at"]), []).append(station["name"])
         shown = {
             "size": [backdrop.width, backdrop.height],
             "matches": [list(match) for match in backdrop.matches],
-            "pairs": [names.get(m[2:]) or frame.describe(m[2:]) for m in backdrop.matches],
+            "pairs": [
+                ", ".join(names.get(m[2:], ())) or frame.describe(m[2:]) for m in backdrop.matches
+            ],
             "area": box(Pixels.around(area.corners)),
             "site": {
                 "places": some(places),

@@ -47,7 +47,7 @@ class DrawingBoard(JSComponent):
             "stations": [list(place) for place in scene.base_stations],
         }
         if state.work.on_own_site:
-            area = frame.view(state.pixels.with_walls(scene.walls))
+            area = state.pixels.with_walls(scene.walls)
             if frame.backdrop and not state.atlas:
                 area = Pixels.holding(frame.backdrop.corners).with_walls(scene.walls)
             site["places"] = some(own_site.walked(state))

@@ -197,8 +197,8 @@ class SurveyTab(View):
         )
         shown = {MAP: key, "support": "support", SERVER: SERVER, "half": "half" * (key == "Fused")}
         layers = {at: (maps.pixels, values[of]) for at, of in shown.items() if of in values}
-        source = station.name if station else f"from {state.frame.describe(maps.transmitter)}"
-        extra: dict[str, Any] = {"figures": {MAP: "Best server" if best else source}}
+        source = station.point.label if station else state.frame.describe(maps.transmitter)
+        extra: dict[str, Any] = {"figures": {MAP: "Best server" if best else f"from {source}"}}
         if best:
             names = [station.name for station in atlas.named_stations]
             extra |= {"borders": flat(borders(maps)), "servers": names, "tx": None, "station": None}

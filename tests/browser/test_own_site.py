@@ -14,7 +14,9 @@ from ..plots.test_report import centred, plan
 QUERY = "links=100&sensors=30&tab=data"
 UNDER_THE_DOTS = """(c) => {
   const dots = Array.from(c.map.readings), rows = [];
-  for (let i = 0; i < dots.length; i += 3) rows.push([c.map.valueAt(dots.slice(i, i + 2)), dots[i + 2]]);
+  for (let i = 0; i < dots.length; i += 3) {
+    rows.push([c.map.valueAt(dots.slice(i, i + 2)), dots[i + 2]]);
+  }
   return rows;
 }"""
 
@@ -30,7 +32,7 @@ def fit(tab, links=None, sensors=None):
 
 def choose(tab, name):
     tab.page.get_by_role("option").filter(has=tab.page.get_by_text(name, exact=True)).click()
-    expect(tab.find('[data-map="survey"] header b')).to_have_text(name)
+    expect(tab.find('[data-map="survey"] header b')).to_contain_text(name)
 
 
 def click(tab, pane, point):
@@ -50,9 +52,8 @@ def site(tab):
 
 
 def colour_at(tab, place):
-    script = """(c, place) => Array.from(c.getContext("2d").getImageData(
-        ...c.map.toScreen(...place).map((at) => at * devicePixelRatio), 1, 1).data)"""
-    return tab.canvas("survey").evaluate(script, list(place))
+    screen = Image.open(io.BytesIO(tab.page.screenshot()))
+    return screen.getpixel(tuple(map(round, tab.at("survey", *place))))
 
 
 def test_stations_by_name_over_a_picture_that_stays_with_the_model(visit):
@@ -114,7 +115,7 @@ def test_a_survey_in_pixels_and_a_station_that_is_dragged_to_its_place(visit):
         return {station["name"]: station["at"] for station in site(tab.settle())["named"]}
 
     tab.drag(tab.at("survey", *east["at"]), tab.at("survey", 600, 300))
-    expect(tab.find("#notice")).to_contain_text("east now stands at")
+    expect(tab.find("#notice")).to_contain_text("“east” now stands at")
     assert places()["east"] == pytest.approx([600, 300], abs=2)
     tab.go("Your data")
     fit(tab)

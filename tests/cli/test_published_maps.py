@@ -76,7 +76,6 @@ def test_two_radios_on_one_roof_of_the_campus(data, tmp_path, monkeypatch):
     monkeypatch.chdir(data / "as-published")
     walk, roofs = pd.read_csv("powder.csv"), pd.read_csv("powder-receivers.csv")
     pairs = [ids for _, ids in roofs.groupby(["latitude", "longitude"]).id if len(ids) == 2]
-    print(pairs, walk.columns)
     levels = walk.replace(-101, np.nan)
     pair = max(pairs, key=lambda ids: np.nan_to_num(np.ptp(levels.reindex(columns=ids).mean())))
     fit = "powder.csv --sensors powder-receivers.csv --unheard -101"

@@ -16,7 +16,7 @@ from ..experiment import Experiment
 from ..result import Result
 from .atlas import Atlas, Maps
 from .named_stations import StationPoint, station_named
-from .site_frame import SiteFrame
+from .site_frame import SiteFrame, plan_extent
 from .surveyed import Level, SurveyAtlas, Surveyed
 from .traced import TracedAtlas
 
@@ -115,8 +115,12 @@ def atlas_of(
     height: float | None = None,
     floor: float | None = None,
     station: str | None = None,
+    whole_plan: bool = False,
 ) -> Atlas:
-    """With neither a height nor a floor, it is of the `station`'s floor if that was surveyed."""
+    """With neither a height nor a floor, it is of the `station`'s floor if that was surveyed.
+
+    With `whole_plan`, the maps reach out over the model's walls and pictures.
+    """
     fit = Model._required(model)._fit
     level: dict[str, float | None] = {}
     for name, value in (("height", height), ("floor", floor)):
@@ -135,7 +139,9 @@ def atlas_of(
         return TracedAtlas.of(result, Experiment(scene.scene, scene.conditions))
     if scene is not None and not fit.survey.sensors.has_position.any():
         raise InputError("this model was fitted without positions, so it has no place in a scene")
-    return SurveyAtlas.of(result, Level(**level), None if scene is None else Scene.required(scene))
+    site = None if scene is None else Scene.required(scene)
+    plan = plan_extent(fit.options.walls or (), fit.backdrops) if whole_plan else None
+    return SurveyAtlas.of(result, Level(**level), site, plan)
 
 
 def transmitter_in(atlas: Atlas, tx: ArrayLike | None, station: str | None = None) -> Point:

@@ -109,11 +109,23 @@ class SiteFrame:
 
     def view(self, area: Pixels, walls: Sequence[Wall] = ()) -> Pixels:
         """The map's `area`, widened to take in the picture and the walls around it."""
-        points = np.reshape([(w.x1, w.y1, w.x2, w.y2) for w in walls], (-1, 2))
-        if len(points):  # A wall at the very edge would be drawn by half.
-            points = Pixels.around(points, 0.01).corners
-        if self.backdrop:
-            points = np.vstack([points, self.backdrop.corners])
-        reach = FARTHEST_VIEW * max(area.width, area.height)
-        low, high = area.corners
-        return Pixels.holding(np.vstack([points.clip(low - reach, high + reach), low, high]))
+        return widened(area, plan_extent(walls, [self.backdrop] if self.backdrop else []))
+
+
+def plan_extent(walls: Sequence[Wall], backdrops: Sequence[Backdrop]) -> Pixels | None:
+    """The area that holds the walls and the placed pictures, if there are any."""
+    points = np.reshape([(w.x1, w.y1, w.x2, w.y2) for w in walls], (-1, 2))
+    if len(points):  # A wall at the very edge would be drawn by half.
+        points = Pixels.around(points, 0.015).corners
+    points = np.vstack([points, *(b.corners for b in backdrops if b.placement)])
+    return Pixels.holding(points) if len(points) else None
+
+
+def widened(area: Pixels, plan: Pixels | None) -> Pixels:
+    """A survey's `area`, with as much of the `plan` as lies near it."""
+    if not plan:
+        return area
+    reach, (low, high) = FARTHEST_VIEW * max(area.width, area.height), area.corners
+    if (plan.corners[0] > high).any() or (plan.corners[1] < low).any():
+        return area
+    return Pixels.holding(np.vstack([plan.corners.clip(low - reach, high + reach), low, high]))

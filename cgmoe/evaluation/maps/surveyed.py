@@ -18,6 +18,7 @@ from ..scores import rms
 from .atlas import Atlas, Maps, prepare_pixels, true_map
 from .named_stations import Station, StationPoint
 from .pixels import Pixels
+from .site_frame import widened
 from .terrain import Terrain
 
 NEARBY_LINKS, MOST_DOTS = 60, 2000
@@ -223,12 +224,19 @@ class SurveyAtlas(Atlas):
 
     @classmethod
     def of(
-        cls, result: Result, level: Level | None = None, scene: Scene | None = None
+        cls,
+        result: Result,
+        level: Level | None = None,
+        scene: Scene | None = None,
+        plan: Pixels | None = None,
     ) -> "SurveyAtlas":
-        """`scene` is for measurements whose site is known, such as simulated ones."""
+        """`scene` is for measurements whose site is known, such as simulated ones.
+
+        Without one, the maps cover the survey, and reach out over the area of a `plan` around it.
+        """
         surveyed = Surveyed(result.fit)
         level = surveyed.completed(level or Level())
-        pixels = Pixels.of(scene) if scene else Pixels.around(surveyed.layout)
+        pixels = Pixels.of(scene) if scene else widened(Pixels.around(surveyed.layout), plan)
         receivers = surveyed.imagined(pixels.centres, np.nan, level)
         prepared = prepare_pixels(result.fit, receivers)
         return cls(result, pixels, receivers, prepared, scene, surveyed, level)

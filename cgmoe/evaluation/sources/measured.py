@@ -76,7 +76,7 @@ class Measured(Source):
         return fit(survey, options, estimators, if_possible=True)
 
     def atlas_of(self, result: Result, receivers: Receivers) -> SurveyAtlas:
-        return SurveyAtlas.of(result, receivers.level)
+        return SurveyAtlas.of(result, receivers.level, plan=receivers.plan)
 
     def atlas(self, options: Options, receivers: Receivers) -> SurveyAtlas:
         """Every estimator that the links allow."""

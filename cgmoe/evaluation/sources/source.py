@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ...estimators.options import Options
 from ...scene import Point
 from ..maps.atlas import Atlas
+from ..maps.pixels import Pixels
 from ..maps.surveyed import Level
 from ..result import Result
 from ..sweeps.sweep import SweepPlan
@@ -17,6 +18,7 @@ class Receivers(NamedTuple):
 
     exact: bool = False
     level: Level = Level()
+    plan: Pixels | None = None  # The area of a survey's walls and pictures, for its maps to cover.
 
 
 class Source(ABC):
