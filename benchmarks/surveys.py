@@ -35,6 +35,13 @@ def ends(survey: Survey, train: Survey) -> tuple[np.ndarray, np.ndarray]:
     return (tx, rx) if len(set(train.tx)) < len(set(train.rx)) else (rx, tx)
 
 
+def station_names(survey: Survey, train: Survey) -> list[str]:
+    """The id of each link's fixed end. The readers' numbers for unnamed sensors do not count."""
+    rows = survey.tx if len(set(train.tx)) < len(set(train.rx)) else survey.rx
+    names = [survey.sensors.ids[row] if survey.sensors.ids else "" for row in rows]
+    return ["" if name.startswith("point ") else name for name in names]
+
+
 def trend(fixed: np.ndarray, moving: np.ndarray) -> np.ndarray:
     distance = np.linalg.norm((fixed - moving)[:, :3], axis=1)
     return np.column_stack([np.ones(len(fixed)), np.log10(np.maximum(distance, 0.1))])
@@ -53,7 +60,10 @@ def kriging(train: Survey, test: Survey) -> np.ndarray:
     """
     (fixed, moving), (test_fixed, test_moving) = ends(train, train), ends(test, train)
     residual = train.gain_db - log_distance(train, train)
-    keys = np.vstack([fixed, test_fixed])
+    names = [*station_names(train, train), *station_names(test, train)]
+    keys = np.column_stack(
+        [np.vstack([fixed, test_fixed]), np.unique(names, return_inverse=True)[1]]
+    )
     group, test_group = np.split(np.unique(keys, axis=0, return_inverse=True)[1], [len(train)])
     members = {number: np.flatnonzero(group == number) for number in np.unique(group)}
 
@@ -103,28 +113,15 @@ BASELINES: dict[str, Callable[[Survey, Survey], np.ndarray]] = {
 }
 
 
-def held_out_places(survey: Survey, fold: int, cell_size: float = 0.1) -> tuple[Survey, Survey]:
-    """A fifth of the moving end's places, in cells of that share of their spread; or of pairs."""
-    if set(survey.tx) <= set(survey.rx):
-        held = survey.folds(5) == fold
-    else:
-        moving = ends(survey, survey)[1]
-        side = np.sqrt(moving[:, :2].var(axis=0).sum()) * cell_size
-        cell = np.unique(np.c_[moving[:, :3] // side, moving[:, 3]], axis=0, return_inverse=True)[1]
-        held = np.random.default_rng(0).permutation(cell.max() + 1)[cell] % 5 == fold
-    return survey.take(~held), survey.take(held)
-
-
 def accuracy(folder: Path, validate: bool) -> None:
     heading("RMSE in dB", "baseline", "LocB", "Fused", "Fused / baseline", "coverage", "fit in s")
     ratios = []
     for name, baseline in BASELINES.items():
         train = cgmoe.read_survey(folder / name / "train.csv")
-        train, test = (
-            held_out_places(train, 0)
-            if validate
-            else (train, cgmoe.read_survey(folder / name / "test.csv"))
-        )
+        if validate:
+            train, test = train.hold_out()
+        else:
+            test = cgmoe.read_survey(folder / name / "test.csv")
         start = time.process_time()
         model = cgmoe.Model("Fused").fit(train)
         seconds = time.process_time() - start

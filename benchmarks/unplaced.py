@@ -20,6 +20,7 @@ from cgmoe.survey import geodesy
 
 from .accuracy import Split, heading, row
 from .harness import report
+from .surveys import station_names
 
 
 def splits(data: Path, validate: bool) -> Iterator[tuple[str, Split]]:
@@ -49,9 +50,7 @@ def named_stations(train: Survey, test: Survey) -> tuple[Survey, Survey, np.ndar
         if origin and sensors.degrees is not None:
             places = geodesy.project(sensors.degrees, origin)
         own, other = (links.tx, links.rx) if fixed_tx else (links.rx, links.tx)
-        # The readers number the sensors that a file does not name.
-        names = [sensors.ids[row] if sensors.ids else "" for row in own]
-        names = ["" if name.startswith("point ") else name for name in names]
+        names = station_names(links, train)
         keys += [f"{name} {x:.2f} {y:.2f}" for name, (x, y) in zip(names, places[own], strict=True)]
         fixed.append(places[own])
         moving.append(places[other])

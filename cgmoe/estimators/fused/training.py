@@ -85,23 +85,34 @@ def arrange_links(
     walls: WallModel | None,
 ) -> tuple[Design, Links]:
     """The terms that apply to the survey, and the links' ends as those terms take them."""
-    refined = Ends.of(located.refined, locator.frame.levels(inputs), stations.number)
+    # A sensor right at a station is that station when it is asked about, and so it is here.
+    number = np.where(stations.number >= 0, stations.number, stations.recognise(stations.sensors))
+    refined = Ends.of(located.refined, locator.frame.levels(inputs), number)
     rows, tx, rx = np.r_[survey.tx, survey.rx], slice(len(survey)), slice(len(survey), None)
     ends = replace(refined.take(rows), beliefs=located.link_ends)
     near, spans = NEAR, lengths(ends.take(tx), ends.take(rx))
     if len(stations) and spans.any():
         near = float(np.clip(np.quantile(spans[spans > 0], SHORTEST_SHARE), LEAST_NEAR, NEAR))
-    reports = with_levels(inputs)
-    folds = Folds.for_error_bars(reports, survey.tx, survey.rx)
+    folds = Folds.for_error_bars(with_levels(inputs), survey.tx, survey.rx)
     unit, has_twins = locator.frame.unit, folds.by == "places"
     design = Design.set_up(
-        Training(inputs, refined, ends.take(tx), ends.take(rx), unit, has_twins, near, walls)
+        Training(
+            inputs,
+            stations.rows,
+            refined,
+            ends.take(tx),
+            ends.take(rx),
+            unit,
+            has_twins,
+            near,
+            walls,
+        )
     )
     sensors = design.prepare(replace(refined, beliefs=located.as_new), inputs)
     ends = design.placed(sensors.take(rows), located.link_ends)
     identity = inputs.reported.rows_in(inputs.reported)
     first, second = ends.take(tx), ends.take(rx)
-    return design, Links(survey.tx, survey.rx, first, second, sensors, identity, reports, folds)
+    return design, Links(survey.tx, survey.rx, first, second, sensors, identity, folds)
 
 
 def fit_gains(

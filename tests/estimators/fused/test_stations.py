@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from scipy.spatial.distance import cdist
 
 import cgmoe
-from benchmarks.surveys import BASELINES, held_out_places
+from benchmarks.surveys import BASELINES
 from cgmoe import Sensors, Survey
 from cgmoe.estimators.fused.stations import fields as station_fields
 from cgmoe.estimators.fused.stations.covariance import Block, Covariance
@@ -192,6 +192,6 @@ def test_degenerate_surveys_give_finite_answers(seed, count, size, traits, unhea
 def test_fused_beats_the_baseline_on_held_out_training_places(data, name):
     if not (data / "surveys").is_dir():
         pytest.skip("the real surveys are absent: see docs/real-surveys.md")
-    train, held = held_out_places(cgmoe.read_survey(data / "surveys" / name / "train.csv"), 0)
+    train, held = cgmoe.read_survey(data / "surveys" / name / "train.csv").hold_out()
     fused = cgmoe.Model("Fused").fit(train).predict(held)["Fused"]
     assert rmse(fused, held.gain_db) < rmse(BASELINES[name](train, held), held.gain_db)

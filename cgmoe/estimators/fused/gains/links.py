@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....survey import Sensors
 from ....survey.folds import Folds
 from ..ends import Ends
 
@@ -19,5 +18,4 @@ class Links:
     second: Ends
     sensors: Ends  # Placed without any gains, as if they had taken no part.
     identity: np.ndarray  # One number for the sensors that give the very same report.
-    reports: Sensors
     folds: Folds  # Of places, unless the sensors are scattered and measure with each other.

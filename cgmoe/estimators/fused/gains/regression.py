@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....progress import checkpoint
+from ....survey import Sensors
 from ....survey.folds import Folds
 from .. import evidence
 from ..batches import batches
@@ -120,18 +121,20 @@ class Regression:
 def _place_folds(links: Links) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each fold, a mask of its links, and some of those whose sensors are on no other link.
 
-    Scattered sensors have many links each, and only large folds hold out both ends of enough.
+    Scattered sensors are each a place of their own, which a sensor without a position is. They have
+    many links each, and only large folds hold out both ends of enough.
     """
     tx, rx, found = links.tx, links.rx, 0
+    apart = Sensors.at(np.full((len(links.sensors), 2), np.nan))
     for seed in range(MOST_DRAWS):
         folds = links.folds
-        if folds.by != "places" or seed:
-            folds = Folds(links.reports, tx, rx, count=SCATTERED_FOLDS, seed=seed)
+        if folds.by != "places":
+            folds = Folds(apart, tx, rx, count=SCATTERED_FOLDS, seed=seed)
         for held in folds.held_out:
             trained = np.bincount(np.r_[tx[~held], rx[~held]], minlength=len(links.sensors)) > 0
             within = np.flatnonzero(~trained[tx] & ~trained[rx])
             found += len(within)
             if len(within):
                 yield held, within[:: 1 + len(within) // (2 * UNSEEN_LINKS)]
-        if found >= UNSEEN_LINKS:
+        if found >= UNSEEN_LINKS or links.folds.by == "places":
             return

@@ -39,9 +39,8 @@ class OwnRange(Term):
             return None
         own = np.flatnonzero(reported.has_features)
         ranges, others = reported.features[own] / training.unit, sensors.take(own)
-        feature, excess = np.full(sensors.station.max() + 1, -1), np.zeros(ranges.shape)
-        numbers, rows = np.unique(sensors.station, return_index=True)
-        for station, row in zip(numbers[numbers >= 0], rows[numbers >= 0], strict=True):
+        feature, excess = np.full(len(training.stations), -1), np.zeros(ranges.shape)
+        for station, row in enumerate(training.stations):
             logs = log_lengths(others, sensors.take(np.full(len(own), row)), NEAR)
             name = RANGE + reported.ids[row] if reported.ids else None
             named = name in reported.feature_names

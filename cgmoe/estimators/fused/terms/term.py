@@ -19,6 +19,7 @@ class Training:
     """What a term may look at when it is set up. It does not include the gains."""
 
     inputs: Inputs  # Of the sensors.
+    stations: np.ndarray  # The row of each station among them.
     sensors: Ends  # At their inferred positions.
     first: Ends  # The two ends of each link.
     second: Ends
@@ -29,7 +30,7 @@ class Training:
 
     @property
     def has_stations(self) -> bool:
-        return bool((self.sensors.station >= 0).any())
+        return len(self.stations) > 0
 
 
 @dataclass(frozen=True)
