@@ -159,7 +159,9 @@ class SurveyTab(View):
         if "best server" in state.busy:
             state.worker.cancel("best server")
         if not (state.best_server and len(atlas.named_stations) > 1):
-            self._show(atlas, picture.maps)
+            asked = atlas.station_at(state.tx)
+            if asked in (None, atlas.station_at(picture.maps.transmitter)):  # Or it is on its way.
+                self._show(atlas, picture.maps)
         elif is_made(atlas):
             self._show(atlas, best_server(atlas))
         else:
