@@ -23,7 +23,7 @@ def draw(report: Report, dpi: int = 300) -> hv.Overlay:
     atlas, maps = report.atlas, report.maps
     sheet = Sheet(maps.pixels, report.frame)
     name, scale = sites.level_scale(atlas)
-    scale["clim"] = level_range(maps, report.estimator)
+    scale["clim"] = level_range(atlas, maps, report.estimator)
     values, support = maps.values[report.estimator], maps.values["support"]
     parts = sheet.map(
         maps.pixels, values, support, name, dots=round(INCHES * dpi), colorbar=True, **scale

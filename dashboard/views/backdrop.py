@@ -18,7 +18,7 @@ PICTURES = ".png,.jpg,.jpeg,.pdf,.svg"  # The last two so that their owners are 
 
 
 class BackdropControls:
-    """`controls` go in a bar of the `view`, and the `matcher` takes its whole tab while `show`n."""
+    """The `view` places `controls` and `opacity`, and gives the `matcher` its tab when told."""
 
     def __init__(self, view: View, show: Callable[[bool], None]) -> None:
         self.state, self._show = view.state, show
@@ -41,7 +41,7 @@ class BackdropControls:
             slider, lambda: getattr(self.state.backdrop, "opacity", 1), self._set_opacity
         )
         self.upload = Upload("Add picture", PICTURES, self._read, self.state.say)
-        self.controls = row(self.upload, self.place, self.opacity, gap="4px 8px", fill=False)
+        self.controls = row(self.upload, self.place, gap="4px 8px", fill=False)
         self._seen = self.state.backdrop
 
     def follow(self, view: View) -> None:

@@ -39,7 +39,7 @@ def floor_field(view: View) -> pn.Row:
 
 def height_field(view: View) -> pn.Row:
     """Offered where the readings differ in height."""
-    state, box = view.state, styled(pn.widgets.TextInput, width=96, css_classes=["set-height"])
+    state, box = view.state, styled(pn.widgets.TextInput, width=84, css_classes=["set-height"])
     tip = (
         "Type a height for a level slice. Left empty, the map lies at that of the nearby readings."
     )
@@ -58,7 +58,7 @@ def height_field(view: View) -> pn.Row:
         if isinstance(atlas := state.atlas, SurveyAtlas):
             field.visible = bool(atlas.level_note) and atlas.surveyed.has_heights
             usual = atlas.level.height
-            box.placeholder = "the ground" if usual is None else f"{usual:.4g}"
+            box.placeholder = "ground" if usual is None else f"{usual:.4g}"
             show()
 
     show = connect(box, lambda: "" if (at := state.level.height) is None else f"{at:g}", typed)

@@ -73,6 +73,7 @@ class SiteTab(View):
             Upload(f"Open {self.noun}", ".json", self._open, state.say),
             Upload("Import walls", PLAN_FILES, self.importer.open, state.say),
             self.backdrop.controls,
+            self.backdrop.opacity,
             area="files",
         )
         editor = grid(

@@ -37,8 +37,7 @@ SHOWN = {
     "gate": ("Gate g", "blue: LocB; orange: LocF"),
 }
 KEYS = {
-    "readings": "● reading",
-    "stations": "▲ station: click to choose",
+    "stations": "▲ station",
     "estimated": "△ estimated place: drag to correct",
     "moving": "click to move the transmitter",
     "borders": "white line: another server",
@@ -62,7 +61,7 @@ class SurveyTab(View):
         self.stations = StationList(lambda station: own_site.choose_station(state, station))
         self.stations_title, self.key = (
             text(),
-            text(styles={"grid-area": "key", "display": "var(--show-key, block)"}),
+            text(styles={"flex": "1 1 14em"}, align="center"),
         )
         self.agreement, self.heading = Plot(state, "agreement"), text()
         self.scores, self.notes = text(css_classes=["scores"]), text(css_classes=["legend"])
@@ -75,7 +74,6 @@ class SurveyTab(View):
             self.choice,
             floor_field(self),
             height_field(self),
-            widget_for(state, "show_readings"),
             PlanSwitch(state),
             self.backdrop.controls,
             button("Download picture", lambda: download_report(state, "png"), primary=True),
@@ -89,7 +87,7 @@ class SurveyTab(View):
         self.layout = pn.Column(
             bar,
             self.maps,
-            self.key,
+            row(widget_for(state, "show_readings"), self.backdrop.opacity, self.key, area="key"),
             card(self.stations_title, self.stations, area="stations"),
             card("", *parts, area="scores", scroll=True),
             card("", self.backdrop.matcher, area="matcher"),
@@ -187,12 +185,11 @@ class SurveyTab(View):
         name, detail = SHOWN.get(key, (key, ""))
         is_level = key not in ("half", "gate")
         self.maps.show_site(state.scene, atlas)
-        scale = key if not is_level else "best" if best else "gain"
-        if scale == "best":
-            self.maps.colour(best=level_scale(atlas, level_range(maps, key)))
+        if is_level:
+            self.maps.colour(level=level_scale(atlas, level_range(atlas, maps, key)))
         self.maps.configure(
             heading={MAP: [name, detail, ""]},
-            scale={MAP: scale},
+            scale={MAP: "level" if is_level else key},
             estimate={MAP: "Fused" if key == "half" else key},
             fades={MAP: is_level},
             readings={MAP: is_level and state.show_readings},
@@ -211,7 +208,6 @@ class SurveyTab(View):
     def _explain(self, atlas: SurveyAtlas, maps: Maps, is_level: bool) -> None:
         stations = atlas.named_stations
         wanted = {
-            "readings": is_level and self.state.show_readings,
             "stations": len(stations) > 1,
             "estimated": any(station.uncertainty is not None for station in stations),
             "moving": not stations,

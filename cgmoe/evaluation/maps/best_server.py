@@ -47,10 +47,18 @@ def is_made(atlas: SurveyAtlas) -> bool:
     return atlas in _MADE
 
 
-def level_range(maps: Maps, estimator: str) -> tuple[float, float]:
-    """A colour scale for this map alone, from its readings and the part that they support."""
+def level_range(atlas: SurveyAtlas, maps: Maps, estimator: str) -> tuple[float, float]:
+    """The colour scale that all stations share, unless many of this map's readings lie beyond it.
+
+    That map, or the best server's, gets one from its readings and the part that they support.
+    """
+    (low, high), readings = atlas.gain_range, maps.measured[:, 2]
+    if SERVER not in maps.values and 4 * np.sum((readings < low) | (readings > high)) <= len(
+        readings
+    ):
+        return low, high
     values, support = maps.values[estimator], maps.values["support"]
-    parts = values[support >= support.max() / 2], maps.measured[:, 2]
+    parts = values[support >= support.max() / 2], readings
     ends = [np.quantile(part, [0.02, 0.98]) for part in parts if len(part)]
     return float(np.floor(np.min(ends))), float(np.floor(np.max(ends)) + 1)
 

@@ -12,7 +12,9 @@ from ...scene.backdrop import Backdrop, of_floor
 from ...survey import geodesy
 from .pixels import Pixels
 
-FARTHEST_VIEW = 0.3  # A plan widens the view by at most this share of the map, on each side.
+# As shares of a survey's size. A plan that reaches no further beyond it than the first is shown
+# whole, and of a larger one only as much as the second.
+WHOLE_WITHIN, MARGIN = 1.0, 0.3
 _QUARTER_TURNS = [np.linalg.matrix_power([[0, 1], [-1, 0]], n) for n in range(4)]
 _TURNS = [*_QUARTER_TURNS, *(np.diag([1, -1]) @ turn for turn in _QUARTER_TURNS)]
 
@@ -125,7 +127,9 @@ def widened(area: Pixels, plan: Pixels | None) -> Pixels:
     """A survey's `area`, with as much of the `plan` as lies near it."""
     if not plan:
         return area
-    reach, (low, high) = FARTHEST_VIEW * max(area.width, area.height), area.corners
+    size, (low, high) = max(area.width, area.height), area.corners
+    beyond = max(np.max(low - plan.corners[0]), np.max(plan.corners[1] - high))
+    reach = size * (WHOLE_WITHIN if beyond <= WHOLE_WITHIN * size else MARGIN)
     if (plan.corners[0] > high).any() or (plan.corners[1] < low).any():
         return area
     return Pixels.holding(np.vstack([plan.corners.clip(low - reach, high + reach), low, high]))
