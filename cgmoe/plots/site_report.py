@@ -16,7 +16,8 @@ from .look import INK
 from .sheet import Sheet, X, Y
 
 INCHES = 6.0  # Of the map's longer side.
-LABEL_POINTS, LONGEST_LABEL, MOST_LABELS = 7.0, 32, 40
+LABEL_POINTS, LONGEST_LABEL = 7.0, 32
+MOST_LABELS, FEW_LABELS = 40, 12  # Of more stations than the first, only the second are named.
 
 
 def draw(report: Report, dpi: int = 300) -> hv.Overlay:
@@ -133,7 +134,8 @@ def _labels(
     corner = 0.88 if sheet.bar_is_right([station.place for station in stations]) else 0.12
     taken.append((low + (high - low) * (corner, 0.03), (high - low) * (0.12, 0.03)))
     labels = []
-    for station, place in zip(stations[:MOST_LABELS], places, strict=False):
+    named = stations if len(stations) <= MOST_LABELS else stations[:FEW_LABELS]
+    for station, place in zip(named, places, strict=False):
         name = " ".join(station.name.split())
         name = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
         half = np.array([0.32 * len(name) + 0.3, 0.7]) * em

@@ -27,11 +27,11 @@ function roundLength({ ruler: [length, unit] }, zoom, room) {
 }
 
 // Spots for the labels of `marks`, which have x, y and the label's width. Each in turn takes the
-// first spot beside its mark that is free, or gets none.
+// first spot beside its mark that is free, or gets none. Of very many, only the first are named.
 function labelSpots(marks, height, [across, down]) {
   const taken = marks.length > 40 ? [] : marks.map(({ x, y }) => [x, y, 6, 6]);
   return marks.map(({ x, y, width }, count) => {
-    if (count >= 40 || x < 0 || y < 0 || x > across || y > down) return null;
+    if ((marks.length > 40 && count >= 12) || x < 0 || y < 0 || x > across || y > down) return null;
     const [w, h] = [width / 2, height / 2];
     for (const [right, below] of [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1], [0, -2]]) {
       const left = Math.max(w, Math.min(across - w, x + right * (w + 10)));

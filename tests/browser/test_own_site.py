@@ -159,7 +159,7 @@ def test_the_hall_reaches_a_report_in_twelve_steps(visit, data):
 
 PUBLISHED = {
     "flat.csv": ("flat-anchors.csv", None),
-    "hill-walk.csv": (None, "Use ED RSSI"),
+    "hill-walk.csv": (None, "Use GW RSSI"),
     "uji.csv": (None, "100 means not heard"),
     "powder.csv": ("powder-receivers.csv", "-101 means not heard"),
 }
@@ -172,11 +172,11 @@ def test_published_surveys_reach_a_map_that_agrees_with_its_dots(visit, data, na
     tab.upload("Upload training links", folder / name)
     if sensors:
         tab.upload("Upload sensors", folder / sensors)
-    if answer:
-        tab.press(answer)
     if name == "hill-walk.csv":
         tab.settle().find("input.tx").fill("-21.778842, -43.373362, 932")
         tab.page.keyboard.press("Enter")
+    if answer:
+        tab.press(answer)
     fit(tab.settle())
     values, dots = map_and_dots(tab)
     print(name, len(dots), rms(values - dots), np.mean(values - dots), dots.std())

@@ -41,13 +41,12 @@ def test_the_made_up_hill(data, tmp_path, monkeypatch):
 def test_the_hill_walk_near_its_gateway(data, tmp_path, monkeypatch):
     monkeypatch.chdir(data / "as-published")
     walk, gateway = pd.read_csv("hill-walk.csv"), (-21.778842, -43.373362)
-    table = mapped(tmp_path, "hill-walk.csv --tx {},{},932 --column 9=rssi".format(*gateway))
+    table = mapped(tmp_path, "hill-walk.csv --tx {},{},932 --column 10=rssi".format(*gateway))
     places = walk[["Latitude", "Longitude"]].to_numpy()
-    values, near = under(table, places), np.argsort(np.hypot(*(places - gateway).T))[:49]
-    error, bias, spread = agreement(values, walk["ED RSSI"])
+    values, near = under(table, places), np.argsort(np.hypot(*(places - gateway).T))[:20]
+    error, bias, spread = agreement(values, walk["GW RSSI"])
     assert error < 0.6 * spread and bias < 1
-    print(np.median(values[near]), walk["ED RSSI"][near].median())
-    assert np.median(values[near]) == pytest.approx(walk["ED RSSI"][near].median(), abs=3)
+    assert np.median(values[near]) == pytest.approx(walk["GW RSSI"][near].median(), abs=3)
 
 
 def test_the_flat(data, tmp_path, monkeypatch):

@@ -134,3 +134,10 @@ def test_degrees_come_back_from_metres(origin):
 
 def test_large_eastings_are_written_in_full():
     assert SiteFrame().describe((452300.25, 5211400)) == "(452300.25, 5211400)"
+
+
+def test_a_map_fades_around_a_station_where_nobody_measured():
+    links, sensors = walk()
+    sensors.loc[sensors.id == "east", "x"] = 90
+    maps = cgmoe.predict_map(cgmoe.Model("LocB").fit(cgmoe.read_survey(links, sensors)), (2, 20))
+    assert under(maps, "support", np.array([[90, 5], [20, 12]])) == pytest.approx([0, 1], abs=0.05)

@@ -260,9 +260,18 @@ class SurveyAtlas(Atlas):
     def _maps(self, point: Point, error: float | None) -> Maps:
         report = self.report(point, error)
         values = self._estimates(report, support=True)
+        if self.surveyed.stations.any():
+            values["support"] = np.minimum(values["support"], self._among_readings)
         if self.scene:
             return Maps(self.pixels, point, report, values | true_map(self.scene, point).values)
         return Maps(self.pixels, point, report, values, as_dots(self.readings_from(point)))
+
+    @cached_property
+    def _among_readings(self) -> np.ndarray:
+        """Each pixel's own support, which is low around a station where nobody measured."""
+        rows = np.arange(len(self.receivers))
+        support = self.result.fit.support(self.prepared, self.prepared, rows, rows)
+        return support.reshape(self.pixels.shape)
 
     def has_ready(self, point: Point, error: float | None) -> bool:
         return not error and self.surveyed.sensor_at(point, self.level) in self._kept
