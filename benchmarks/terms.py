@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 import cgmoe
 from cgmoe import Survey
 from cgmoe.estimators.fused.terms import KERNELS, TERMS
+from cgmoe.estimators.fused.terms.feature_axes import FeatureAxes
 from cgmoe.estimators.fused.terms.trend import Trend
 
 from .accuracy import globecom, heading, row
@@ -42,16 +43,16 @@ def mesh(survey: Survey) -> Case:
     return train, {"new links": held}, {}
 
 
-def simulated(site: str, plan: bool) -> Case:
+def simulated(site: str, plan: bool, **conditions: Any) -> Case:
     scene = cgmoe.load_scene(site)
-    run = cgmoe.simulate(scene)
+    run = cgmoe.simulate(scene, **conditions)
     tests = {"seen sensors": run.test, "unseen sensors": run.unseen}
     return run.train, tests, {"walls": geometry(scene)} if plan else {}
 
 
 def cases(data: Path) -> dict[str, Callable[[], Case]]:
     found: dict[str, Callable[[], Case]] = {
-        "streets": partial(simulated, "streets", False),
+        "streets with TDoA": partial(simulated, "streets", False, localisation="tdoa"),
         "office with its plan": partial(simulated, "office", True),
         "globecom": lambda: mesh(globecom(data, 0)[0]),
         "measured": lambda: mesh(cgmoe.read_survey(data / "measured" / "train.csv")),
@@ -89,7 +90,11 @@ def errors(case: Case) -> tuple[np.ndarray, set[str]]:
 
 
 def table(chosen: dict[str, Callable[[], Case]]) -> None:
-    names = [*(term.NAME for term in TERMS if term is not Trend), *(k.name for k in KERNELS)]
+    # Every model needs the trend, and the feature axes only serve a kernel.
+    names = [
+        *(term.NAME for term in TERMS if term not in (Trend, FeatureAxes)),
+        *(k.name for k in KERNELS),
+    ]
     heading("case", "scored on", "RMSE", *names)
     for title, make in chosen.items():
         case = make()

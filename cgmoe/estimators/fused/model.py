@@ -175,6 +175,9 @@ class Fused:
                 np.maximum(one.station, other.station), seen_from
             )
             gain += residual
+            if len(self.fields.common):
+                alone = (one.station < 0) & (other.station < 0)
+                gain += alone * (self.design.plain_columns(one, other) @ self.fields.common)
             noise = total_variance(covariance, seen_from, kriged, model_variance)
             noise, model_variance = noise + covariance.noise(seen_from), 0 * model_variance
         sources = variance_sources(one.beliefs, other.beliefs, model_variance, noise)

@@ -121,6 +121,7 @@ STATION_FIELDS = Record(
     covariance=("covariance", all_fields(Covariance)),
     links=("links", all_fields(Block)),
     residuals=("residual", VECTOR),
+    common_weights=("common", VECTOR),
 )
 EXTRAPOLATION = Record(
     Extrapolation,

@@ -8,10 +8,12 @@ import pytest
 import cgmoe
 from benchmarks.accuracy import coverage
 from cgmoe import Sensors, Survey
+from cgmoe.estimators.fused import design
 from cgmoe.estimators.fused.beliefs import Beliefs
 from cgmoe.estimators.fused.ends import Ends
 from cgmoe.estimators.fused.gains.twins import twin_weights
 from cgmoe.estimators.fused.stations.held_out import HeldOutFold
+from cgmoe.estimators.fused.terms import trend
 from cgmoe.survey.folds import Folds
 
 from .surveys import path_gain, rmse
@@ -148,3 +150,14 @@ def test_the_squares_for_error_bars_keep_the_scans_of_one_spot_together():
         return len(np.unique(np.c_[spot, group], axis=0)) / 30
 
     assert squares_of_a_spot(Folds.for_error_bars) < 3 < 5 < squares_of_a_spot(Folds.for_tuning)
+
+
+def test_a_new_station_gets_the_path_loss_that_the_kernels_took_over(monkeypatch):
+    # A prior that holds the trend level leaves all the path loss to the stations' kernels.
+    monkeypatch.setattr(trend, "SLOPE_DB", 0.0)
+    monkeypatch.setattr(trend, "SLOPE_SD_DB", 0.01)
+    monkeypatch.setattr(trend, "DISTANCE_SD", 1e-3)
+    monkeypatch.setattr(design, "TERMS", [trend.Trend])
+    model = cgmoe.Model("Fused").fit(bare(ranged(0)))
+    near, far = model.predict_between((5, 15), [(13, 15), (37, 15)])["Fused"]
+    assert near - far == pytest.approx(30 * np.log10(4), abs=4)

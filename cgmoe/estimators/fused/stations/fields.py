@@ -1,6 +1,6 @@
 """Predicting a link's residual from those on its station's other links, by kriging."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import linalg
@@ -26,6 +26,9 @@ class StationFields:
     covariance: Covariance
     links: Block
     residual: Vector  # On each of them, of the linear model.
+    # What the stations' fields have in common, as weights of the plain columns. A link without a
+    # station gets this in place of a field.
+    common: Vector = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(

@@ -5,6 +5,7 @@ one. Whitening each block turns the problem into the plain regression of `eviden
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
@@ -28,6 +29,8 @@ LIKELIHOOD_BLOCK, LIKELIHOOD_LINKS = 200, 4000
 SMALL_BLOCK = 100  # Stations with few links share a block up to this size, to save calls.
 EVIDENCE_STEPS = 5  # In each of the two fits of the weights.
 SCORED_LINKS = 8000  # About so many at most are held out for the error bars, which bounds memory.
+# A column with less variance than this, as log distance has on a ring, keeps most of its weight.
+COMMON_RIDGE = 0.05
 Moments = Callable[[np.ndarray], np.ndarray]
 
 
@@ -55,7 +58,8 @@ class StationRegression:
         """What predictions are kriged from: all links, or all but a mask of measurements."""
         kept = np.arange(len(self.rows)) if without is None else np.flatnonzero(~without[self.rows])
         links = self.distinct.take(kept)
-        return StationFields.of(stations.alone(), self.covariance, links, self.residual[kept])
+        fields = StationFields.of(stations.alone(), self.covariance, links, self.residual[kept])
+        return replace(fields, common=self._common_weights())
 
     def unseen_correction(self) -> np.ndarray:
         """Zero: a station's partners are on so few links that they are placed as new ones are."""
@@ -96,6 +100,23 @@ class StationRegression:
         others = count * self.mean[self.link] - self.target
         weight = variance / ((count - 1) * variance + noise)
         return mean + weight * (others - (count - 1) * mean)
+
+    def _common_weights(self) -> np.ndarray:
+        """The residuals' ridge regression on the plain columns, over all stations together.
+
+        Kernels can take over part of the path loss, above all one on ranges. That is harmless for
+        their own stations, but would leave a new station with too flat a trend.
+        """
+        trend = self.design.plain_columns(self.links.first, self.links.second)[self.rows]
+        varying = np.ptp(trend, axis=0) > 0
+        centre = trend.mean(axis=0) * varying
+        centred = trend - centre
+        ridge = np.diag(COMMON_RIDGE * varying + 1e-9)
+        weights = np.linalg.solve(
+            centred.T @ centred / len(trend) + ridge, self.residual @ centred / len(trend)
+        )
+        constant = trend[0] * ~varying  # The intercept takes back what the centring moved.
+        return weights - (centre @ weights) * constant / (constant @ constant)
 
     def _merge_repeats(self) -> None:
         links, station = self.links, self.links.sensors.station
