@@ -1,8 +1,9 @@
-"""How many rounds to train for: as many as give the least error at held-out places.
+"""How many rounds to train for: the r of least error at held-out places, times 1 + 0.01 · ln r.
 
 The paper's 40 overfit where the gate has little to do. Where it has much, it leaves ½ slowly, and
 the error can stay level or rise a little for several rounds before it falls. So the search does not
-stop at the first rise.
+stop at the first rise. The factor keeps it from following a dip that is only the noise of so few
+held-out links.
 """
 
 import itertools
@@ -17,7 +18,10 @@ from .mixture import Mixture
 
 VALIDATION_LINKS = 400
 MOST_ROUNDS = 30
-GIVE_UP = 1.03  # An error that has risen to this multiple of its lowest seldom comes back.
+PENALTY = 0.01
+# The search gives up once the error is this share above its lowest. More held-out links have less
+# noise to allow for, so the share falls with their square root, down to the second value.
+GIVE_UP = 0.05, 0.01
 
 
 def validation_masks(survey: Survey) -> list[np.ndarray]:
@@ -30,11 +34,15 @@ def choose_rounds(mixture: Mixture, survey: Survey) -> int:
     checkpoint("Choosing the rounds")
     masks, errors = validation_masks(survey), list[float]()
     runs = [itertools.islice(mixture.rounds(held, ROUGH), 1, MOST_ROUNDS + 1) for held in masks]
-    for states in zip(*runs, strict=True):
+    noise = np.sqrt(VALIDATION_LINKS / np.sum(masks))
+    give_up = 1 + np.clip(GIVE_UP[0] * noise, GIVE_UP[1], GIVE_UP[0])
+    previous = np.nan
+    for number, states in enumerate(zip(*runs, strict=True), 1):
         misses = [(s.estimate - mixture.target)[h] for s, h in zip(states, masks, strict=True)]
         error = float((np.concatenate(misses) ** 2).mean())
+        errors.append(error * (1 + PENALTY * np.log(number)))
         # The same error twice means that the training has converged.
-        if errors and (error > GIVE_UP * min(errors) or error == errors[-1]):
+        if errors[-1] > give_up * min(errors) or error == previous:
             break
-        errors.append(error)
+        previous = error
     return 1 + int(np.argmin(errors))
