@@ -21,14 +21,14 @@ from cgmoe.evaluation.maps.pixels import Pixels
 from cgmoe.evaluation.scores import rms
 from cgmoe.survey.folds import Folds
 from cgmoe.survey.simulation import Conditions
-from cgmoe.trials.channels import TRUTH, Drop, compare, contenders
+from cgmoe.trials.channels import DROPS, TRUTH, Drop, compare, contenders
 from cgmoe.trials.stations import true_reach
 
 from .accuracy import heading, row
 
 LEVELS = {"paper": -62, "office": -60, "streets": -65}
 SPECTRUM = Spectrum(4, 10, -90)
-PAIRS, DROPS, SEEDS = 16, 30, 3
+PAIRS, SEEDS = 16, 3
 
 
 @functools.cache
@@ -210,7 +210,9 @@ def times() -> bool:
         row(name, seconds, f"{seconds / fit:.2f} Fused fits", "2")
     covered, atlas = cgmoe.place_stations(model, -62, 3), atlas_of(model, simulation)
     click = _seconds(lambda: atlas.maps((30, 35), None))
-    move = _seconds(lambda: covered.moved(0, (30, 35)).share_after)
+    move = _seconds(
+        lambda: covered.changed(-62, np.vstack([(30, 35), covered.points[1:]])).share_after
+    )
     row("move a station", move, f"{move / click:.2f} clicks on Fused's map", "3")
     return max(ratios) <= 1 and move <= 3 * click
 

@@ -19,13 +19,13 @@ HYPERPARAMETERS = (*RANGES, "rounds")
 OPTIONS = (*HYPERPARAMETERS, "gate_solver", "gate")
 TABS = {
     "lessons": "Lessons", "data": "Your data", "maps": "Maps", "site": "Site", "link": "Link",
-    "fused": "Fused", "lab": "Lab", "sweeps": "Sweeps", "share": "Share",
+    "fused": "Fused", "lab": "Lab", "sweeps": "Sweeps", "decide": "Decide", "share": "Share",
 }  # fmt: skip
 # What people come to do, and the tabs for it. Share is open from all of them.
 SECTIONS = {
     "learn": ("Learn", ("lessons", "link", "fused")),
-    "explore": ("Explore", ("maps", "site", "lab", "sweeps")),
-    "own": ("My site", ("data", "maps", "site", "fused", "lab", "sweeps")),
+    "explore": ("Explore", ("maps", "site", "lab", "sweeps", "decide")),
+    "own": ("My site", ("data", "maps", "site", "fused", "lab", "sweeps", "decide")),
 }
 GROUPS = {
     "data": "Your data", "site": "Site", "survey": "Survey", "noise": "Noise",
@@ -222,6 +222,36 @@ class Choices(param.Parameterized):
         5, bounds=(1, 100), label="Runs", doc="Seeds to average at each value."
     )
     sweep_fused = param.Boolean(True, label="With Fused", doc="Takes about three times as long.")
+
+    decision = param.Selector(
+        objects={"Coverage": "coverage", "Channels": "channels", "Measure next": "measure"},
+        label="Decision",
+    )
+    cover_level = param.Number(
+        None,
+        bounds=(-limits.GAIN_DB, limits.GAIN_DB),
+        allow_None=True,
+        step=1,
+        label="Level",
+        doc="What the best station has to reach, in the map's unit.",
+    )
+    cover_add = param.Integer(
+        3, bounds=(0, 8), label="New stations", doc="They go where they raise the share most."
+    )
+    cover_places = param.String("", label="Moving a station", doc="Empty for those suggested.")
+    pairs = param.Integer(
+        16, bounds=(1, 32), label="Pairs", doc="Of devices: a transmitter and its receiver."
+    )
+    pair_places = param.String("", label="Moving a device", doc="Empty for scattered pairs.")
+    channels = param.Integer(
+        4, bounds=(1, 8), label="Channels", doc="Only pairs on one channel interfere."
+    )
+    power_dbm = param.Integer(10, bounds=(-40, 60), label="Power", doc="The most, in dBm.")
+    noise_dbm = param.Integer(-90, bounds=(-160, -41), label="Noise", doc="On a channel, in dBm.")
+    powers = param.Boolean(
+        False, label="Choose powers", doc="Turn a pair down where that raises the sum rate."
+    )
+    next_count = param.Integer(20, bounds=(1, 50), label="Places", doc="How many to suggest.")
 
     show_parts = param.Boolean(
         False, label="MoE's experts", doc="When presenting, they take the place of the gate."

@@ -12,6 +12,7 @@ from .theme import style
 from .views.base import View
 from .views.compare import CompareView
 from .views.data import DataTab
+from .views.decide.tab import DecideTab, OwnDecideTab
 from .views.fused import FusedTab, SimulatedFusedTab
 from .views.lessons import LessonsTab
 from .views.link import LinkTab
@@ -26,9 +27,12 @@ from .views.tuning import TuningView
 LAB = TuningView, ReplayView, CompareView
 VIEWS: dict[type[Desk], tuple[type[View], ...]] = {
     SimulationDesk: (
-        MapsTab, SiteTab, LinkTab, SimulatedFusedTab, *LAB, SweepsTab, LessonsTab, ShareTab,
+        MapsTab, SiteTab, LinkTab, SimulatedFusedTab, *LAB, SweepsTab, DecideTab, LessonsTab,
+        ShareTab,
     ),
-    OwnDesk: (DataTab, SurveyTab, PlanTab, FusedTab, *LAB, OwnSweepsTab, OwnShareTab),
+    OwnDesk: (
+        DataTab, SurveyTab, PlanTab, FusedTab, *LAB, OwnSweepsTab, OwnDecideTab, OwnShareTab,
+    ),
 }  # fmt: skip
 
 

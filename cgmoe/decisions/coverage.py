@@ -7,7 +7,7 @@ share of the site is the mean of that probability over the cells that the data s
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -132,13 +132,17 @@ class Coverage:
     points: np.ndarray  # The added stations, in the maps' metres.
     gains: Gains  # From those to each cell.
 
-    def moved(self, station: int, point: tuple[float, float]) -> "Coverage":
-        """With one of the added stations elsewhere. Only its own gains are predicted again."""
-        forecast, points = self.network.forecast, self.points.copy()
-        points[station] = forecast.area.clamp(point)
-        mean, sd = self.gains.mean.copy(), self.gains.sd.copy()
-        mean[[station]], sd[[station]] = self.network.from_new(points[[station]], forecast.cells)
-        return replace(self, points=points, gains=Gains(mean, sd))
+    def changed(self, level: float, points: np.ndarray) -> "Coverage":
+        """At a level, with the added stations at `points`. Only moved ones are predicted again."""
+        forecast, mean, sd = self.network.forecast, self.gains.mean.copy(), self.gains.sd.copy()
+        if (moved := (points != self.points).any(axis=1)).any():
+            mean[moved], sd[moved] = self.network.from_new(points[moved], forecast.cells)
+        return Coverage(self.network, checked_level(forecast, level), points, Gains(mean, sd))
+
+    @property
+    def every_station(self) -> np.ndarray:
+        """(n, 2): the survey's and the added ones, in the maps' metres."""
+        return np.vstack([self.network.points, self.points])
 
     @cached_property
     def _before(self) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
+from scipy.spatial.distance import cdist
 
 from .. import limits
 from ..errors import InputError, number
@@ -24,6 +25,7 @@ from ..survey.stations import Stations
 CELLS = 2000
 SUPPORTED = 0.5  # Below this support the data say too little of a place.
 STRAYS = 0.02  # This share of uncertain positions may lie beyond each edge of the site.
+PAIR_LENGTH = 0.07  # Of an example pair, as a share of the diagonal.
 INTERVAL_SDS = 2 * special.ndtri(0.95)  # The width of a 90 % interval, in standard deviations.
 
 
@@ -137,7 +139,7 @@ class Forecast:
 
     def supported(self, points: np.ndarray) -> np.ndarray:
         preparation, rows = self.fit.preparation, np.arange(len(points))
-        inputs = preparation.apply(self.surveyed.imagined(points, 0.0, self.level))
+        inputs = preparation.apply(self.devices(points))
         return preparation.support(inputs, inputs, rows, rows) >= SUPPORTED
 
     def lattice(self, count: int) -> tuple[np.ndarray, float]:
@@ -150,12 +152,24 @@ class Forecast:
         chosen = points[supported] if supported.any() else self.points[self.known]
         return chosen, self.area.width / columns
 
+    def scattered_pairs(self, count: int) -> np.ndarray:
+        """(2 · count, 2): random transmitters in the known part, each before its receiver."""
+        random, points = np.random.default_rng(0), self.points[self.known]
+        tx = random.choice(points, count)
+        away = np.abs(cdist(tx, points) / diagonal(self.area) - PAIR_LENGTH)
+        rx = points[(away + 0.02 * random.random(away.shape)).argmin(axis=1)]
+        return np.stack([tx, rx], axis=1).reshape(-1, 2)
+
+    def devices(self, points: np.ndarray) -> Sensors:
+        """Sensors that know they are at `points`, at the receivers' level."""
+        return self.surveyed.imagined(points, 0.0, self.level)
+
     def receivers(self, points: np.ndarray) -> Prepared:
-        return self.prepare(self.surveyed.imagined(points, 0.0, self.level))
+        return self.prepare(self.devices(points))
 
     def new_stations(self, points: np.ndarray) -> Prepared:
         """They stand as high above the receivers as the survey's stations on that floor do."""
-        sensors = self.surveyed.imagined(points, 0.0, self.level)
+        sensors = self.devices(points)
         if sensors.height is not None:
             sensors = replace(sensors, height=sensors.height + self._mast)
         return self.prepare(sensors)
@@ -169,7 +183,7 @@ class Forecast:
         stations = stations.take(np.flatnonzero(np.isfinite(stations.place[:, :3]).all(axis=1)))
         if not len(stations):
             return 0.0
-        below = self.surveyed.imagined(stations.position, 0.0, self.level)
+        below = self.devices(stations.position)
         return float(np.median(stations.place[:, 2] - below.place[:, 2]))
 
     def prepare(self, sensors: Sensors) -> Prepared:

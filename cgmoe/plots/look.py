@@ -24,7 +24,8 @@ TRUE_WALLS = "#4dd9ff"  # Over a map of loss, which is dark.
 GATE = ramp("#c26a00", "#eeb13c", "#f3efe6", "#62aedb", "#005c99")
 # From the best score to a poor one, and light enough throughout for dark numbers on it.
 HEAT = ramp("#8cc4e8", "#e6f1ea", "#fbe39b", "#f7bd82", "#f29e78", "#ea8577")
-COVERED = ramp("#3b2f4f", "#5b6d9e", "#7fbfc4", "#e9f7d8")  # From a probability of 0 to 1.
+# From a probability of 0 to 1. No colour is pale, since that marks a lack of data.
+COVERED = ramp("#3b2f4f", "#4f64a3", "#3fa5b0", "#7ad49a")
 UNMEASURED = ramp("#f7f7f2", "#b9c9e3", "#6a6fb0")
 # Dark enough for a white number. Each channel's number repeats what its colour says.
 CHANNELS = ("#0072b2", "#d55e00", "#00875f", "#b0508a", "#a07400", "#4b5668", "#2f93c9", "#7a4fc9")

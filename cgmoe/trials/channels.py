@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
+from ..cache import cached
 from ..decisions import channels
 from ..decisions.assignment import Spectrum, decide, pair_gains
 from ..errors import InputError, whole_number
 from ..estimators.fit import Fit
+from ..evaluation.experiment import Experiment, run_with_fused
 from ..evaluation.measurements import log_distance
-from ..progress import checkpoint
 from ..propagation.tracer import gain_db
 from ..scene import Scene
 from ..survey import Survey
@@ -19,7 +20,7 @@ from ..survey.simulation import Conditions, unseen_sensors
 
 CHANCE, DISTANCE, TRUTH = "at random", "distance alone", "true gains"
 SHORTEST, LONGEST = 0.03, 0.12  # A pair's length, as shares of the site's diagonal.
-RANDOM_DRAWS = 20
+DROPS, RANDOM_DRAWS = 30, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +90,33 @@ def compare(
     fit: Fit, drops: Iterable[Drop], names: list[str], spectrum: Spectrum, equal_power: bool = True
 ) -> np.ndarray:
     """(drops, names, 2): the promised and the delivered sum rates."""
-    rates = []
-    for number, drop in enumerate(drops, 1):
-        checkpoint(f"Drop {number}")
-        rates.append([drop.rates(fit, name, spectrum, equal_power) for name in names])
-    return np.array(rates)
+    return np.array([[d.rates(fit, name, spectrum, equal_power) for name in names] for d in drops])
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Every estimator of an experiment on the same drops. All callers share what is computed."""
+
+    experiment: Experiment
+    plan: bool  # Whether Fused is told where the walls are.
+    pairs: int
+    spectrum: Spectrum
+    equal_power: bool = True
+
+    @property
+    def fit(self) -> Fit:
+        return run_with_fused(self.experiment, self.plan and bool(self.experiment.scene.walls)).fit
+
+    def drop(self, number: int) -> Drop:
+        return Drop.of(self.experiment.scene, self.experiment.conditions, self.pairs, number)
+
+    def mean_rates(self, drops: int = DROPS) -> dict[str, np.ndarray]:
+        """For each contender, the mean promised and delivered sum rates over the first drops."""
+        means = np.mean([_rates(self, number) for number in range(drops)], axis=0)
+        return dict(zip(contenders(self.fit), means, strict=True))
+
+
+@cached
+def _rates(trial: Trial, number: int) -> np.ndarray:
+    fit, drops = trial.fit, [trial.drop(number)]
+    return compare(fit, drops, contenders(fit), trial.spectrum, trial.equal_power)[0]

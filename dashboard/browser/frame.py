@@ -26,6 +26,7 @@ SETTLE_MS = 300
 UNUSED_ON = {
     "site": {"data", "gate", "locb", "locf"},
     "sweeps": {"transmitter"},
+    "decide": {"transmitter"},
     "tune": {"locb", "locf"},  # Their sliders are beside their maps there.
     "data": set(GROUPS) - {"data"},
     **{tab: set(GROUPS) for tab in ("lessons", "share")},

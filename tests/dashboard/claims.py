@@ -9,11 +9,14 @@ from cgmoe_dashboard.desks import USUAL, SimulationDesk
 from scipy import signal
 
 import cgmoe
+from cgmoe.decisions.assignment import Spectrum
 from cgmoe.evaluation.maps.inspection import inspect
 from cgmoe.evaluation.maps.walls import loss_map
 from cgmoe.evaluation.scores import rms
 from cgmoe.evaluation.sweeps.sweep import parse_values
 from cgmoe.propagation import gnss
+from cgmoe.trials.channels import Trial
+from cgmoe.trials.stations import delivered
 
 
 def desk_of(settings):
@@ -43,7 +46,22 @@ def quantities(step):
         values["nearer_second"] = first - second
     if tab == "sweeps" and settings.sweep_values:
         values |= _of_sweep(settings)
+    if tab == "decide":
+        values |= _of_decision(settings, atlas)
     return values | _of_scores(atlas.result) | _of_maps(atlas, maps)
+
+
+def _of_decision(settings, atlas):
+    if settings.decision == "channels":
+        spectrum = Spectrum(settings.channels, settings.power_dbm, settings.noise_dbm)
+        trial = Trial(
+            atlas.experiment, settings.plan, settings.pairs, spectrum, not settings.powers
+        )
+        return {f"rate_{k.replace(' ', '_')}": v[1] for k, v in trial.mean_rates().items()}
+    model, level = cgmoe.Model._of(atlas.whole_fit(settings.plan)), settings.cover_level
+    found = cgmoe.place_stations(model, level, settings.cover_add, scene=atlas.scene)
+    truth = delivered(atlas.scene, found.network.forecast, found.points, level)
+    return {"promised_share": found.share_after, "delivered_share": truth[found.known].mean()}
 
 
 def _of_scores(result):

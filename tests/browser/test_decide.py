@@ -1,0 +1,27 @@
+from playwright.sync_api import expect
+
+QUICK = "links=300&sensors=80&tab=decide"
+
+
+def test_a_dragged_station_moves_the_promise_and_what_is_delivered(visit):
+    tab = visit(f"{QUICK}&cover_add=1&cover_level=-62")
+    before = tab.until(lambda: tab.frame("promised").get("figures"))
+    tab.page.mouse.click(*tab.at("promised", 3, 3))
+    tab.until(lambda: tab.frame("promised")["figures"] != before)
+    frame = tab.frame("promised")
+    assert max(frame["pins"][0]["at"]) < 5
+    for name in ("promised", "delivered"):
+        assert int(frame["figures"][name][:-1]) < int(before[name][:-1]) - 5
+    tab.press("Suggest places")
+    tab.until(lambda: tab.frame("promised")["figures"] == before)
+
+    tab.press("Measure next")
+    tab.until(lambda: len(tab.frame("unknown").get("pins", ())) == 20)
+
+
+def test_channels_are_compared_over_thirty_drops(visit):
+    tab = visit(f"{QUICK}&decision=channels&pairs=5&channels=2")
+    expect(tab.find(".decided-channels")).to_contain_text("mean of 30 drops")
+    rows = [row.split("\t") for row in tab.find(".decided-channels tr").all_inner_texts()[1:]]
+    delivered = {row[0]: float(row[2]) for row in rows}
+    assert delivered["at random"] < delivered["Fused"] < delivered["true gains"]
