@@ -195,6 +195,8 @@ class Coverage:
             notes.append(
                 f"The data say too little of {unknown:.0%} of the area, which is left out."
             )
+        if len(self.points) and self.share_after - self.share < 0.005:
+            notes.append("At this level the new stations add nothing, so their places mean little.")
         if len(self.points) and self.network.error.note:
             notes.append(self.network.error.note)
         return tuple(notes)

@@ -67,6 +67,7 @@ def test_a_new_station_goes_to_the_gap_and_keeps_its_promise(whole):
     assert placed.share_after == pytest.approx(
         true_share(placed, [*MASTS, *placed.added]), abs=0.04
     )
+    assert "add nothing" in placed.changed(-100, placed.points).notes[0]
     moved = placed.changed(-70, np.array([(40, 20)]))
     assert placed.share < moved.share_after < placed.share_after
     assert moved.share_after == pytest.approx(cgmoe.coverage(whole, -70, [(40, 20)]).share_after)
