@@ -50,9 +50,13 @@ function paintStations(map, context) {
   const marks = stations.map((station) => {
     const [x, y] = map.toScreen(...(carried?.name === station.name ? carried.at : station.at));
     if (station.spread && (few || chosen(station))) {
+      context.save();
+      context.beginPath();
+      context.rect(...map.onScreen(frame.area));
+      context.clip();
       context.setLineDash([4, 4]);
       shape(context, null, DARK, 1, () => disc(context, x, y, station.spread * map.zoom));
-      context.setLineDash([]);
+      context.restore();
     }
     const [fill, edge] = station.spread === null ? [DARK, "white"] : ["white", DARK];
     shape(context, fill, edge, 1.2, () => polygon(context, x, y, large && few ? 8 : 5, 3));

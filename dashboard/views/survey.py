@@ -134,7 +134,8 @@ class SurveyTab(View):
         stations = atlas.named_stations
         self.stations.fill(atlas, "px" if self.state.frame.unit == "px" else "m")
         self.stations_title.object = title(f"Stations ({len(stations):,})", "", "readings")
-        self._mark(no_stations=not stations, few_stations=0 < len(stations) < 5)
+        self.layout.styles = {"--stations": str(len(stations))}
+        self._mark(no_stations=not stations)
 
     def _score(self) -> None:
         if not (atlas := self.state.atlas):
