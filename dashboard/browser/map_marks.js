@@ -44,7 +44,7 @@ function paintStations(map, context) {
   const { model: { site, frame }, carried } = map.group;
   const chosen = (station) => station.name === frame.station;
   const stations = [...site.named.filter(chosen), ...site.named.filter((station) => !chosen(station))];
-  const alone = map.group.maps.length === 1 || map.group.large === map;
+  const alone = map.group.maps.filter(({ canvas }) => canvas.clientWidth).length === 1 || map.group.large === map;
   const large = alone && Math.min(map.width, map.height) > 300, size = large ? 12 : 10, few = stations.length <= 40;
   Object.assign(context, { font: `600 ${size}px system-ui, sans-serif`, textAlign: "center" });
   const marks = stations.map((station) => {
