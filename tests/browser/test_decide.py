@@ -16,7 +16,7 @@ def test_a_dragged_station_moves_the_promise_and_what_is_delivered(visit):
     tab.until(lambda: tab.frame("promised")["figures"] == before)
 
     tab.press("Measure next")
-    tab.until(lambda: len(tab.frame("unknown").get("pins", ())) == 20)
+    tab.until(lambda: sum(bool(p["label"]) for p in tab.frame("unknown").get("pins", ())) == 20)
 
 
 def test_channels_are_compared_over_thirty_drops(visit):
