@@ -25,6 +25,7 @@ from cgmoe.evaluation.maps.atlas import MAP_ORDER
 from cgmoe.evaluation.maps.traced import atlas_for
 from cgmoe.files.scenes import load_scene
 
+from . import own_site
 from .harness import ROOT, SERVE, agree, chromium, report, server
 from .released import checked_out
 
@@ -199,8 +200,9 @@ def against_clicks(browser: Any) -> None:
     """Every value is new to the server, so that nothing comes from its cache."""
     with server() as running:
         page = opened(browser, running.url)
-        click = np.median(clicks(page, "cgmoe"))
+        click = np.median(click_times := clicks(page, "cgmoe"))
         page.close()
+        own_site.against_clicks(browser, running.url, click_times)
         page = opened(browser, running.url, "&" + urlencode(FIXED))
         page.wait_for_timeout(3000)
         for how in ("typed", "dragged"):

@@ -39,6 +39,9 @@ PREVIEW = (
     '<img alt="The picture for a report" src="data:image/png;base64,{}" style="position: absolute; '
     'inset: 0; width: 100%; height: 100%; object-fit: contain">'
 )
+NO_FILES_IN_LINK = (
+    "The copied link opens your simulation, not your own data. To share those, download the model."
+)
 
 
 class Downloads(View):
@@ -168,6 +171,8 @@ class OwnShareTab(Downloads):
         name = widget_for(state, "report_title", max_length=LONGEST_TITLE, placeholder="Title")
         name.param.update(sizing_mode="stretch_width", styles={"flex": "1 1 12em"})
         save = button("Download picture", lambda: download_report(state, self.format.value), True)
+        copy = button("Copy link", lambda: state.say(NO_FILES_IN_LINK))
+        copy.js_on_click(code=COPY)
         offers = {
             "Map as CSV": (
                 "One row for each pixel, in your coordinates, with every estimator's level.",
@@ -180,7 +185,7 @@ class OwnShareTab(Downloads):
             "Model": (
                 "The estimators, readings and pictures, for <code>cgmoe map</code> or Your data. "
                 "Share this: the page's address holds no files.",
-                button("Download model", self._model),
+                row(button("Download model", self._model), copy, gap="6px"),
             ),
             "Python script": (
                 "It reads your files, prints the same scores and draws the maps. Corrected "

@@ -167,7 +167,10 @@ def test_a_sweep_outlasts_a_lesson_and_a_pause_and_is_not_passed_off_as_another(
     assert "finished" not in tab.status.object and "earlier settings" in tab.status.object
 
 
-def test_own_data_are_shared_as_files_and_never_as_a_link_to_the_simulation(page):
+@pytest.mark.slow
+def test_copying_the_link_of_own_data_says_what_it_opens(page):
     fit(page)
-    labels = [getattr(part, "label", "") for part in page.view("share").layout.select()]
-    assert "Download model" in labels and "Copy link" not in labels
+    widgets = page.view("share").layout.select()
+    (copy,) = [widget for widget in widgets if getattr(widget, "label", "") == "Copy link"]
+    copy.clicks += 1
+    assert "opens your simulation, not your own data" in page.state.notice

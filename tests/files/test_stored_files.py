@@ -106,6 +106,16 @@ def test_a_version_2_model_with_stations_floors_walls_and_unheard_links_opens(tm
         np.testing.assert_allclose(opened.interval(links), stored["interval"], atol=1e-3)
 
 
+def test_a_version_3_model_with_ranges_located_stations_and_a_picture_opens():
+    stored = json.loads((STORED / "model-3.json").read_text())
+    model = cgmoe.load_model(STORED / "model-3.npz")
+    links = cgmoe.Survey(cgmoe.Sensors.from_arrays(**stored["sensors"]), stored["tx"], stored["rx"])
+    for name, gains in model.predict(links).items():
+        np.testing.assert_allclose(gains, stored["gains"][name], atol=1e-3)
+    np.testing.assert_allclose(model.interval(links), stored["interval"], atol=1e-3)
+    assert model._fit.stations.sensors.is_estimated.sum() == 1 and len(model._fit.backdrops) == 1
+
+
 def test_a_reloaded_model_predicts_identically(model, small, tmp_path):
     cgmoe.save_model(model, tmp_path / "model")
     loaded = cgmoe.load_model(tmp_path / "model")
