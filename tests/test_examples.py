@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 from benchmarks.harness import ROOT
@@ -13,6 +14,7 @@ def output_of(name, folder):
     return subprocess.check_output(command, cwd=folder, text=True)
 
 
+@pytest.mark.slow
 def test_the_paper_is_reproduced_in_its_order(tmp_path):
     rows = [line.split() for line in output_of("paper.py", tmp_path).splitlines()]
     (_, locf, locb, *_, moe), last = (list(map(float, rows[n])) for n in (2, 4))
@@ -20,11 +22,13 @@ def test_the_paper_is_reproduced_in_its_order(tmp_path):
     assert (tmp_path / "figure-2.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_own_data_are_fitted_and_drawn(tmp_path):
     error = re.search(r"Fused: (\S+) dB", output_of("own_data.py", tmp_path))[1]
     assert 2 < float(error) < 4 and (tmp_path / "maps.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_its_plots(tmp_path):
     notebook = nbformat.read(ROOT / "examples/hyperparameters.ipynb", 4)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()

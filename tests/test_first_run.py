@@ -31,6 +31,7 @@ build_wheel = build_editable
 PROJECT = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n'
 
 
+@pytest.mark.slow
 def test_a_bare_python_installs_once_into_its_own_environment(tmp_path):
     clone = tmp_path / "a clone"
     (clone / "tests").mkdir(parents=True)
@@ -60,6 +61,7 @@ def test_a_bare_python_installs_once_into_its_own_environment(tmp_path):
     assert sweep.stdout.endswith("|sweep|--runs|2\n") and not sweep.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ci", "code", "outcome"), [("", 0, "1 skipped"), ("true", 1, "1 error")])
 def test_a_missing_browser_skips_its_tests_except_in_ci(tmp_path, ci, code, outcome):
     test = "tests/browser/test_first_visit.py::test_every_tab_opens"

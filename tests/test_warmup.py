@@ -1,3 +1,5 @@
+import pytest
+
 from benchmarks.harness import ROOT
 from benchmarks.released import run_in
 
@@ -21,6 +23,7 @@ compiled(lambda: opening_maps(experiment, False, (30.0, 35.0), None))
 """
 
 
+@pytest.mark.slow
 def test_two_processes_compile_all_that_the_first_maps_need(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     by_the_server, left_over = run_in(ROOT, FIRST_LAUNCH).splitlines()

@@ -31,6 +31,7 @@ def columns(output):
     return dict(zip(header, zip(*rows, strict=True), strict=True))
 
 
+@pytest.mark.slow
 def test_evaluate_on_simulated_files_equals_the_library(run, folder, model, small):
     code, output, notes = run(
         "evaluate", "train.csv", "--test", "test.csv", "--sensors", "sensors.csv", "--json"
@@ -52,6 +53,7 @@ def test_evaluate_on_simulated_files_equals_the_library(run, folder, model, smal
     assert "seen sensors" in table and "LocB" in table and "MoE" not in table
 
 
+@pytest.mark.slow
 def test_fit_then_predict(run, folder, model, small):
     assert run("fit", "train.csv", "--sensors", "sensors.csv", "--out", "m.npz")[:2] == (0, "")
     Path("ask.csv").write_text(
@@ -141,6 +143,7 @@ def test_help_imports_nothing_heavy_and_tells_the_truth():
         assert kind is str or float(re.findall(r"\((.+)\)", text)[0]) == getattr(Conditions(), name)
 
 
+@pytest.mark.slow
 def test_the_readme_example_runs():
     (example,) = re.findall(
         r"```python\n(.+?)```", (Path(__file__).parents[2] / "README.md").read_text(), re.DOTALL
@@ -170,6 +173,7 @@ def test_gates_and_gnss_reach_every_command(run, folder):
     assert cgmoe.load_model("g.npz").hyperparameters["gate"] == "smooth"
 
 
+@pytest.mark.slow
 def test_map_writes_arrays_and_pictures(run, folder, model):
     cgmoe.save_model(model, "m.npz")
     assert run("map", "m.npz", "--tx", "30,35", "--scene", "paper", "--out", "m.csv")[0] == 0
@@ -188,6 +192,7 @@ def test_map_writes_arrays_and_pictures(run, folder, model):
         assert code == 1 and cause in message and message.count("\n") == 1
 
 
+@pytest.mark.slow
 def test_a_plan_and_a_threshold_reach_fused_and_the_model(run, folder, small):
     Path("plan.csv").write_text("x1,y1,x2,y2\n50,10,50,60\n")
     words = [

@@ -26,6 +26,7 @@ ROUNDS = {
 }
 
 
+@pytest.mark.slow
 @given(
     scenes,
     st.floats(0, 30),
@@ -95,6 +96,7 @@ def test_version_1_links_keep_their_meaning():
     )
 
 
+@pytest.mark.slow
 def test_version_1_links_show_the_maps_that_they_showed():
     for query, stored in json.loads((STORED / "address-1-maps.json").read_text()).items():
         settings = desk_of(address.decode(dict(parse_qsl(query))) | {"rounds": ROUNDS[query]})

@@ -30,6 +30,7 @@ def test_the_papers_experiment_is_the_one_whose_order_a_lesson_checks():
     assert LESSONS["few-links"].steps[2].settings == PAPER_EXPERIMENT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["position-error", "gate"])
 def test_version_1_lessons_keep_their_defaults(name):
     steps = find_lesson(name_in_version(name, 1)).steps

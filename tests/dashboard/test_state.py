@@ -63,6 +63,7 @@ def test_fitting_again_keeps_the_settings_the_transmitter_and_the_sweep(page):
     assert state.data.title == "mine.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends_in_the_lesson", [False, True])
 def test_a_fit_leaves_alone_what_a_lesson_has_put_aside(page, ends_in_the_lesson):
     state = page.state
@@ -82,6 +83,7 @@ def test_a_fit_leaves_alone_what_a_lesson_has_put_aside(page, ends_in_the_lesson
     assert state.desk is before and state.scene.walls[-1] == WALL and state.links == 120
 
 
+@pytest.mark.slow
 def test_reset_inside_a_lesson_touches_only_the_lesson(page):
     state = fit(page)
     draw(state)
@@ -120,6 +122,7 @@ def test_a_lesson_has_its_own_undo_and_no_backdrop(page):
     assert state.scene == cgmoe.load_scene() and state.backdrop == BACKDROP
 
 
+@pytest.mark.slow
 def test_the_two_sites_are_a_click_apart_and_share_nothing(page):
     state = page.state
     state.adjust(seed=4, sigma_locb=21)

@@ -3,6 +3,7 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from bokeh.document import Document
 from cgmoe_dashboard.visit import Visit
 
@@ -12,6 +13,7 @@ from benchmarks.visitor import Visitor
 from cgmoe.progress import checkpoint, watching
 
 
+@pytest.mark.slow
 def test_every_visitor_gets_maps_and_only_their_own_clicks():
     async def visit(url, number):
         visitor = await Visitor().arrive(url)

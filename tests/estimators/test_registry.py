@@ -85,6 +85,7 @@ def test_a_refit_keeps_each_method_whose_options_are_the_same(model, small):
     np.testing.assert_equal(added.predict(small.test), before.predict(small.test))
 
 
+@pytest.mark.slow
 def test_hyperparameters_repeat_a_fit_with_walls_and_a_threshold(small):
     first = cgmoe.Model("LocB,Fused", walls=small.scene, heard_above=-95).fit(small.train)
     assert list(first.hyperparameters) == ["sigma_locb", "lambda_locb", "heard_above", "walls"]

@@ -52,11 +52,13 @@ def complaint(command):
     return lines[0]
 
 
+@pytest.mark.slow
 def test_a_scheduler_without_cgmoe_is_named(tmp_path):
     with sweeping(tmp_path / "s.csv", missing=["cgmoe"]) as (_, command):
         assert "the Dask scheduler cannot load cgmoe" in complaint(command)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT], ids=["crash", "shutdown"])
 def test_a_lost_scheduler_is_named_and_the_finished_runs_are_kept(tmp_path, stop):
     journal = tmp_path / "s.csv.partial"

@@ -33,6 +33,7 @@ def test_a_map_is_the_models_prediction_for_each_pixels_report():
         assert np.abs(maps.values[name].ravel() - gain).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_a_gateway_survey_starts_at_its_gateway(small):
     survey = cgmoe.Survey(
         small.train.sensors, np.zeros(60), np.arange(1, 61), small.train.gain_db[:60]

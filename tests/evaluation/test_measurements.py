@@ -73,6 +73,7 @@ def test_no_estimator_is_scored_on_links_without_its_inputs(small):
     assert "LocF" not in scores and scores["MoE"] == scores["LocB"]
 
 
+@pytest.mark.slow
 def test_maps_start_at_the_mast_snap_to_it_and_are_for_a_floor():
     survey = cgmoe.read_survey(two_floors())
     model = cgmoe.Model().fit(survey)

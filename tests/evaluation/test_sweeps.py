@@ -41,6 +41,7 @@ def expected():
     return {task: score(SWEEP.experiment(task), SWEEP.estimators) for task in SWEEP.tasks}
 
 
+@pytest.mark.slow
 def test_means_and_confidence_intervals(expected):
     point = next(p for p in SWEEP.summarise(expected) if p[:3] == (300, "unseen", "MoE"))
     sample = []
@@ -57,6 +58,7 @@ def test_means_and_confidence_intervals(expected):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIABLES)
 def test_every_variable_changes_the_result(name):
     sweep = Sweep(
@@ -72,6 +74,7 @@ def test_every_variable_changes_the_result(name):
     assert first["unseen"]["MoE"] != last["unseen"]["MoE"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_resumes_with_the_same_numbers(run, tmp_path, expected, stop):
     out, journal = tmp_path / "s.csv", tmp_path / "s.csv.partial"
@@ -102,6 +105,7 @@ def test_an_interrupted_sweep_resumes_with_the_same_numbers(run, tmp_path, expec
     assert "Training links" in (tmp_path / "s.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers_though_it_loses_a_worker(tmp_path, expected):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(

@@ -196,6 +196,7 @@ def test_formulas_without_a_stored_value():
     assert rows(read(workbook(S=unused), **AT_ZERO)) == TWO
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.booleans())
 def test_damaged_surveys_are_read_or_refused_but_never_crash(seed, skip):
     random = np.random.default_rng(seed)

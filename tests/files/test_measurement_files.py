@@ -124,6 +124,7 @@ def test_files_as_people_save_them_read_like_clean_ones(save, seed):
     np.testing.assert_array_equal([survey.tx, survey.rx, survey.gain_db], [tx, rx, gain])
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_damaged_files_are_read_or_refused_but_never_crash(seed):
     random = np.random.default_rng(seed)
@@ -304,6 +305,7 @@ def test_degrees_become_metres_in_the_training_frame(small):
         model.predict(few)
 
 
+@pytest.mark.slow
 def test_limits(monkeypatch):
     with pytest.raises(InputError, match="limit of 200,000 links"):
         read("tx,rx,gain\n" + "7,7,1\n" * (limits.LINKS + 1))

@@ -47,6 +47,7 @@ NAMES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "material"), [(n, m) for m, names in NAMES.items() for n in names.split()]
 )
@@ -185,6 +186,7 @@ def test_a_grid_of_blocks_grows_with_its_parent():
     assert ends(read_walls(drawing(draw)).walls) == expected
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_nested_and_mirrored_blocks_lie_where_ezdxf_explodes_them(seed):
     random = np.random.default_rng(seed)

@@ -162,6 +162,7 @@ def outline(boxes):
     return upright + level
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 17, 45, 89.99]), st.booleans())
 def test_a_building_comes_back_from_its_faces(seed, merged, degrees, far):
     random = np.random.default_rng(seed)

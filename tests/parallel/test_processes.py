@@ -25,6 +25,7 @@ def elsewhere(**conditions):
     return source.atlas_elsewhere(Options(), Receivers())
 
 
+@pytest.mark.slow
 def test_a_process_gives_the_same_maps_and_survives_errors_stops_and_its_own_death():
     def stop(stage):
         if stage == "Tuning LocF":

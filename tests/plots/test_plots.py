@@ -38,6 +38,7 @@ def test_map_arrays_are_the_models_predictions(model):
     assert "True" not in maps and (maps["Fused_low"] < maps["Fused"]).all()
 
 
+@pytest.mark.slow
 def test_a_click_on_any_map_moves_every_transmitter(model, small):
     layout = plots.maps(model, (30, 35), small, estimators="MoE", clickable=True)
     drawn = hv.renderer("bokeh").get_plot(layout)
@@ -49,6 +50,7 @@ def test_a_click_on_any_map_moves_every_transmitter(model, small):
     assert any(figure.title.text.startswith("MoE: ") for figure in figures)
 
 
+@pytest.mark.slow
 def test_every_plot_renders_through_both_back_ends(model, small, swept, tmp_path, caplog):
     for plot in (
         plots.maps(model, scene=small, estimators="MoE"),
@@ -76,6 +78,7 @@ def test_plots_compose_and_restyle(model):
     assert figure.title.text == "Mine" and "uncertainty" in figure.xaxis.axis_label
 
 
+@pytest.mark.slow
 def test_a_figure_of_an_unfinished_sweep_says_so(swept):
     partial = SweepResult(swept.plan, dict(list(swept.done.items())[:3]))
     for result, said in ((partial, True), (swept, False)):
@@ -121,6 +124,7 @@ def test_misuse_is_explained(model, small):
             call()
 
 
+@pytest.mark.slow
 def test_holoviews_is_imported_only_to_draw():
     script = "import sys, cgmoe; cgmoe.Model, cgmoe.plots; print('holoviews' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"

@@ -84,6 +84,7 @@ def test_random_sites_match_brute_force(seed):
 lattice = st.integers(0, 4).map(lambda step: 10.0 * step)
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.builds(Wall, lattice, lattice, lattice, lattice, st.sampled_from(list(MATERIALS))),

@@ -46,6 +46,7 @@ def bare(survey):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", [None, ["range_C", "range_B", "range_A"]])
 def test_a_range_is_found_by_its_name_or_by_the_distance_that_it_follows(names, tmp_path):
     cgmoe.save_model(cgmoe.Model("Fused").fit(ranged(0, names)), tmp_path / "model.npz")

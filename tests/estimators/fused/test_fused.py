@@ -13,6 +13,7 @@ from cgmoe.estimators.fused.terms.trend import Trend
 from cgmoe.files.scenes import presets
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [1, 7, 20])
 @pytest.mark.parametrize("site", presets())
 def test_no_worse_than_moe_on_any_preset(site, noise):
@@ -26,6 +27,7 @@ def test_no_worse_than_moe_on_any_preset(site, noise):
     assert np.sqrt(np.mean(error**2)) < (0.75 if noise > 1 else 1.5) * noise * np.sqrt(2)
 
 
+@pytest.mark.slow
 def test_intervals_cover_nine_in_ten_new_measurements():
     simulations = [cgmoe.simulate(cgmoe.load_scene(), seed=seed) for seed in range(20, 23)]
     assert 0.87 <= coverage([(s.train, s.test) for s in simulations], 2.0) <= 0.93

@@ -40,6 +40,7 @@ def test_no_line_is_more_uncertain_than_its_neighbours():
     assert variance.max() < 1.1 * variance.min()
 
 
+@pytest.mark.slow
 def test_error_bars_have_no_cross_through_an_exact_transmitter():
     maps = (
         atlas_for(Experiment(cgmoe.load_scene()), True).with_fused(False).maps((30, 35), 0).values
@@ -57,6 +58,7 @@ def test_the_field_across_a_piece_adds_up_to_its_loss():
     assert np.trapezoid(field, y) == pytest.approx(7)
 
 
+@pytest.mark.slow
 def test_a_wall_shows_from_radio_alone():
     scene = replace(cgmoe.load_scene("field"), walls=[cgmoe.Wall(50, 15, 50, 55, "concrete")])
     fit = cgmoe.Model("Fused").fit(cgmoe.simulate(scene, seed=4).train)._fit

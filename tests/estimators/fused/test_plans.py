@@ -95,6 +95,7 @@ def test_resampling_gives_each_candidate_its_share(seed):
     assert np.abs(counts - 21 * weights[0]).max() < 1
 
 
+@pytest.mark.slow
 def test_a_plan_improves_gains_and_positions(simulation, planned, unplanned):
     assert error(planned, simulation.test) < 0.7 * error(unplanned, simulation.test)
     assert error(planned, simulation.unseen) < error(unplanned, simulation.unseen)
@@ -108,6 +109,7 @@ def test_a_plan_improves_gains_and_positions(simulation, planned, unplanned):
     assert 0.87 <= ((low < measured) & (measured < high)).mean() <= 0.93
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "walls",
     [shifted(PAPER.walls, 1), thinned(PAPER.walls, 0), scattered(7, 0)],
@@ -160,6 +162,7 @@ def test_walls_are_given_in_any_form_and_print_briefly(tmp_path, planned):
             cgmoe.Model(walls=wrong)
 
 
+@pytest.mark.slow
 def test_learned_losses_are_the_simulators():
     scene = cgmoe.load_scene("office")
     train = cgmoe.simulate(scene, seed=2, position_noise=1).train
@@ -188,6 +191,7 @@ def test_losses_need_a_plan(unplanned):
         unplanned._fit.fused.wall_losses()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "walls", [[], [Wall(5, 5, 5, 5)], [Wall(1e9, 0, 1e9, 9), Wall(900, 0, 900, 9)]]
 )
@@ -200,6 +204,7 @@ def test_a_plan_that_no_link_crosses_is_not_used(small, model, walls):
     assert np.isfinite([losses.loss_db, losses.sd_db]).all()
 
 
+@pytest.mark.slow
 def test_repeated_and_empty_walls_change_nothing(small):
     first = PAPER.walls[0]
     spare = [Wall(first.x2, first.y2, first.x1, first.y1), Wall(5, 5, 5, 5)]
@@ -210,6 +215,7 @@ def test_repeated_and_empty_walls_change_nothing(small):
     assert losses.loss_db[-2] == pytest.approx(losses.loss_db[0])
 
 
+@pytest.mark.slow
 def test_a_large_plan_is_reduced_to_the_walls_that_matter(small, model):
     beyond = [Wall(x, 100, x + 1, 100) for x in range(selection.MOST_WALLS)]
     large = fitted(small.train, [*beyond, *PAPER.walls])
@@ -217,6 +223,7 @@ def test_a_large_plan_is_reduced_to_the_walls_that_matter(small, model):
     assert error(large, small.test) < 0.85 * error(model, small.test)
 
 
+@pytest.mark.slow
 def test_300_walls_help():
     scene = rooms(300)
     run = cgmoe.simulate(scene, links=1000, sensors=120, position_noise=2)

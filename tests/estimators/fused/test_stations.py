@@ -156,6 +156,7 @@ def test_a_mesh_of_uncertain_positions_has_no_stations(model):
     assert model._fit.fused.fields is None
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.integers(0, 10**6),

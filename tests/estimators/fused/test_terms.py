@@ -73,6 +73,7 @@ def plain(walled):
     return cgmoe.Model("Fused", walls=WALL).fit(walled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [lambda terms: terms.append(Nothing), list.reverse])
 def test_a_walls_loss_does_not_depend_on_the_other_terms_order(walled, plain, registry, change):
     change(TERMS)

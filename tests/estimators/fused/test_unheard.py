@@ -24,6 +24,7 @@ def walk():
     return star(points, path_gain(points) + 6 * random.normal(size=1500))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("listed", [True, False])
 def test_the_gain_below_the_threshold_is_recovered(walk, listed, tmp_path):
     model = cgmoe.Model("Fused", heard_above=-90).fit(cut(walk, -90, listed))
@@ -44,6 +45,7 @@ def test_whole_samples_get_no_warning(walk, model):
     assert "heard" not in " ".join(cgmoe.Model("LocB").fit(walk).notes + model.notes)
 
 
+@pytest.mark.slow
 def test_unheard_links_reveal_a_shadow_that_the_trend_does_not():
     random = np.random.default_rng(1)
     points = around(random, random.uniform(2, 40, 600))
@@ -53,6 +55,7 @@ def test_unheard_links_reveal_a_shadow_that_the_trend_does_not():
     assert np.mean(gains["Fused"][shadow] < -90) > 0.9 > np.mean(path_gain(points) < -90)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [limits.LINKS, 350])
 def test_a_mesh_with_uncertain_positions_and_features(small, monkeypatch, most):
     level = np.median(small.train.gain_db)

@@ -126,6 +126,7 @@ def test_every_estimator_is_reciprocal_and_judges_a_link_alone(model, small):
     assert gains["MoE"] == pytest.approx(g * gains["MoE.locB"] + (1 - g) * gains["MoE.locF"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "shift"), [(1000, 0), (1 / 1024, 0), (1, 6.5e6)])
 def test_units_and_origin_do_not_matter(model, small, scale, shift):
     def moved(survey):
@@ -246,6 +247,7 @@ def test_misuse_is_explained(small):
             action()
 
 
+@pytest.mark.slow
 def test_by_default_moe_beats_both_experts_over_ten_seeds():
     scores = []
     for seed in range(10):

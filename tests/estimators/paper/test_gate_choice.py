@@ -27,6 +27,7 @@ def test_the_smooth_gate_is_symmetric_and_never_rises(offset, slope, values):
     assert 0 <= gate(a + more, b) <= gate(a, b) == gate(b, a) <= 1
 
 
+@pytest.mark.slow
 def test_with_gnss_both_gates_beat_none():
     simulations = [
         cgmoe.simulate(cgmoe.load_scene(), localisation="gnss", seed=s) for s in range(3)
@@ -36,6 +37,7 @@ def test_with_gnss_both_gates_beat_none():
     assert scores["smooth"] < 0.85 * scores["none"]
 
 
+@pytest.mark.slow
 def test_the_smooth_gate_uses_a_links_one_good_end():
     """Most of the office is indoors, so few links have two."""
     office = cgmoe.simulate(cgmoe.load_scene("office"), localisation="gnss")
