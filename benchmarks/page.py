@@ -74,6 +74,18 @@ PROBE = """() => {
   }
   return true;
 }"""
+ONE_MAP_PROBE = """(canvas) => {
+  window.probe = { times: [] };
+  let start, before;
+  document.addEventListener("pointerdown", (event) => {
+    [start, before] = [event.timeStamp, canvas.map.layer.values];
+  }, true);
+  canvas.addEventListener("painted", () => {
+    if (!before || before === canvas.map.layer.values) return;
+    before = null;
+    requestAnimationFrame(() => probe.times.push(performance.now() - start));
+  });
+}"""
 PLACE = """([x, y]) => {
   const [map] = probe.maps, box = map.box();
   return map.toScreen(x, y).map((at, i) => at + [box.x, box.y][i]);
@@ -196,6 +208,24 @@ def new_value(page: Any, name: str, value: float | None, share: float) -> float:
     return milliseconds
 
 
+def moved_stations(browser: Any, url: str) -> float:
+    """The median time in ms from a press beside a new station to its coverage."""
+    page = browser.new_page(viewport=VIEWPORT)
+    page.goto(f"{url}?v=3&tab=decide")
+    page.wait_for_selector(".decided-coverage table", timeout=120_000)
+    canvas = page.locator('[data-map="promised"] canvas')
+    page.wait_for_timeout(2000)
+    canvas.evaluate(ONE_MAP_PROBE)
+    for count, point in enumerate(np.random.default_rng(0).uniform(0.3, 0.7, (MOVES, 2)), 1):
+        box = canvas.bounding_box()
+        page.mouse.click(box["x"] + point[0] * box["width"], box["y"] + point[1] * box["height"])
+        page.wait_for_function(f"probe.times.length >= {count}", polling=200)
+        page.wait_for_timeout(700)
+    times = page.evaluate("probe.times")
+    page.close()
+    return float(np.median(times))
+
+
 def against_clicks(browser: Any) -> None:
     """Every value is new to the server, so that nothing comes from its cache."""
     with server() as running:
@@ -203,6 +233,9 @@ def against_clicks(browser: Any) -> None:
         click = np.median(click_times := clicks(page, "cgmoe"))
         page.close()
         own_site.against_clicks(browser, running.url, click_times)
+        moved = moved_stations(browser, running.url)
+        figures = f"{moved:.0f} ms against a click's {click:.0f} ms"
+        report("a moved station to its coverage", figures, moved / click, 3, True)
         page = opened(browser, running.url, "&" + urlencode(FIXED))
         page.wait_for_timeout(3000)
         for how in ("typed", "dragged"):

@@ -21,7 +21,7 @@ from . import address, kept
 from .browser.frame import Frame, groups_in_view, tabs_in_view
 from .fitting import Fitter
 from .lessons import name_in_version
-from .patches import BROWSER_PATCHES, Template
+from .patches import BROWSER_PATCHES, Template, send_every_message
 from .settings import GROUPS, SECTIONS, TABS
 from .state import State
 from .sweeping import Sweeper
@@ -37,6 +37,7 @@ PATIENCE_MS = 1500
 @functools.cache
 def prepare_process() -> None:
     pn.extension("tabulator")
+    send_every_message()
     bokeh_settings.perform_document_validation.set_value(False)  # It is for plots, and takes time.
     threadpool_limits(1)  # Visitors' jobs use the cores; BLAS threads on top would fight them.
     for name in ("asyncio", "bokeh.server.views.ws"):

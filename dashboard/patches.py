@@ -14,6 +14,7 @@ import param
 from bokeh.document import Document
 from bokeh.server.tornado import BokehTornado
 from panel.custom import JSComponent
+from panel.io import document as panel_document
 from panel.io.resources import LOCAL_DIST
 from panel.io.state import set_curdoc
 
@@ -60,6 +61,23 @@ class Template(pn.Template):
         assert document is not None
         with document.models.freeze():  # And Bokeh walks all models again.
             return super().server_doc(document, *args, **options)
+
+
+@functools.cache
+def send_every_message() -> None:
+    """Panel can leave a message unsent until the next one, so that a click seems to be lost.
+
+    A message that is queued while an earlier one is being written gets a task of its own. But the
+    earlier task then lifts the document's block, without which the later one does nothing.
+    """
+    dispatch = panel_document._dispatch_msgs
+
+    async def whatever_is_queued(doc: Document) -> None:
+        if doc in panel_document._WRITE_MSGS:
+            panel_document._WRITE_BLOCK[doc] = True
+        await dispatch(doc)
+
+    panel_document._dispatch_msgs = whatever_is_queued
 
 
 def act_at_once(widget: Any) -> None:

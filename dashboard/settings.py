@@ -106,7 +106,7 @@ class Choices(param.Parameterized):
     )
     outdoor_noise = _condition(
         "outdoor_noise",
-        "Position noise outdoors (m)",
+        "GNSS noise outdoors (m)",
         0.5,
         30,
         0.5,
@@ -114,7 +114,7 @@ class Choices(param.Parameterized):
     )
     indoor_noise = _condition(
         "indoor_noise",
-        "Position noise indoors (m)",
+        "GNSS noise indoors (m)",
         0.5,
         40,
         0.5,

@@ -4,6 +4,7 @@ The desk in view is mirrored in parameters, for widgets to follow. Assigning to 
 through `change`, like every other action.
 """
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -27,6 +28,7 @@ from .work import History, Place, Work
 from .worker import Worker
 
 Value = TypeVar("Value")
+SAME_GESTURE_SECONDS = 0.7  # As between the repeats of a key, or the moves of a dragged pin.
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +99,7 @@ class State(Given, Settings, Results):
         super().__init__(**settings)
         self.worker = Worker(post, self.report, gone)
         self.of_the_fit: set[str] = set()  # The channels of jobs that need the present atlas.
+        self._adjusted_at = 0.0
         self._last_tabs: dict[str, str] = {}
         history = History(SimulationDesk().with_values(choices))
         self.work = Work(history, practice=history, lesson=self.lesson, step=self.step)
@@ -141,7 +144,11 @@ class State(Given, Settings, Results):
     def drag(self, phase: str, **values: Any) -> None:
         """The same by a control that is "moving" or "resting", or with "" is let go."""
         work, label = self.work, Given.param[next(iter(values))].label
-        history = work.history.after(label, values, adjusting=True)
+        # One drag is one step to undo. So is any number of clicks, which would crowd out the rest.
+        now, before, pointing = time.monotonic(), self._adjusted_at, values.keys() & {"tx", "rx"}
+        self._adjusted_at = now
+        continued = bool(self.dragging or pointing) or now - before < SAME_GESTURE_SECONDS
+        history = work.history.after(label, values, continued)
         if history is work.history:
             self.dragging = phase
         else:

@@ -30,17 +30,17 @@ class History:
     desk: Desk
     earlier: tuple[Step, ...] = ()
     later: tuple[Step, ...] = ()
-    adjusting: bool = False  # Whether the latest action moved a setting, and can be continued.
+    open_ended: bool = False  # Whether the latest action can be continued: not after an undo.
 
-    def after(self, label: str, values: Mapping[str, Any], adjusting: bool = False) -> "History":
-        """With one more step to undo. Moving one setting again and again counts as one step."""
+    def after(self, label: str, values: Mapping[str, Any], continued: bool = False) -> "History":
+        """With one more step to undo, unless the latest action has the label and is `continued`."""
         desk = self.desk.with_values(values)
         if desk is self.desk:
             return self
-        if adjusting and self.adjusting and self.earlier[-1].label == label:
+        if continued and self.open_ended and self.earlier[-1].label == label:
             return replace(self, desk=desk)
         earlier = (*self.earlier, Step(label, self.desk))[-UNDO_STEPS:]
-        return History(desk, _within_memory(earlier), (), adjusting)
+        return History(desk, _within_memory(earlier), (), True)
 
     def amended(self, values: Mapping[str, Any]) -> "History":
         """For what the page does unasked, which is no step."""

@@ -180,7 +180,7 @@ def _training(layers: dict[str, Columns]) -> Iterator[Any]:
         if name == "round":
             yield _line(name, data, NEUTRAL, width=1.5)
         else:
-            label = name * (name != "objective")
+            label = {"objective": "", "held-out": "cross-validated"}.get(name, name)
             yield _line(name, data, COLOURS[colours[name]], name == "training", label)
 
 

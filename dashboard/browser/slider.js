@@ -30,7 +30,7 @@ export function render({ model }) {
   function show() {
     const { name, tip, value, text, automatic, marked, before, log, low, high, step } = model.face;
     [label.firstChild.textContent, label.title, range.ariaLabel, box.ariaLabel] = [name, tip, name, `${name}, as a number`];
-    was.textContent = before ? `was ${before}` : "";
+    was.textContent = box.title = before ? `was ${before}` : "";
     root.classList.toggle("long", log && !step);
     root.classList.toggle("retuned", Boolean(before));
     auto.parentNode.hidden = automatic === null;
@@ -58,7 +58,7 @@ export function render({ model }) {
     box.value = range.ariaValueText = value && Math.abs(value) < 1e-4 ? value.toExponential() : value;
     range.style.setProperty("--at", range.value / range.max);
     auto.checked = false;
-    held = Boolean(phase);
+    document.body.dataset.sliding = held = Boolean(phase);
     next = { value, phase };
     if (phase !== "moving" || !waiting) send();
     if (phase === "moving") resting = setTimeout(() => report("resting"), REST_MS);

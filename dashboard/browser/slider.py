@@ -1,6 +1,6 @@
 """A slider with a box, for one number on the desk in view. It acts while it moves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,10 @@ from ..typed import typed_number
 
 
 class Slider(Component):
-    """`used` gives the value in use while the setting is None, which stands for automatic."""
+    """`used` gives the value in use while the setting is None, which stands for automatic.
+
+    A drag sets the values in `also` too.
+    """
 
     _esm = Path(__file__).with_name("slider.js").read_text(encoding="utf-8")
 
@@ -29,6 +32,7 @@ class Slider(Component):
         key: str,
         used: Callable[[], float | None] = lambda: None,
         log: bool = False,
+        also: Mapping[str, Any] | None = None,
         **options: Any,
     ) -> None:
         options = {
@@ -38,6 +42,7 @@ class Slider(Component):
         } | options
         super().__init__(key=key, stylesheets=[style("slider.css")], **options)
         self._state, self._used, self._logarithmic = state, used, log
+        self._also = also or {}
         self._setting = State.param[key]
         self._ends: tuple[float, float] = self._setting.bounds
         self.refresh()
@@ -72,7 +77,7 @@ class Slider(Component):
                     "value": int() | float() as value,
                     "phase": "moving" | "resting" | "" as phase,
                 }:
-                    state.drag(phase, **{self.key: parse(self.key, repr(value))})
+                    state.drag(phase, **{self.key: parse(self.key, repr(value))}, **self._also)
                 case {"automatic": bool(on)} if self._setting.allow_None:
                     state.adjust(**{self.key: None if on else self._used()})
                 case {"typed": str(entry)}:

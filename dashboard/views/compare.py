@@ -11,7 +11,7 @@ from cgmoe.evaluation.maps.atlas import Atlas, Maps
 from cgmoe.evaluation.result import Result
 from cgmoe.evaluation.scores import rms
 
-from ..browser.maps import MapGroup, Scale, errors_of
+from ..browser.maps import MapGroup, Scale, errors_of, layers_of
 from ..desks import Given, Request
 from ..state import State
 from ..theme import DIFFERENCE
@@ -31,7 +31,8 @@ class CompareView(View):
         # The pinned map has a group of its own, since its site may have other walls.
         self.before = MapGroup(state, {"pinned": "m0"}, bars=True)
         self.maps = MapGroup(state, {"now": "m1", "difference": "m2"}, bars=True)
-        self.maps.configure(scale={"difference": "difference"})
+        self.maps.configure(scale={"difference": "difference"}, fades={"now": True})
+        self.before.configure(fades={"pinned": True})
         self.settings, self.scores = (
             text(css_classes=["differences"]),
             text(css_classes=["comparison"]),
@@ -124,9 +125,11 @@ class CompareView(View):
             )
             self.maps.show_site(picture.scene, picture.atlas)
             self.before.show_site((atlas and atlas.scene) or picture.scene, picture.atlas)
-            self.maps.draw(layers, now, figures=figures)
+            self.maps.draw(layers | layers_of(now, "support"), now, figures=figures)
             self.before.draw(
-                had, before or now, figures={"pinned": errors_of(before, name).get(name, "")}
+                had | layers_of(before, "support"),
+                before or now,
+                figures={"pinned": errors_of(before, name).get(name, "")},
             )
 
         if atlas:

@@ -13,7 +13,7 @@ from .controls import button, widget_for
 
 PARTS = {"MoE.locF": "m0", "MoE.locB": "m1", "MoE": "m2"}
 NO_ROUNDS = "Only the paper's gate is trained in rounds."
-NO_MIXTURE = "These data allow no mixture, so there is no gate to train."
+NO_MIXTURE = "There is no gate to train: a mixture takes both positions and pilot features."
 
 
 class ReplayView(View):

@@ -9,6 +9,7 @@ import panel as pn
 
 from cgmoe.errors import InputError, quoted
 from cgmoe.estimators.fit import Fit
+from cgmoe.evaluation.maps.atlas import Atlas
 from cgmoe.evaluation.sweeps.sweep import LOCALISATION_OF
 from cgmoe.files.scenes import presets
 from cgmoe.scene.materials import extrapolation_note
@@ -125,16 +126,31 @@ class Sidebar(View):
     def _expert(self, name: str) -> list[Any]:
         return [
             hyperparameter(self, f"sigma_{name.lower()}"),
-            self._equation(lambda fit: equations.kernel(fit, name)),
+            self._equation(lambda fit: equations.kernel(fit, name), name),
             hyperparameter(self, f"lambda_{name.lower()}"),
-            self._equation(lambda fit: equations.ridge(fit, name)),
+            self._equation(lambda fit: equations.ridge(fit, name), name),
         ]
 
-    def _equation(self, markup: Callable[[Fit | None], str]) -> pn.pane.HTML:
+    def _equation(self, markup: Callable[[Fit | None], str], expert: str = "") -> pn.pane.HTML:
         state, pane = self.state, text()
-        self.follow(
-            lambda: setattr(pane, "object", markup(state.atlas and state.atlas.result.fit)), "atlas"
-        )
+        drafted: Atlas | None = None
+
+        def show() -> None:
+            """While a slider moves, with the values of its draft."""
+            fit = drafted.result.fit if drafted else state.atlas and state.atlas.result.fit
+            pane.object = markup(fit)
+
+        def follow_draft() -> None:
+            nonlocal drafted
+            draft = state.picture and state.picture.draft
+            draft = draft if draft and expert in draft.result.fit.paper.alone else None
+            if draft is not drafted:
+                drafted = draft
+                show()
+
+        self.follow(show, "atlas")
+        if expert:
+            self.follow(follow_draft, "picture")
         return pane
 
     def _preset(self) -> pn.Row:

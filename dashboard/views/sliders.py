@@ -31,7 +31,9 @@ def hyperparameter(view: View, name: str, **options: Any) -> Slider:
             ends = sigma_range(fit, EXPERT_OF[expert])
         made.refresh(ends)
 
-    made = Slider(state, name, used, log=kind != "rounds", **options)
+    # A survey shows one map at a time, and it should be the one that the slider moves.
+    shown = {"estimate": EXPERT_OF.get(expert, "MoE")}
+    made = Slider(state, name, used, kind != "rounds", shown, **options)
     view.follow(refresh, name, "atlas", "automatic", "retuned")
     return made
 

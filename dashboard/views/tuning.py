@@ -22,7 +22,7 @@ HINT = (
     "Cross-validated NMSE; yellow is best. The star is the optimum, and the ring the present "
     "choice. Drag the ring, or click a cell."
 )
-ABOUT = "Drag σ, λ or a ring. Where the two errors part, the expert overfits. ★ is automatic."
+ABOUT = "Drag σ, λ or a ring. Where the two curves part, the expert overfits. ★ is automatic."
 
 
 class TuningView(View):
@@ -32,6 +32,7 @@ class TuningView(View):
         super().__init__(state)
         self.maps = MapGroup(state, {name: f"map_{name}" for name in EXPERTS}, bars=True)
         self.maps.configure(heading={name: [name, about, ""] for name, about in EXPERTS.items()})
+        self.maps.configure(fades=dict.fromkeys(EXPERTS, True))
         self.experts = [ExpertPanels(self, name) for name in EXPERTS]
         self.remark = text(
             sizing_mode=None,
@@ -80,7 +81,9 @@ class TuningView(View):
     def _draw(self) -> None:
         if (picture := self.state.picture) and (maps := picture.maps):
             self.maps.show_site(picture.scene, picture.atlas)
-            self.maps.draw(layers_of(maps, *EXPERTS), maps, figures=errors_of(maps, *EXPERTS))
+            self.maps.draw(
+                layers_of(maps, *EXPERTS, "support"), maps, figures=errors_of(maps, *EXPERTS)
+            )
 
     def _explain(self) -> None:
         if (result := self.state.scored) and not self.state.dragging:
@@ -149,6 +152,6 @@ class ExpertPanels:
     def _label(self) -> None:
         result = self.state.scored
         scores = [result.nmse(split).get(self.name) for split in result.splits] if result else []
-        figure = f"NMSE {scores[0]:.3f}" if scores and scores[0] is not None else ""
+        figure = f"test NMSE {scores[0]:.3f}" if scores and scores[0] is not None else ""
         hint = "The curves are cross-validated on the training links. The figure is on test links."
         self.heading.object = title(f"Error against {SYMBOLS[self.moved]}", "", figure, hint)

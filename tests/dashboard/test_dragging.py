@@ -1,8 +1,12 @@
 """What follows a control while it is held, and what waits until it is let go."""
 
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from cgmoe_dashboard.browser.slider import Slider
+from cgmoe_dashboard.state import State
 from cgmoe_dashboard.typed import typed_number
 from hypothesis import given
 from hypothesis import strategies as st
@@ -107,3 +111,15 @@ def test_numbers_that_need_no_guess(entry, value):
 @given(st.integers(0, 10**9), st.sampled_from([",", "_", ""]))
 def test_a_whole_number_is_read_as_the_page_writes_it(value, mark):
     assert float(typed_number(f"{value:{mark}}".replace("_", " "))[0]) == value
+
+
+def test_a_drag_is_one_step_to_undo_and_a_later_change_is_another(monkeypatch):
+    clock = SimpleNamespace(monotonic=itertools.count(10, 10).__next__)
+    monkeypatch.setattr("cgmoe_dashboard.state.time", clock)
+    state = State(print)
+    for phase, value in (("moving", 5.0), ("moving", 6.0), ("", 7.0), ("", 8.0)):
+        state.drag(phase, sigma_locb=value)
+    state.undo()
+    assert state.sigma_locb == 7
+    state.undo()
+    assert state.sigma_locb is None

@@ -2,10 +2,13 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import pytest
 from bokeh.document import Document
+from cgmoe_dashboard.patches import send_every_message
 from cgmoe_dashboard.visit import Visit
+from panel.io import document as panel_document
 
 from benchmarks.classroom import clicking, idle
 from benchmarks.harness import server
@@ -45,3 +48,25 @@ def test_what_a_job_posts_does_not_run_under_its_checkpoints(monkeypatch):
     with ThreadPoolExecutor(1) as thread:
         thread.submit(asyncio.run, post_from_a_job()).result()
     assert ran and not heard
+
+
+def test_a_message_that_is_queued_while_another_is_written_is_sent_too(monkeypatch):
+    send_every_message()
+    document, sent = Document(), []
+    connection = Mock(_socket=object())
+    connection.protocol.create = lambda _, events: events
+
+    async def run_writes(_):
+        """The next message comes as the last write ends, before its task has gone on."""
+        if len(sent) == 1:
+            panel_document.schedule_write_events(document, [connection], "second")
+
+    async def two_messages():
+        panel_document.schedule_write_events(document, [connection], "first")
+        await asyncio.sleep(0.1)
+
+    monkeypatch.setattr(panel_document, "dispatch_django", lambda _, msg: [sent.append(msg)])
+    monkeypatch.setattr(panel_document, "_run_write_futures", run_writes)
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, two_messages()).result()
+    assert sent == ["first", "second"]

@@ -111,7 +111,9 @@ class Ends:
         for name, values in (("height", sensors.height), ("floor", sensors.floor)):
             for end, own in (("tx", tx), ("rx", rx)):
                 if values is not None and np.isnan(values[own[self.kept]]).all():
-                    table.note(f"the {end} end has no {name}")
+                    advice = ": the station's place takes one as a third number"
+                    lone = name == "height" and len(np.unique(own[self.kept])) == 1
+                    table.note(f"the {end} end has no {name}{advice * lone}")
         return sensors, tx, rx
 
     def _count(self, end: str) -> int:
