@@ -73,7 +73,8 @@ class View(pn.viewable.Viewer):
         charts = [self.pictures[name] for name in names if name == name.lower()]
         others = {*self.pictures.values(), *self.controls_for([*self.pictures]), "scale", "key"}
         styles = focused(maps, charts, self.controls_for(names), others) if names else {}
-        self.layout.styles = styles
+        # Bokeh keeps a style that is merely left out, and removes one that is empty.
+        self.layout.styles = dict.fromkeys(self.layout.styles, "") | styles
         mark(self.layout, focus=bool(names))
 
 

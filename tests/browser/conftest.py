@@ -58,18 +58,22 @@ class Tab:
         """A tab of the open section, or else of the section that has it."""
         tab = self.page.get_by_role("tab", name=name, exact=True)
         if not tab.count():
-            self.press(SECTION_OF.get(name, "Explore"))
-            self.settle()
+            self.enter_section(SECTION_OF.get(name, "Explore"))
         tab.click()
         expect(self.find("section button, section canvas").first).to_be_visible()
+        self.settle()
+
+    def enter_section(self, name):
+        self.press(name)
+        expect(self.page.get_by_role("button", name=name, exact=True, pressed=True)).to_be_visible()
         self.settle()
 
     def every_view(self):
         """Opens each tab of each section once, and each view of the Lab."""
         seen = set()
         for section in ("Explore", "Learn", "My site"):
-            self.press(section)
-            for name in self.settle().page.get_by_role("tab").all_inner_texts():
+            self.enter_section(section)
+            for name in self.page.get_by_role("tab").all_inner_texts():
                 expect(self.page.get_by_role("tab", name=name, exact=True)).to_be_in_viewport(
                     ratio=1
                 )

@@ -26,7 +26,7 @@ def on_sheet(tab, x, y):
 def own_walls(tab):
     """The visitor's own plan is not in the address."""
     expect(tab.find("svg .area")).to_be_visible()
-    return cgmoe.load_scene(tab.settle().download("Save scene")).walls
+    return cgmoe.load_scene(tab.settle().download("Save plan")).walls
 
 
 def crop(tab):

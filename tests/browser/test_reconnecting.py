@@ -63,8 +63,8 @@ def test_a_cut_connection_comes_back_with_the_uploads(visit, proxy, small):
         "Upload training links", "mine.csv", small.train.to_frame().to_csv(index=False).encode()
     )
     fit(tab)
-    tab.changes("MoE", lambda: tab.page.mouse.click(*tab.at("MoE", 60, 30)))
-    shown = tab.values("MoE")
+    tab.changes("survey", lambda: tab.page.mouse.click(*tab.at("survey", 60, 30)))
+    shown = tab.values("survey")
 
     proxy.cut()
     expect(tab.find("#lost")).to_contain_text("Reconnecting")
@@ -73,8 +73,8 @@ def test_a_cut_connection_comes_back_with_the_uploads(visit, proxy, small):
     expect(tab.find("#lost")).to_have_count(0)
     expect(tab.find("#source")).to_contain_text("mine.csv")
     tab.problems.clear()  # The browser logs each failed attempt.
-    tab.until(lambda: tab.settle().values("MoE") == shown)
-    tab.changes("MoE", lambda: tab.page.mouse.click(*tab.at("MoE", 20, 20)))
+    tab.until(lambda: tab.settle().values("survey") == shown)
+    tab.changes("survey", lambda: tab.page.mouse.click(*tab.at("survey", 20, 20)))
     tab.go("Your data")
     expect(tab.find(".file-train")).to_contain_text("400 links")
     tab.page.goto("about:blank")

@@ -147,6 +147,7 @@ def test_a_station_to_predict_from(located):
         listed.sensor("Z")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heard_above", [None, -105])
 def test_two_radios_at_one_place_are_two_stations(heard_above, tmp_path):
     both = TRUE[[1, 1]]

@@ -53,6 +53,7 @@ def three():
     return cgmoe.Model("LocB").fit(cgmoe.read_survey(*walk()))
 
 
+@pytest.mark.slow
 def test_a_map_follows_a_hill_and_a_slice_cuts_through_it():
     rng = np.random.default_rng(1)
     places = rng.uniform((20, -50), (300, 50), (250, 2))

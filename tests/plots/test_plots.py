@@ -25,6 +25,7 @@ def swept():
     return cgmoe.sweep(cgmoe.load_scene(), "links", [50, 200], 2, "LocB,MoE", sensors=30)
 
 
+@pytest.mark.slow
 def test_the_true_map_is_drawn_the_right_way_up(model, small):
     panel = plots.maps(model, (70, 20), small.scene, estimators="LocB").values()[0]
     for point in [(10.5, 60.5), (65.5, 15.5)]:

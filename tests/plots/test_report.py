@@ -39,6 +39,7 @@ def three():
     return cgmoe.Model("LocB").fit(cgmoe.read_survey(*walk()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("turn", "mirrored"), [(0, True), (100, True), (-70, False)])
 def test_the_stations_and_the_map_lie_on_the_pictures_dots(three, turn, mirrored):
     true = centred(turn, mirrored)

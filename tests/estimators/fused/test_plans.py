@@ -232,6 +232,7 @@ def test_300_walls_help():
     )
 
 
+@pytest.mark.slow
 def test_a_station_learns_a_wall_from_the_links_it_heard():
     random = np.random.default_rng(0)
     points = around(random, random.uniform(3, 60, 400))

@@ -203,6 +203,7 @@ def test_completion_recovers_low_rank_features():
     assert np.array_equal(filled[np.isfinite(holed)], holed[np.isfinite(holed)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sensors",
     [
