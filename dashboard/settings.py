@@ -246,8 +246,10 @@ class Choices(param.Parameterized):
     channels = param.Integer(
         4, bounds=(1, 8), label="Channels", doc="Only pairs on one channel interfere."
     )
-    power_dbm = param.Integer(10, bounds=(-40, 60), label="Power", doc="The most, in dBm.")
-    noise_dbm = param.Integer(-90, bounds=(-160, -41), label="Noise", doc="On a channel, in dBm.")
+    power_dbm = param.Integer(
+        10, bounds=(-40, 60), label="Power (dBm)", doc="The most that a pair may send."
+    )
+    noise_dbm = param.Integer(-90, bounds=(-160, -41), label="Noise (dBm)", doc="On one channel.")
     powers = param.Boolean(
         False, label="Choose powers", doc="Turn a pair down where that raises the sum rate."
     )

@@ -24,7 +24,8 @@ from .sweeps.sweep import VARIABLES, series
 
 Columns = dict[str, np.ndarray]
 MOST_DOTS, STEPS = 1500, 96
-MOST_LABELS = 8  # So many numbers fit side by side on a heat map.
+MOST_LABELS = 8  # So many numbers fit side by side on a heat map, with two digits each.
+MOST_LONG_LABELS = 6  # And so many with three, on a phone too.
 SPLIT_TITLES = {
     "seen": "Seen sensors (new links)",
     "unseen": "Unseen sensors",
@@ -176,7 +177,7 @@ def error_along(fit: Fit, expert: str, setting: str, current: tuple[float, float
     y = Axis.over("NMSE", np.minimum(np.concatenate([*curves.values()]), 1.5), low=0)
     layers = {name: {"x": values, "y": errors} for name, errors in curves.items()}
     rule = {"x": np.full(2, marked), "y": np.array([y.low, y.high])}
-    return Chart("error_along", layers | {"round": rule}, x, y)
+    return Chart("training", layers | {"round": rule}, x, y)
 
 
 def training(replay: Replay, marked: int) -> tuple[Chart, Chart]:
@@ -241,11 +242,13 @@ def sweep_grid(result: SweepResult, split: str, estimator: str) -> Chart:
     cells = {"left": x - 0.5, "bottom": y - 0.5, "right": x + 0.5, "top": y + 0.5}
     cells |= {"color": nmse / nmse.min(initial=np.inf), "nmse": nmse, "runs": runs}
     roomy = slice(None if max(len(across), len(up)) <= MOST_LABELS else 0)
+    digits = 3 if len(across) <= MOST_LONG_LABELS else 2
+    written = np.array([float(f"{value:.{digits}g}") for value in nmse])
     left, bottom = -0.5 - 0.18 * len(across), -0.5 - 0.1 * len(up)
     columns, lines = (np.arange(0, len(v), -(-len(v) // MOST_LABELS)) for v in (across, up))
     layers = {
         "cells": cells | {"first": one, "second": other},
-        "scores": {"x": x[roomy], "y": y[roomy], "number": nmse[roomy]},
+        "scores": {"x": x[roomy], "y": y[roomy], "number": written[roomy]},
         "values": {
             "x": np.r_[columns, np.full(len(lines), (left - 0.5) / 2)],
             "y": np.r_[np.full(len(columns), (bottom - 0.5) / 2), lines],

@@ -180,7 +180,7 @@ def _training(layers: dict[str, Columns]) -> Iterator[Any]:
         if name == "round":
             yield _line(name, data, NEUTRAL, width=1.5)
         else:
-            label = {"objective": "", "held-out": "cross-validated"}.get(name, name)
+            label = "" if name == "objective" else name
             yield _line(name, data, COLOURS[colours[name]], name == "training", label)
 
 
@@ -284,7 +284,6 @@ DEFINITIONS: dict[str, Callable[[dict[str, Columns]], Iterator[Any]]] = {
     "gate_surface": _gate_surface,
     "cross_validation": _cross_validation,
     "training": _training,
-    "error_along": _training,
     "estimators": _estimators,
     "sweep_grid": _sweep_grid,
     "agreement": _agreement,
@@ -302,12 +301,6 @@ OPTIONS: dict[str, dict[str, dict[str, Any]]] = {
         "bokeh": {
             "legend_position": "top",
             "legend_opts": {"location": "center", "orientation": "horizontal"},
-            "yticks": 4,
-        }
-    },
-    "error_along": {
-        "bokeh": {
-            "legend_opts": {"location": "bottom_right", "padding": 2, "margin": 2},
             "yticks": 4,
         }
     },

@@ -52,6 +52,8 @@ def _retuned(state: State) -> str:
         for name, before in reversed(state.retuned.items())
         if name in state.automatic
     ]
+    if len(changes) > 2:  # The header has room for no more. Each slider tells of its own.
+        changes[2:] = [f"{len(changes) - 2} more"]
     return f"Retuned: {'; '.join(changes)}" if changes else ""
 
 

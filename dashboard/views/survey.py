@@ -80,10 +80,10 @@ class SurveyTab(View):
             area="bar",
             gap="4px 16px",
         )
-        plot = pn.Column(self.agreement, height=230, sizing_mode="stretch_width", margin=0)
-        parts = self.scores, self.heading, plot, self.notes
+        parts = self.scores, self.heading, self.agreement, self.notes
         for part in parts:
-            part.styles = part.styles | {"flex": "none"}
+            part.styles = {"flex": "none"}
+        self.agreement.styles = {"flex": "1 0 190px", "min-height": "0", "max-height": "340px"}
         self.layout = pn.Column(
             bar,
             self.maps,

@@ -40,7 +40,9 @@ class TuningView(View):
             styles={"flex": "1 1 16em", "min-height": "2.7em", "align-content": "center"},
         )
         automatic = button(
-            "All automatic", lambda: state.change("All automatic", dict.fromkeys(HYPERPARAMETERS))
+            "All automatic",
+            lambda: state.change("All automatic", dict.fromkeys(HYPERPARAMETERS)),
+            align="center",
         )
         self.layout = grid(
             "tune",
@@ -152,6 +154,6 @@ class ExpertPanels:
     def _label(self) -> None:
         result = self.state.scored
         scores = [result.nmse(split).get(self.name) for split in result.splits] if result else []
-        figure = f"test NMSE {scores[0]:.3f}" if scores and scores[0] is not None else ""
-        hint = "The curves are cross-validated on the training links. The figure is on test links."
+        figure = f"test {scores[0]:.3f}" if scores and scores[0] is not None else ""
+        hint = "The curves are cross-validated on training links. The figure is the test NMSE."
         self.heading.object = title(f"Error against {SYMBOLS[self.moved]}", "", figure, hint)

@@ -33,7 +33,7 @@ def test_each_cell_of_a_grid_is_its_own_fit(grid):
     chart = charts.sweep_grid(grid, "unseen", "LocB")
     scores = chart.layers["scores"]
     (shown,) = scores["number"][(scores["x"] == 1) & (scores["y"] == 2)]
-    assert shown == pytest.approx(by_hand(300, sigma_locb=80))
+    assert shown == pytest.approx(by_hand(300, sigma_locb=80), abs=5e-4)
     assert list(chart.layers["values"]["number"]) == [100, 300, 10, 20, 80]
 
 

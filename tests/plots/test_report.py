@@ -136,3 +136,27 @@ def test_the_command_refuses_what_places_no_picture(
     Image.new("RGB", (900, 900)).save("plan.png")
     assert main(["map", "m.npz", "--out", "m.png", *words.split()]) == 1
     assert cause in capsys.readouterr().err and not (tmp_path / "m.png").exists()
+
+
+@pytest.mark.slow
+def test_decisions_are_drawn_over_the_picture(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    cgmoe.save_model(cgmoe.Model("Fused").fit(cgmoe.read_survey(*walk())), "m.npz")
+    true = centred(0, True)
+    image = Image.new("RGB", (900, 900), "white")
+    image.paste("black", (0, 400, 900, 500))
+    image.save("plan.png")
+    picture = ["--picture", "plan.png"]
+    for place in ((0, 0), (40, 0), (0, 25)):
+        picture += ["--match", "{:.2f},{:.2f}={},{}".format(*true.undo(place), *place)]
+    for words in (["cover", "m.npz", "--level", "-60"], ["next", "m.npz", "--count", "12"]):
+        brightness = []
+        for more in ([], picture):
+            capsys.readouterr()
+            assert not main([*words, "--out", "d.png", *more])
+            grey = np.asarray(Image.open("d.png").convert("L").resize((20, 21), Image.BOX), float)
+            brightness.append(grey[10, 5:8].mean())  # Left of the middle, on the black band.
+        assert brightness[1] < brightness[0] - 30
+    # The picture reaches 14 m beyond the walk, where nothing has been measured.
+    places = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert (places.y < -3).any() and (places.y > 28).any()

@@ -45,11 +45,13 @@ class Decision(View):
     def arrange(self, controls: Iterable[Any], download: Callable[[], None] | None) -> None:
         state = self.state
         first = [widget_for(state, "decision", buttons=True), PlanSwitch(state), floor_field(self)]
-        files = [button("Download CSV", download)] if download else []
+        controls = [*controls, *([button("Download CSV", download)] if download else [])]
+        for control in controls:
+            control.align = "center"
         self.layout = grid(
             "decide",
             row(*first, area="bar", gap="4px 20px"),
-            row(*controls, *files, area="controls", gap="4px 20px"),
+            row(*controls, area="controls", gap="4px 20px"),
             self.maps,
             card("", self.words, area="words", scroll=True),
         )

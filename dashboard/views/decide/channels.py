@@ -18,7 +18,7 @@ from cgmoe.trials.channels import DROPS, Trial
 
 from ...browser.maps import MapGroup
 from ...state import State
-from ..base import note, table, title
+from ..base import mark, note, table, title
 from ..controls import button, field, widget_for
 from .base import Decision, points_in
 
@@ -65,6 +65,7 @@ class SimulatedChannels(ChannelsView):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._lay_out()
+        mark(self.layout, rates=True)  # On a phone the comparison comes before the one drop's map.
         self.follow(self._decide, "atlas", "plan", *SETTINGS)
 
     def _decide(self) -> None:

@@ -120,16 +120,13 @@ class CoverageView(Decision):
             [f"{n}", escape(forecast.frame.describe(p))]
             for n, p in enumerate(found.points.round(1), 1)
         ]
-        notes = found.notes[
-            bool(count and not len(found.network.rows)) :
-        ]  # That goes without saying.
+        # On a site without stations the first note says just that, and the map shows it.
+        notes = found.notes[1:] if count and not len(found.network.rows) else found.notes
         self.words.object = (
             title("Coverage", f"at {found.level:g} {found.unit} or more".replace("-", "−"))
-            + '<div class="columns">'
             + table(["Share of the site", ""], rows)
             + note(" ".join([ABOUT] * bool(count) + [*notes]))
             + table(["New station", "place"], places) * bool(count)
-            + "</div>"
         )
 
     def _drag(self, x: float, y: float) -> None:
