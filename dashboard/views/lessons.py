@@ -54,8 +54,20 @@ class LessonCard(View):
             styles={"flex": "none", "width": "min(20em, 100%)"},
             css_classes=["lesson-equations"],
         )
+        self.everything = styled(pn.widgets.Checkbox, label="all pictures", align="center")
+        self.everything.css_classes = ["all-pictures"]
+        self.everything.param.watch(self._focus_or_not, "value")
+        self._pictures: dict[str, list[str]] = {}  # Those that the step names, by their view.
         self.follow(self._show, "lesson", "step")
+        self.follow(self._offer_everything, "lesson", "step", "tab", "lab_view")
         self.follow(self._typeset, "group", "atlas", "present", "tab", "lab_view")
+
+    def _focus_or_not(self, *_: object) -> None:
+        self.state.focus = {} if self.everything.value else self._pictures
+
+    def _offer_everything(self) -> None:
+        """Only on the view in which the step hides some pictures."""
+        self.everything.visible = bool(self._pictures.get(self.state.view or self.state.tab))
 
     def _typeset(self) -> None:
         state = self.state
@@ -75,13 +87,8 @@ class LessonCard(View):
             return
         step, last = min(state.step, len(lesson.steps) - 1), len(lesson.steps) - 1
         shown = lesson.steps[step]
-        focus = {shown.view: list(shown.pictures)}
-        state.param.update(group=shown.group, focus=focus)
-        everything = styled(
-            pn.widgets.Checkbox, label="all pictures", align="center", visible=bool(shown.pictures)
-        )
-        everything.css_classes = ["all-pictures"]
-        everything.param.watch(lambda on: setattr(state, "focus", {} if on.new else focus), "value")
+        self._pictures, self.everything.value = {shown.view: list(shown.pictures)}, False
+        state.param.update(group=shown.group, focus=self._pictures)
         body = pn.pane.Markdown(
             lesson.steps[step].text,
             renderer_options={"html": False},
@@ -122,7 +129,7 @@ class LessonCard(View):
             pn.Column(
                 pn.Column(
                     heading,
-                    row(*moves, everything, gap="6px"),
+                    row(*moves, self.everything, gap="6px"),
                     margin=0,
                     styles={"gap": "6px", "width": "var(--lesson-side, 100%)", "flex": "none"},
                 ),

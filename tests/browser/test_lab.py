@@ -26,7 +26,7 @@ def test_the_map_and_the_score_follow_a_slider_and_the_ring(visit):
         tab.values("LocF"),
         tab.find(".set-lambda_locb input").input_value(),
     )
-    score = tab.find("section header b").filter(has_text="NMSE").first
+    score = tab.find("section header b").filter(has_text="test").first
     scored = score.inner_text()
     tab.slide("sigma_locb", 0.25, release=False)
     tab.until(lambda: tab.values("LocB") != before and score.inner_text() != scored)

@@ -129,6 +129,10 @@ def test_a_lesson_sets_the_controls_and_survives_a_reload(visit):
     assert float(tab.figure("LocB").split()[0]) > 1.2 * exact
     tab.find(".all-pictures input").check()
     expect(tab.find("[data-map]")).to_have_count(7)
+    tab.go("Site")  # The step hides nothing there.
+    expect(tab.find(".all-pictures")).to_have_count(0)
+    tab.go("Maps")
+    expect(tab.find(".all-pictures input")).to_be_checked()
     tab.page.reload()
     expect(tab.settle().find(".lesson")).to_contain_text("2/3")
     tab.press("Next")
