@@ -30,19 +30,21 @@ def tap_count(scene: Scene) -> int:
 
 def clean_pilots(scene: Scene, points: np.ndarray) -> np.ndarray:
     """Each station's impulse, band-limited and sampled: (points, stations, taps), in √mW."""
-    radio = scene.radio
-    pilots = np.zeros((len(points), len(scene.base_stations), tap_count(scene)), np.complex64)
-    for station, place in enumerate(scene.base_stations):
-        for part, paths in trace(scene, np.array(place), points):
-            cycles, delays = paths.length / radio.wavelength, paths.length / radio.sample_length
-            _add_sincs(pilots[part], station, paths.receiver, paths.amplitude, cycles, delays)
-    return pilots * np.float32(10 ** (radio.pilot_power_dbm / 20))
+    radio, stations = scene.radio, np.reshape(scene.base_stations, (-1, 2))
+    shape = len(stations), len(points), tap_count(scene)
+    # A link from each station to each point, traced in one go.
+    tx, rx = np.repeat(stations, len(points), axis=0), np.tile(points, (len(stations), 1))
+    pilots = np.zeros((len(tx), shape[2]), np.complex64)
+    for part, paths in trace(scene, tx, rx):
+        cycles, delays = paths.length / radio.wavelength, paths.length / radio.sample_length
+        _add_sincs(pilots[part], paths.receiver, paths.amplitude, cycles, delays)
+    amplitude = np.float32(10 ** (radio.pilot_power_dbm / 20))
+    return np.multiply(pilots.reshape(shape).swapaxes(0, 1), amplitude, order="C")
 
 
 @lean_vector_kernel
 def _add_sincs(
     pilots: np.ndarray,
-    station: int,
     receiver: np.ndarray,
     amplitude: np.ndarray,
     cycles: np.ndarray,
@@ -54,10 +56,10 @@ def _add_sincs(
         own, along, across = amplitude[path], math.cos(phase), math.sin(phase)
         real, imag = own.real * along - own.imag * across, own.real * across + own.imag * along
         sine = math.sin(np.pi * delays[path]) / np.pi  # The same at every tap, but for its sign.
-        for tap in range(pilots.shape[2]):
+        for tap in range(pilots.shape[1]):
             offset = delays[path] - tap
             weight = sine / offset if abs(offset) > 1e-7 else 1.0
-            pilots[receiver[path], station, tap] += complex(real * weight, imag * weight)
+            pilots[receiver[path], tap] += complex(real * weight, imag * weight)
             sine = -sine
 
 

@@ -43,7 +43,7 @@ def reflection_note(scene: Scene) -> list[str]:
 
 
 def trace(scene: Scene, tx: np.ndarray, rx: np.ndarray) -> Iterator[tuple[slice, Paths]]:
-    """The paths from the point `tx` to the points `rx` (n, 2), a slice of them at a time."""
+    """The paths to the points `rx` (n, 2) from one `tx`, or one each: a slice of them at a time."""
     return _trace(scene, _segments(scene), np.broadcast_to(tx, rx.shape), rx)
 
 

@@ -32,9 +32,12 @@ def button(
     return widget
 
 
+def caption_markup(label: str, tip: str) -> str:
+    return f'<label title="{escape(tip)}">{escape(label)}<i aria-hidden="true">?</i></label>'
+
+
 def caption(label: str, tip: str, **options: Any) -> pn.pane.HTML:
-    markup = f'<label title="{escape(tip)}">{escape(label)}<i aria-hidden="true">?</i></label>'
-    return text(markup, **{"sizing_mode": None, "align": "center"} | options)
+    return text(caption_markup(label, tip), **{"sizing_mode": None, "align": "center"} | options)
 
 
 def connect(

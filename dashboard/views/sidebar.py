@@ -21,7 +21,7 @@ from ..state import State
 from ..typed import typed_number
 from . import equations
 from .base import View, note, row, text
-from .controls import button, caption, connect, field, labelled, styled
+from .controls import button, caption_markup, connect, field, labelled, styled
 from .sliders import hyperparameter, slider
 
 RESET = "The simulation's settings and site are back to their defaults."
@@ -227,7 +227,7 @@ class Sidebar(View):
         def refresh() -> None:
             frame = state.frame
             box.step = 1e-4 if frame.origin else 1
-            name.object = caption(f"{frame.names[axis]} ({frame.unit})", tip).object
+            name.object = caption_markup(f"{frame.names[axis]} ({frame.unit})", tip)
             show()
 
         self.follow(refresh, "settled")
