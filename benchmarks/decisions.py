@@ -29,6 +29,7 @@ from .accuracy import heading, row
 LEVELS = {"paper": -62, "office": -60, "streets": -65}
 SPECTRUM = Spectrum(4, 10, -90)
 PAIRS, SEEDS = 16, 3
+STATION_SEEDS = 10  # From one survey to the next, the promise's error varies by up to 4 points.
 
 
 @functools.cache
@@ -68,7 +69,7 @@ def stations() -> bool:
         for plan in (False, True):
             found = [
                 cgmoe.place_stations(fitted(site, seed, plan=plan), level, 3)
-                for seed in range(SEEDS)
+                for seed in range(STATION_SEEDS)
             ]
             promised = np.mean([c.share_after for c in found])
             delivered = np.mean(

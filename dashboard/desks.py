@@ -74,9 +74,9 @@ class Given(Choices):
         None,
         bounds=(-limits.GAIN_DB, limits.GAIN_DB),
         allow_None=True,
-        label="Heard above (dB)",
-        doc="The weakest level that the receivers hear. Fused then takes what was not heard as "
-        "evidence. Leave it empty if everything was heard.",
+        label="Heard above",
+        doc="The weakest level that the receivers hear, in the survey's dB or dBm. Fused then "
+        "takes what was not heard as evidence. Leave it empty if everything was heard.",
     )
     level = param.ClassSelector(class_=Level, default=Level(), instantiate=False)
     origin = param.NumericTuple(

@@ -51,8 +51,8 @@ def _report(found: Coverage) -> dict[str, Any]:
 def _summary(found: Coverage) -> str:
     count = len(found.network.rows)
     lines = [
-        f"With {count} station{'s' * (count != 1)}, {found.share:.1%} of the site is expected to "
-        f"reach {found.level:g} {found.unit}."
+        f"With {count} station{'s' * (count != 1)}, {found.share:.1%} of {found.counted} "
+        f"is expected to reach {found.level:g} {found.unit}."
     ]
     if len(found.added):
         lines.append(f"With {len(found.added)} more, {found.share_after:.1%}. They stand at:")

@@ -171,6 +171,12 @@ class Coverage:
         return float(self.probability[self.known].mean())
 
     @property
+    def counted(self) -> str:
+        """What the shares are shares of, in words."""
+        known = self.known.mean()
+        return f"the known {max(known, 0.01):.0%} of the site" if known < 0.95 else "the site"
+
+    @property
     def added(self) -> np.ndarray:
         return self.network.forecast.own_coordinates(self.points)
 
@@ -220,10 +226,9 @@ class Coverage:
         return values.reshape(self.network.forecast.shape)
 
     def __repr__(self) -> str:
-        after = f", and {self.share_after:.0%} with {len(self.points)} added" * bool(
-            len(self.points)
-        )
-        return f"<Coverage at {self.level:g} {self.unit}: {self.share:.0%} of the site{after}>"
+        after = f", and {self.share_after:.0%} with {len(self.points)} added"
+        share = f"{self.share:.0%} of {self.counted}{after if len(self.points) else ''}"
+        return f"<Coverage at {self.level:g} {self.unit}: {share}>"
 
 
 def best_subset(reach: np.ndarray, count: int, before: np.ndarray) -> list[int]:

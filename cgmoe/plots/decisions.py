@@ -48,7 +48,7 @@ def coverage(result: Coverage) -> hv.Overlay:
     counted = set(result.network.rows.tolist())
     stations = [station for station in forecast.surveyed.named_stations if station.row in counted]
     parts += [*_walls(sheet, forecast.fit), *stations_on(sheet, stations, None)]
-    title = f"{result.share_after:.0%} of the site reaches {result.level:g} {result.unit}"
+    title = f"{result.share_after:.0%} of {result.counted} reaches {result.level:g} {result.unit}"
     title += f", up from {result.share:.0%}" * bool(len(result.points) and counted)
     title += "\n(pale: too few data)" * (not result.known.all())
     return _framed(sheet, [*parts, *_numbered(sheet, result.points)], title.replace("-", "−"))

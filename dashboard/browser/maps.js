@@ -172,8 +172,10 @@ class MapView {
     if (!this.panel) return; // It has just been replaced.
     if (!frame.area || !width || !height) return void (this.width = 0); // Paint once it is in view.
     const [wide, high] = turned(site, area[2], area[3]).map(Math.abs);
-    const zoom = this.group.zoom * Math.min(width / wide, height / high);
-    Object.assign(this, { width, height, zoom });
+    const whole = Math.min(width / wide, height / high);
+    Object.assign(this, { width, height, zoom: this.group.zoom * whole });
+    // The colour bar is as tall as the whole map, but never too short to read.
+    this.bar.style.marginBlock = `${Math.max(8, (height - Math.max(high * whole, 200)) / 2)}px`;
     const [across, up] = [width, height].map((size) => Math.round(size * devicePixelRatio));
     if (this.canvas.width !== across || this.canvas.height !== up) Object.assign(this.canvas, { width: across, height: up });
     const context = this.canvas.getContext("2d");

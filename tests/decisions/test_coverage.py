@@ -86,6 +86,7 @@ def test_where_nobody_measured_is_marked_and_is_measured_next(left):
     covered = cgmoe.coverage(left, -70, scene=SITE)
     assert covered.known[:, covered.x < 25].all() and not covered.known[:, covered.x > 45].any()
     assert "too little of" in covered.notes[0]
+    assert f"of the known {covered.known.mean():.0%} of the site" in repr(covered)
     wanted = cgmoe.suggest_measurements(left, 6, scene=SITE)
     apart = [np.hypot(*(a - b)) for a, b in itertools.combinations(wanted.places, 2)]
     assert (wanted.places[:, 0] > 35).all() and min(apart) > 8

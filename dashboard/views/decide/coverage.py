@@ -124,7 +124,7 @@ class CoverageView(Decision):
         notes = found.notes[1:] if count and not len(found.network.rows) else found.notes
         self.words.object = (
             title("Coverage", f"at {found.level:g} {found.unit} or more".replace("-", "−"))
-            + table(["Share of the site", ""], rows)
+            + table([f"Share of {found.counted}", ""], rows)
             + note(" ".join([ABOUT] * bool(count) + [*notes]))
             + table(["New station", "place"], places) * bool(count)
         )
