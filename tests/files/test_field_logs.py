@@ -391,6 +391,10 @@ ASKED = {
         table(ONE, name=["hall"] * 20 + ["yard"] * 20, **WALK), None, {}, "or be a label", None,
     ),
     "no header": (long("ap").partition("\n")[2], None, {}, "no header", None),
+    "no header, and the walker's address": (
+        long("ap", tag=["e7:8f:13:56:24:ce"] * 80).partition("\n")[2], SENSORS, {}, "no header",
+        None,
+    ),
     "a code": (
         table(ONE, **{name: np.where(v < -83, 100, v) for name, v in LEVELS.items()}), None, {},
         "stands apart", None,

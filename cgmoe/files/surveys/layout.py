@@ -127,8 +127,7 @@ class Layout:
         if stations and (question := stations.other_ids(table)):
             return question
         if not table.headed and not placed:
-            cause = "it has no header, so it takes a role for each column that matters"
-            return Question(table.file.error(cause), *guesses.answers(table, stations))
+            return self._ask_for_roles(stations)
         if placed:
             cause = "it has only one end of each link"
             cause += ", and no heading or column holds the sensors' ids" * bool(stations)
@@ -150,6 +149,11 @@ class Layout:
         answers = [*guesses.position_answers(roles), choose_roles("columns")]
         return Question(lacking(table, missing, hint), *answers)
 
+    def _ask_for_roles(self, stations: SensorList | None) -> Question:
+        table = self.roles.table
+        cause = "it has no header, so it takes a role for each column that matters"
+        return Question(table.file.error(cause), *guesses.answers(table, stations))
+
     def _ask_for_place(self, when: str) -> Answer:
         degrees = any(bare(role or "") == "latitude" for role in self.roles.role)
         point = "LATITUDE,LONGITUDE" if degrees else "X,Y"
@@ -163,6 +167,8 @@ class Layout:
         for clue, other in ((tx, rx), (rx, tx)):
             if clue.source not in (BY_ID, BY_HEADING) or clue.listed:
                 continue
+            if not table.headed and ASSIGNED not in self.roles.rank:
+                raise self._ask_for_roles(stations)  # Any column could be taken for such ids.
             can_locate = other.listed or other.gives_position
             column = clue.columns[0]
             if not (stations or can_locate):
