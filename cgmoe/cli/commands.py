@@ -73,11 +73,12 @@ def evaluate(arguments: Namespace) -> None:
     outcome = Outcome.of(fitted, test)
     scores = {split: outcome.nmse(split) for split in ("all", *SPLITS)}
     counts = {split: int(outcome.links(split).sum()) for split in scores}
+    errors = fair_outcome(outcome, fitted, test).rmse("all")
     if arguments.json:
         report: dict[str, Any] = {
             "nmse": scores["all"],
             **{f"nmse_{split}": scores[split] for split in SPLITS},
-            "rmse_db": fair_outcome(outcome, fitted, test).rmse("all"),
+            "rmse_db": errors,
             "test_links": counts,
             "quantity": train.quantity,
             "hyperparameters": fitted.paper.hyperparameters,
@@ -95,6 +96,7 @@ def evaluate(arguments: Namespace) -> None:
     for name in fitted.estimators:
         print(f"{name:12}" + "".join(f"{scores[split][name]:16.4f}" for split in splits))
     print("test links".ljust(12) + "".join(f"{counts[split]:16,}" for split in splits))
+    print("RMSE in dB:", ", ".join(f"{name} {error:.2f}" for name, error in errors.items()))
     if train.quantity != GAIN:
         print(f"Scores are of {train.quantity}, in {UNITS[train.quantity]}.")
 
@@ -199,7 +201,7 @@ def _fit(arguments: Namespace, train: Survey) -> fitting.Fit:
     ):
         fitted = fitting.fit(train, options, names)
     used = ", ".join(f"{name} {value:g}" for name, value in fitted.paper.hyperparameters.items())
-    say([*fitted.notes, f"Fitted on {len(train):,} links{used and ' with '}{used}."])
+    say([*fitted.notes, f"Fitted on {len(fitted.survey):,} links{used and ' with '}{used}."])
     walls = _wall_losses(fitted)
     if crossed := [wall for wall in walls if wall["links"]]:
         busiest = sorted(crossed, key=lambda wall: -wall["links"])[:MOST_WALLS_LISTED]

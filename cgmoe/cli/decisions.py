@@ -44,6 +44,8 @@ def _report(found: Coverage) -> dict[str, Any]:
         "share": found.share,
         "unknown_share": float(1 - found.known.mean()),
     }
+    if (floor := found.network.forecast.level.floor) is not None:
+        report["floor"] = floor
     after = {"share_after": found.share_after, "added": found.added.tolist()}
     return report | after if len(found.added) else report
 
@@ -84,6 +86,7 @@ def next(arguments: Namespace) -> None:
     model, site = _model_and_site(arguments)
     found = api.suggest_measurements(model, arguments.count, **site)
     say([f"The places lie within {found.forecast.extent}; --scene or --picture sets the area."])
+    say(found.forecast.notes)
     _write(arguments.out, found, lambda plots: plots.next_places(found))
     sys.stdout.buffer.write(csv_bytes(found.columns()))
 

@@ -41,7 +41,7 @@ def map_file(arguments: Namespace, kind: str) -> tuple[bytes, str]:
         point = transmitter_in(atlas, tx, arguments.station)
         maps = atlas.maps(point, checked_error(arguments.tx_error))
         source = describe_transmitter(atlas, maps.transmitter)
-    say(filter(None, [atlas.level_note]))
+    say(filter(None, [atlas.surveyed.floor_note(atlas.floor), atlas.level_note]))
     if kind == "csv":
         return maps_csv(atlas, maps), f"the maps from {source}"
     from ..plots import backends, figures, site_report

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 # its own uncertainty.
 OUTSIDE, UNCERTAINTIES = 0.1, 3
 TURNED_DOWN_DB = 20.0
+STRONGEST_USUAL_DB = -25.0  # Free space loses this much within one and a half wavelengths.
 
 
 @dataclass(frozen=True)
@@ -123,8 +124,11 @@ def assign(
             f"The model estimates {fit.survey.quantity}, not gain, so the survey's transmitters "
             f"are taken to have sent {spectrum.power:g} dBm."
         )
-    elif np.median(fit.survey.gain_db) > 0:
-        notes.append("Most of the model's gains are above 0 dB. If uncalibrated, so are the rates.")
+    elif (usual := np.median(fit.survey.gain_db)) > STRONGEST_USUAL_DB:
+        notes.append(
+            f"The model's gains are around {usual:.0f} dB, far above those of radio links. If they "
+            "are SNRs or uncalibrated levels, these rates mean nothing."
+        )
     channel, power = decide(gains, spectrum, equal_power)
     if quiet := int((10 * np.log10(power) < -TURNED_DOWN_DB).sum()):
         notes.append(

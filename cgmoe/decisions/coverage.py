@@ -173,8 +173,8 @@ class Coverage:
     @property
     def counted(self) -> str:
         """What the shares are shares of, in words."""
-        known = self.known.mean()
-        return f"the known {max(known, 0.01):.0%} of the site" if known < 0.95 else "the site"
+        known, whole = self.known.mean(), self.network.forecast.name
+        return f"the known {max(known, 0.01):.0%} of {whole}" if known < 0.95 else whole
 
     @property
     def added(self) -> np.ndarray:
@@ -205,7 +205,7 @@ class Coverage:
             notes.append("At this level the new stations add nothing, so their places mean little.")
         if len(self.points) and self.network.error.note:
             notes.append(self.network.error.note)
-        return tuple(notes)
+        return (*notes, *self.network.forecast.notes)
 
     def columns(self) -> dict[str, np.ndarray]:
         """A table with a row for each cell."""

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.spatial.distance import cdist
 
-from .. import limits
-from ..errors import InputError, number
+from ..errors import InputError
 from ..estimators.fit import Fit, Prepared
 from ..estimators.model import Model
 from ..evaluation.maps.pixels import Pixels
@@ -86,15 +85,10 @@ class Forecast:
         floor: float | None = None,
     ) -> "Forecast":
         """From a caller's arguments. Of a `scene`, only the area is used."""
-        fit, level = Model._required(model)._fit, {}
-        for name, value in (("height", height), ("floor", floor)):
-            if value is not None:
-                if getattr(fit.preparation.training, name) is None:
-                    raise InputError(f"this model's training sensors do not differ in {name}")
-                level[name] = number(name, value, -limits.COORDINATE, limits.COORDINATE)
+        fit = Model._required(model)._fit
         scene = scene.scene if isinstance(scene, Simulation) else scene
         area = None if scene is None else Pixels.of(Scene.required(scene))
-        return cls.of(fit, area, Level(**level))
+        return cls.of(fit, area, Level.asked(fit, height, floor))
 
     def holding(self, points: np.ndarray) -> "Forecast":
         """Over an area that also takes in the `points`."""
@@ -109,6 +103,15 @@ class Forecast:
     @property
     def frame(self) -> SiteFrame:
         return SiteFrame.of(self.fit.survey.sensors.origin, self.fit.backdrops, self.level.floor)
+
+    @property
+    def name(self) -> str:
+        """What a decision is about, in words."""
+        return "the site" if self.level.floor is None else f"floor {self.level.floor:g}"
+
+    @property
+    def notes(self) -> list[str]:
+        return [note] if (note := self.surveyed.floor_note(self.level.floor)) else []
 
     @property
     def extent(self) -> str:
@@ -209,7 +212,10 @@ class Forecast:
 
     def place_columns(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The same as a table's columns."""
-        return dict(zip(self.frame.names, self.own_coordinates(points).T, strict=True))
+        columns = dict(zip(self.frame.names, self.own_coordinates(points).T, strict=True))
+        if self.level.floor is not None:
+            columns["floor"] = np.full(len(points), self.level.floor)
+        return columns
 
     def checked_points(self, given: ArrayLike, what: str, within: bool = True) -> np.ndarray:
         """A caller's points, which are in the survey's own coordinates and `within` the site."""

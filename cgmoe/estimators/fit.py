@@ -20,6 +20,7 @@ from .options import Options
 from .paper.experts import Experts
 from .paper.training import fit_alone, tuned
 from .preparation.inputs import Inputs, Preparation
+from .preparation.misplaced import misplaced_notes
 from .preparation.unheard import check_threshold, threshold_notes
 from .preparation.unplaced import locate_stations
 from .station_list import StationList
@@ -196,7 +197,7 @@ def fit(
     _check(_survey(survey))
     survey, notes = locate_stations(survey.compact())
     _check(survey)
-    preparation = replace(Preparation.of(survey), notes=tuple(notes))
+    preparation = replace(Preparation.of(survey), notes=(*notes, *misplaced_notes(survey)))
     return _fit(survey, preparation, options, estimators, if_possible)
 
 

@@ -131,7 +131,7 @@ def next_places(result: Suggestions) -> hv.Overlay:
         matplotlib={"s": 3, "linewidth": 0},
     )
     parts += [*_walls(sheet, forecast.fit), dots, *_numbered(sheet, result.points)]
-    return _framed(sheet, parts, "Where to measure next, best first")
+    return _framed(sheet, parts, f"Where to measure {forecast.name} next, best first")
 
 
 def _check(result: object, kind: type, source: str) -> None:

@@ -12,6 +12,7 @@ from .placement import Placement, matched
 Match = tuple[float, ...]  # A pixel's x and y, and its place's.
 MOST_MATCHES = 50
 WORST_MISS = 0.2  # Of the matched places' spread. Points that miss by more are wrongly paired.
+SPECK = 0.02  # A survey that spans less of a picture than this was probably matched wrongly.
 MORE_INSIDE = 0.25  # A mirror image is guessed if this much more of the survey falls on it.
 LEAST_SPAN = 0.25  # A survey in a picture's pixels spans at least this share of the picture.
 
@@ -152,15 +153,21 @@ class Backdrop:
                 f"{self.name} lies at {self.placement.scale:.3g} m a pixel, "
                 f"{'mirrored and ' * self.is_flipped}turned by {turn:g}°."
             ]
+        if len(self.matches) > 2:
+            lines.append(f"The matched points miss by {self._misses().max():.2g} m at most.")
+        if len(survey) and (share := self.share_of(survey)) < 0.9:
+            lines.append(f"Only {100 * share:.0f} % of the survey's places lie on the picture.")
+        span = np.ptp(survey, axis=0).max() / self.placement.scale if len(survey) else 0
+        if 0 < span < SPECK * max(self.width, self.height):
+            lines.append(
+                f"The whole survey spans only {span:.2g} of its pixels: check the unit of the "
+                "matched places."
+            )
         if self.can_flip:
             lines.append(
                 "These points cannot show whether it is mirrored, so it is taken "
                 f"{'to be' if self.is_flipped else 'not to be'}: a third point settles it."
             )
-        if len(self.matches) > 2:
-            lines.append(f"The matched points miss by {self._misses().max():.2g} m at most.")
-        if len(survey) and (share := self.share_of(survey)) < 0.9:
-            lines.append(f"Only {100 * share:.0f} % of the survey's places lie on the picture.")
         return lines
 
     def _misses(self) -> np.ndarray:

@@ -26,6 +26,7 @@ def test_each_hold_out_is_the_librarys_and_says_what_it_answers(run, walk):
         assert report["nmse"]["LocB"] == pytest.approx(cgmoe.nmse(gains, test.gain_db))
         errors[by] = report["rmse_db"]["LocB"]
     assert errors["links"] < errors["places"] < errors["stations"]
+    assert f"LocB {errors['places']:.2f}" in run("evaluate", walk, "--estimators", "LocB")[1]
 
 
 def test_what_cannot_be_scored_is_refused(run, walk, tmp_path):

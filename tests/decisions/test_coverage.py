@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 
 import cgmoe
 from cgmoe.decisions.coverage import best_subset
@@ -160,3 +161,30 @@ def test_the_commands_answer_in_degrees_for_a_survey_in_degrees(whole, run, tmp_
         *"abcd"
     ]
     assert list(rows.rate) == pytest.approx(np.log2(1 + 10 ** (rows.sinr_db / 10)), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_decision_or_a_map_for_one_storey_says_so(run, tmp_path):
+    frame, path = table().assign(tx_floor=0, rx_floor=np.arange(480) // 160), tmp_path / "m.npz"
+    cgmoe.save_model(fitted(frame.assign(gain_db=frame.gain_db - 10 * frame.rx_floor)), path)
+    _, out, err = run("cover", path, "--level", -70)
+    assert "of floor 1 is expected" in out and "on floors 0, 1, 2" in err
+    assert json.loads(run("cover", path, "--level", -70, "--floor", 2, "--json")[1])["floor"] == 2
+    assert {*pd.read_csv(io.StringIO(run("next", path, "--count", 2)[1])).floor} == {1}
+    err = run("map", path, "--station", "a", "--floor", 7, "--out", tmp_path / "map.csv")[2]
+    assert "Nobody measured on floor 7" in err
+
+
+def test_rates_from_levels_that_cannot_be_gains_get_a_warning(whole):
+    snr = table().assign(gain_db=lambda frame: frame.gain_db + 65)
+    pairs = cgmoe.read_survey(snr[:2])
+    assert snr.gain_db.median() < 0
+    assert "mean nothing" in cgmoe.assign_channels(fitted(snr), pairs, 2, 10, -90).notes[0]
+    assert not cgmoe.assign_channels(whole, pairs, 2, 10, -90).notes
+
+
+def test_a_picture_on_which_the_survey_is_a_speck_gets_a_note(whole, tmp_path):
+    Image.new("RGB", (800, 400), "white").save(picture := tmp_path / "plan.png")
+    for corner, warned in (((80, 40), False), ((80_000, 40_000), True)):
+        notes = cgmoe.add_picture(whole, picture, {(0, 400): (0, 0), (800, 0): corner}).notes
+        assert ("check the unit" in " ".join(notes)) == warned

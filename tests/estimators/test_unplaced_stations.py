@@ -160,3 +160,13 @@ def test_two_radios_at_one_place_are_two_stations(heard_above, tmp_path):
     for links in (test, walk(both, np.nan * both, levels=(0, -30), seed=1)):
         found = errors(model, links)
         assert found["Fused"] < 2 and found["LocB"] < 3.5
+
+
+def test_readings_that_contradict_a_given_place_are_pointed_out():
+    def doubts(given):
+        notes = cgmoe.Model("LocB").fit(walk(TRUE, given)).notes
+        return [note for note in notes if "contradict" in note]
+
+    assert not doubts(TRUE) and not doubts(TRUE + 2)
+    (note,) = doubts(TRUE[::-1])
+    assert "2 of 2 stations" in note and "'B' at (-4, 3) is heard best around (2" in note

@@ -450,6 +450,17 @@ def test_the_advice_works_as_typed(case, run, tmp_path, monkeypatch):
     assert run(*words, *shlex.split(flags))[0] == 0
 
 
+def test_the_first_answer_keeps_a_masts_sectors_apart():
+    links = long("CellID", (1, 2), Node=[5, 5, 9, 9] * 20)
+    assert len(levels_by_station(read(links, **question(links).answers[0].options))) == 4
+
+
+def test_a_column_of_ids_is_among_the_answers_for_a_missing_end():
+    links = long("n", (7, 8)).partition("\n")[2]
+    asked = question(links, columns={"1": "x", "2": "y", "4": "rx_power"})
+    assert "--column NUMBER=id" in asked.answers[-1].flags()
+
+
 def test_an_answer_that_was_given_is_not_offered_again():
     links = long("ap", place={"x": PLACES[:, 0]}).partition("\n")[2]
     guess = question(links).answers[1]

@@ -139,3 +139,16 @@ def test_the_published_walk(data):
     truth = pd.read_csv(folder / "rtt-walk.csv")["M2 Ground Truth"].str.strip("[]").str.split(",")
     error = np.hypot(*(survey.sensors.position[6:] - np.array(truth.tolist(), float)).T)
     assert len(survey) == 2307 and np.median(error) < 1.5
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("ft", 1 / 0.3048), ("ns", 2 / 0.299792458)])
+def test_a_unit_in_which_the_circles_meet_is_offered(unit, factor):
+    with pytest.raises(Question) as asked:
+        read(long(factor=factor), SENSORS)
+    assert asked.value.answers[0].options == {"range_unit": unit}
+    check(read(long(factor=factor), SENSORS, range_unit=unit))
+
+
+def test_a_given_unit_that_another_beats_gets_a_note():
+    assert "far better in mm than in cm" in said(read(long(factor=1000), SENSORS, range_unit="cm"))
+    assert "far better" not in said(read(long(factor=1000), SENSORS, range_unit="mm"))

@@ -122,18 +122,11 @@ def atlas_of(
     With `whole_plan`, the maps reach out over the model's walls and pictures.
     """
     fit = Model._required(model)._fit
-    level: dict[str, float | None] = {}
-    for name, value in (("height", height), ("floor", floor)):
-        if value is not None:
-            if getattr(fit.preparation.training, name) is None:
-                raise InputError(f"this model's training sensors do not differ in {name}")
-            level[name] = number(name, value, -limits.COORDINATE, limits.COORDINATE)
-    if station is not None and not level:
+    level = Level.asked(fit, height, floor)
+    if station is not None and level == Level():
         surveyed = Surveyed(fit)
-        if (own := station_named(surveyed.named_stations, station).floor) in surveyed.levels(
-            "floor"
-        ):
-            level["floor"] = own
+        own = station_named(surveyed.named_stations, station).floor
+        level = Level(floor=own) if own in surveyed.levels("floor") else level
     result = Result(fit)
     if isinstance(scene, Simulation):
         return TracedAtlas.of(result, Experiment(scene.scene, scene.conditions))
@@ -141,7 +134,7 @@ def atlas_of(
         raise InputError("this model was fitted without positions, so it has no place in a scene")
     site = None if scene is None else Scene.required(scene)
     plan = plan_extent(fit.options.walls or (), fit.backdrops) if whole_plan else None
-    return SurveyAtlas.of(result, Level(**level), site, plan)
+    return SurveyAtlas.of(result, level, site, plan)
 
 
 def transmitter_in(atlas: Atlas, tx: ArrayLike | None, station: str | None = None) -> Point:

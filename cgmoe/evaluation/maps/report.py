@@ -54,6 +54,7 @@ class Report:
             f"{what}." * (what != title),
             f"Estimated by {name} from {len(fit.survey):,} readings.",
             held_out_error(atlas.result, name, test),
+            atlas.surveyed.floor_note(atlas.floor),
             atlas.level_note,
             "Dots are readings, on the map's own scale." * bool(len(maps.measured)),
             "White lines part the stations' areas." * (SERVER in maps.values),

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
+from ... import limits
+from ...errors import InputError, number
 from ...estimators.fit import Fit
 from ...estimators.preparation.neighbours import borrow
 from ...progress import checkpoint
@@ -33,6 +34,17 @@ class Level(NamedTuple):
 
     height: float | None = None
     floor: float | None = None
+
+    @classmethod
+    def asked(cls, fit: Fit, height: float | None, floor: float | None) -> "Level":
+        """From a caller's arguments, which must be ones that the fit can tell apart."""
+        level = {}
+        for name, value in (("height", height), ("floor", floor)):
+            if value is not None:
+                if getattr(fit.preparation.training, name) is None:
+                    raise InputError(f"this model's training sensors do not differ in {name}")
+                level[name] = number(name, value, -limits.COORDINATE, limits.COORDINATE)
+        return cls(**level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +108,16 @@ class Surveyed:
         """The "height" or "floor" of each sensor but the stations; empty on a flat site."""
         values = getattr(self.fit.preparation.training, name)
         return np.empty(0) if values is None else values[np.isfinite(values) & ~self.stations]
+
+    def floor_note(self, floor: float | None) -> str:
+        """A sentence on which storey a map or a decision is of; empty if there is only one."""
+        if floor is None or not len(floors := np.unique(self.levels("floor"))):
+            return ""
+        surveyed = f"the readings are on floor{'s' * (len(floors) > 1)} "
+        surveyed += ", ".join(f"{at:g}" for at in floors)
+        if floor not in floors:
+            return f"Nobody measured on floor {floor:g}, so this is a guess: {surveyed}."
+        return f"This is floor {floor:g} alone, and {surveyed}." if len(floors) > 1 else ""
 
     @property
     def has_heights(self) -> bool:
@@ -192,8 +214,8 @@ class Surveyed:
         """The links of the sensor there, or of those around it, and the far end of each."""
         survey, away = self.fit.survey, self._away(point)
         if (sensor := self.sensor_at(point, level)) is not None:
-            number = self._stations.number  # A log may give one station many rows.
-            away[sensor if number[sensor] < 0 else number == number[sensor]] = -1
+            station = self._stations.number  # A log may give one station many rows.
+            away[sensor if station[sensor] < 0 else station == station[sensor]] = -1
         start = np.minimum(away[survey.tx], away[survey.rx])
         far = np.where(away[survey.tx] <= away[survey.rx], survey.rx, survey.tx)
         links = np.flatnonzero(start < 0)

@@ -55,7 +55,7 @@ class Ends:
         self.given = GivenPlace(columns, layout, options)
         self.known = self.given.applied(self.stations.sensors, self.rows, self.kept)
         ranges = read_ranges(columns, options)
-        self._unit_known = all(unit_of(columns, role, options) for role in ranges)
+        self._range_unit = min((unit_of(columns, role, options) for role in ranges), default="")
         self.reports = self._reports(self._named_by_station(ranges), origin)
 
     def usable(self) -> np.ndarray:
@@ -106,7 +106,7 @@ class Ends:
             sensors = joined(sensors, scans) if len(sensors) else scans
         if len(sensors) > limits.SENSORS:
             raise table.file.error(f"more than the limit of {limits.SENSORS:,} different sensors")
-        sensors = with_positions(sensors, table, self._unit_known)
+        sensors = with_positions(sensors, table, self._range_unit)
         tx, rx = (np.broadcast_to(rows[end], self.shape) for end in headers.ENDS)
         for name, values in (("height", sensors.height), ("floor", sensors.floor)):
             for end, own in (("tx", tx), ("rx", rx)):

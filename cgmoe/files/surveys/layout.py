@@ -140,6 +140,9 @@ class Layout:
                 answers += [Answer(f"It is {name}", {"station": [name]}) for name in ids]
                 answers[2] = answers[2]._replace(when="if it is that sensor")
             answers += guesses.position_answers(roles, "tx_") if roles.placed("") else []
+            if any(map(roles.is_spare, range(len(table.header)))):
+                key = "HEADING" if table.headed else "NUMBER"
+                answers.append(choose_roles("columns", f"{key}=id", "for stations' ids"))
             return Question(table.file.error(cause), *answers)
         for column in roles.columns("id", *headers.ENDS) if stations else ():
             if stations and stations.rows(table.column(column)).max() < 0:
@@ -223,9 +226,9 @@ class Layout:
             if len(own) == 1 and all(c.source == BY_ID and not c.listed for c in own.values()):
                 together |= dict.fromkeys(roles, "id")
         if len(together) == len(layouts):
-            answers.append(
-                Answer("They name a station together", {"columns": together}, "for both")
-            )
+            # First, since it is the one answer that cannot take two stations for one.
+            when = "if they name a station together, as a mast and its sector do"
+            answers.insert(0, Answer("They name a station together", {"columns": together}, when))
         cause = f"it can be read in {len(layouts)} ways, as {', and '.join(whys)}"
         return Question(table.file.error(cause), *answers)
 

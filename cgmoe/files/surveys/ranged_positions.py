@@ -13,12 +13,18 @@ from ..table import Table
 # Ranges that are this many times the site's distances, or that fraction, have another unit.
 OTHER_UNIT = 8
 FEWEST_COMPARED, LEAST_CORRELATION = 30, 0.3  # Of the ranks of ranges and distances.
+USUAL_UNITS = ("m", "mm", "cm", "ft", "ns")
+SAMPLED_SCANS, FAR_BETTER = 100, 3  # The latter is a ratio of the fitted positions' uncertainties.
 WORST_FIT = 0.5  # Fitted positions whose uncertainty is this share of the ranges say nothing.
 
 
-def with_positions(sensors: Sensors, table: Table, unit_known: bool) -> Sensors:
-    """The sensors, with a position for each that has none but ranges to three placed stations."""
+def with_positions(sensors: Sensors, table: Table, unit: str) -> Sensors:
+    """The sensors, with a position for each that has none but ranges to three placed stations.
+
+    Their ranges are in metres, converted from `unit`. That is empty if the file did not say.
+    """
     ranges, stations = ranging.to_stations(sensors)
+    unit_known = bool(unit)
     if not np.isfinite(ranges).any():
         return sensors
     if not unit_known and _unrelated(sensors, ranges, stations):
@@ -34,6 +40,12 @@ def with_positions(sensors: Sensors, table: Table, unit_known: bool) -> Sensors:
     if not (new := placed.has_position & ~sensors.has_position).any():
         return sensors
     usual = np.median(placed.uncertainty[new])
+    if better := _better_unit(ranges[new], stations, unit or "m"):
+        cause = f"the ranges suit the stations' places far better in {better} than in {unit or 'm'}"
+        if not unit_known:
+            answers = [Answer(f"They are in {u}", {"range_unit": u}, "") for u in (better, "m")]
+            raise Question(table.file.error(cause), *answers)
+        table.note(f"{cause}: check the units of both")
     if usual > WORST_FIT * np.nanmedian(ranges):
         raise _disagreement(table, usual, unit_known)
     table.note(
@@ -75,6 +87,17 @@ def _ask_about_unit(sensors: Sensors, ranges: np.ndarray, stations: Sensors, tab
         cause = f"ranges such as {usual:.6g} do not suit distances of about {factor * usual:.3g} m"
         answers = [Answer(f"They are in {u}", {"range_unit": u}, "") for u in (*units[:2], "m")]
         raise Question(table.file.error(cause), *answers)
+
+
+def _better_unit(ranges: np.ndarray, stations: Sensors, unit: str) -> str:
+    """A unit in which the scans' circles meet far more closely than in the one taken, or ""."""
+    sample = ranges[:: len(ranges) // SAMPLED_SCANS + 1] / headers.RANGE_UNITS[unit]
+    misses = {
+        u: np.median(ranging.fit_positions(sample * headers.RANGE_UNITS[u], stations.position)[1])
+        for u in (unit, *USUAL_UNITS)
+    }
+    best = min(misses, key=misses.__getitem__)
+    return best if FAR_BETTER * misses[best] < misses[unit] else ""
 
 
 def _disagreement(table: Table, uncertainty: float, unit_known: bool) -> InputError:
