@@ -450,6 +450,12 @@ def test_the_advice_works_as_typed(case, run, tmp_path, monkeypatch):
     assert run(*words, *shlex.split(flags))[0] == 0
 
 
+@pytest.mark.parametrize("heading", ["rx_power", "RX_POWER", "Rx Power"])
+def test_the_roles_own_name_is_the_level_in_any_spelling(heading):
+    links = table(ONE, fp_power=LEVELS["roof"] - 3, **{heading: LEVELS["roof"]})
+    assert read(links, tx=(0, 100)).gain_db.tolist() == LEVELS["roof"].tolist()
+
+
 def test_the_first_answer_keeps_a_masts_sectors_apart():
     links = long("CellID", (1, 2), Node=[5, 5, 9, 9] * 20)
     assert len(levels_by_station(read(links, **question(links).answers[0].options))) == 4

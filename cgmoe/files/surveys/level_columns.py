@@ -92,7 +92,7 @@ def _beats(roles: Roles, cells: Cells, first: int, other: int) -> bool:
         return not (small and headers.slug(heading) in ("gain", "loss"))
     if role is None or cells.filled(first) < NEARLY_AS_FULL * cells.filled(other):
         return False
-    if heading == "rx_power":  # The role's own name, which `Survey.to_frame` writes too.
+    if headers.slug(heading) == "rx_power":  # The role's own name, as `Survey.to_frame` writes it.
         return True
     # RSRP is one cell's power, where RSSI also holds that of all the others.
     rsrp = "rsrp" in heading.casefold() and "rsrp" not in roles.table.header[other].casefold()
