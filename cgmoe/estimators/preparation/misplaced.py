@@ -10,11 +10,11 @@ from ...errors import quoted
 from ...survey import Survey, geodesy
 from ...survey.stations import Stations
 from .station_places import ABOVE, first_guess
+from .unplaced import MOST_NAMED
 
 FEWEST_PLACES = 20  # With fewer, some place explains the levels by chance.
 # As a share of the levels' variance. On real surveys, walls and antennas account for up to 0.35.
 MORE_EXPLAINED = 0.5
-MOST_NAMED = 3
 
 
 def misplaced_notes(survey: Survey) -> list[str]:
@@ -57,5 +57,5 @@ def _written(point: np.ndarray, origin: tuple[float, float] | None) -> str:
 def _explained(point: np.ndarray, places: np.ndarray, levels: np.ndarray) -> float:
     """The share of the levels' variance that falling with log distance from `point` explains."""
     squares = ((places - point) ** 2).sum(axis=1) + ABOVE**2 * places.var(axis=0).sum()
-    decades = np.log(squares)
-    return float(min(np.corrcoef(decades, levels)[0, 1], 0) ** 2) if np.ptp(decades) else 0.0
+    logs = np.log(squares)
+    return float(min(np.corrcoef(logs, levels)[0, 1], 0) ** 2) if np.ptp(logs) else 0.0

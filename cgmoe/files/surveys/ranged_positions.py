@@ -24,30 +24,24 @@ def with_positions(sensors: Sensors, table: Table, unit: str) -> Sensors:
     Their ranges are in metres, converted from `unit`. That is empty if the file did not say.
     """
     ranges, stations = ranging.to_stations(sensors)
-    unit_known = bool(unit)
     if not np.isfinite(ranges).any():
         return sensors
-    if not unit_known and _unrelated(sensors, ranges, stations):
+    if not unit and _unrelated(sensors, ranges, stations):
         table.note("did not use the ranges, as they do not grow with the distance to their station")
         kept = [
             n for n, name in enumerate(sensors.feature_names) if not name.startswith(ranging.RANGE)
         ]
         names = tuple(sensors.feature_names[n] for n in kept)
         return replace(sensors, features=sensors.features[:, kept], feature_names=names)
-    if not unit_known:
+    if not unit:
         _ask_about_unit(sensors, ranges, stations, table)
     placed = ranging.place_scans(sensors)
     if not (new := placed.has_position & ~sensors.has_position).any():
         return sensors
+    _compare_units(ranges[new], stations, table, unit)
     usual = np.median(placed.uncertainty[new])
-    if better := _better_unit(ranges[new], stations, unit or "m"):
-        cause = f"the ranges suit the stations' places far better in {better} than in {unit or 'm'}"
-        if not unit_known:
-            answers = [Answer(f"They are in {u}", {"range_unit": u}, "") for u in (better, "m")]
-            raise Question(table.file.error(cause), *answers)
-        table.note(f"{cause}: check the units of both")
     if usual > WORST_FIT * np.nanmedian(ranges):
-        raise _disagreement(table, usual, unit_known)
+        raise _disagreement(table, usual, unit)
     table.note(
         f"fitted the positions of {new.sum():,} scans to their ranges, with a typical uncertainty "
         f"of {usual:.2g} m"
@@ -85,24 +79,32 @@ def _ask_about_unit(sensors: Sensors, ranges: np.ndarray, stations: Sensors, tab
             ("mm", "cm", "km"), key=lambda unit: abs(np.log(headers.METRES[unit] / factor))
         )
         cause = f"ranges such as {usual:.6g} do not suit distances of about {factor * usual:.3g} m"
-        answers = [Answer(f"They are in {u}", {"range_unit": u}, "") for u in (*units[:2], "m")]
-        raise Question(table.file.error(cause), *answers)
+        raise _which_unit(table, cause, *units[:2], "m")
 
 
-def _better_unit(ranges: np.ndarray, stations: Sensors, unit: str) -> str:
-    """A unit in which the scans' circles meet far more closely than in the one taken, or ""."""
-    sample = ranges[:: len(ranges) // SAMPLED_SCANS + 1] / headers.RANGE_UNITS[unit]
+def _compare_units(ranges: np.ndarray, stations: Sensors, table: Table, unit: str) -> None:
+    """Ask if the scans' circles meet far more closely in another unit. A given one gets a note."""
+    taken = unit or "m"
+    sample = ranges[:: len(ranges) // SAMPLED_SCANS + 1] / headers.RANGE_UNITS[taken]
     misses = {
         u: np.median(ranging.fit_positions(sample * headers.RANGE_UNITS[u], stations.position)[1])
-        for u in (unit, *USUAL_UNITS)
+        for u in dict.fromkeys((taken, *USUAL_UNITS))
     }
     best = min(misses, key=misses.__getitem__)
-    return best if FAR_BETTER * misses[best] < misses[unit] else ""
+    if FAR_BETTER * misses[best] < misses[taken]:
+        cause = f"the ranges suit the stations' places far better in {best} than in {taken}"
+        if not unit:
+            raise _which_unit(table, cause, best, "m")
+        table.note(f"{cause}: check the units of both")
 
 
-def _disagreement(table: Table, uncertainty: float, unit_known: bool) -> InputError:
+def _disagreement(table: Table, uncertainty: float, unit: str) -> InputError:
     cause = f"the ranges miss the stations' places by about {uncertainty:.3g} m"
-    if unit_known:
+    if unit:
         return table.file.error(f"{cause}: check the stations' ids, and that they are in metres")
-    answers = [Answer(f"They are in {u}", {"range_unit": u}, "") for u in ("ft", "ns", "cm")]
-    return Question(table.file.error(f"{cause} if they are in metres"), *answers)
+    return _which_unit(table, f"{cause} if they are in metres", "ft", "ns", "cm")
+
+
+def _which_unit(table: Table, cause: str, *units: str) -> Question:
+    answers = [Answer(f"They are in {unit}", {"range_unit": unit}, "") for unit in units]
+    return Question(table.file.error(cause), *answers)
