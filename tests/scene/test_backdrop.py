@@ -36,7 +36,7 @@ def test_two_points_are_taken_as_seen_from_above_and_it_says_so():
     assert PLAN.matching(pairs, NOWHERE, flipped=True).corners[0] == pytest.approx([0, -60])
     below = np.array([[10.0, -10], [50, -40]])
     assert PLAN.matching(pairs, below).is_flipped
-    assert "Only 0 %" in " ".join(PLAN.matching(pairs, below, flipped=False).remarks(below))
+    assert "Only 0 %" in PLAN.matching(pairs, below, flipped=False).remarks(below)[-2]
 
 
 @pytest.mark.parametrize(
